@@ -1,0 +1,1 @@
+"""A solver for quantified integer programs that proves its answers."""

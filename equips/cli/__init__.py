@@ -1,0 +1,57 @@
+"""The `equips` command. Each subcommand is a module here with `run(arguments) -> exit code`."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from equips.errors import EquipsError, InputError
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "solve": "solve an instance, and write a proof with --proof",
+    "check": "verify a proof against its instance",
+    "explain": "show a proof as readable inequalities",
+    "convert": "write an instance, or its expansion, in another format",
+    "generate": "write an instance of a built-in family",
+    "study": "measure how proofs grow on families of instances",
+    "bench": "run a folder of instances, beside other solvers",
+}
+
+
+def _usage() -> str:
+    commands = "".join(f"  {name:<10}{summary}\n" for name, summary in _COMMANDS.items())
+    return (
+        "usage: equips COMMAND ...\n       equips FILE ...   (the same as: equips solve FILE ...)\n\n"
+        f"{commands}\n`equips COMMAND --help` lists a command's options; `equips --version` the version."
+    )
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand, and turn each failure into one message and an exit code."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or arguments[0] in ("-h", "--help"):
+        print(_usage(), file=sys.stdout if arguments else sys.stderr)
+        return 0 if arguments else 2
+    if arguments[0] == "--version":
+        print("equips", import_module("importlib.metadata").version("equips"))
+        return 0
+    command = arguments.pop(0) if arguments[0] in _COMMANDS else "solve"
+    try:
+        code: int = import_module(f"equips.cli.{command}").run(arguments)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:
+        # The reader has gone; keep the interpreter from failing again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (EquipsError, OSError) as error:
+        print(f"equips: error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        print("equips: error: out of memory", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("equips: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,61 @@
+"""A quantified integer program, with exact numbers, as its author wrote it."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from gmpy2 import mpq
+
+__all__ = ["QIP", "Number", "Objective", "Row", "Sense", "Terms", "Variable"]
+
+Number: TypeAlias = int | mpq
+"""An exact number. Whole numbers are kept as `int`."""
+
+Terms: TypeAlias = tuple[tuple[int, Number], ...]
+"""Pairs of (position in `QIP.variables`, coefficient): each variable once, no zero coefficient."""
+
+Sense: TypeAlias = Literal["<=", ">=", "="]
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """Bounds are finite with `lower <= upper`, and whole if `integer`. Universal variables are integer."""
+
+    name: str
+    universal: bool
+    lower: Number
+    upper: Number
+    integer: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """`terms sense rhs`. `line` is where a file states the row."""
+
+    terms: Terms
+    sense: Sense
+    rhs: Number
+    name: str | None = field(default=None, compare=False)
+    line: int | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Objective:
+    """What the existential player optimises; `terms` is never empty."""
+
+    terms: Terms
+    constant: Number = 0
+    maximize: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class QIP:
+    """`variables` stand in the order of play. Rows of `uncertainty` mention only universal variables.
+
+    Without an objective it is a decision problem. `source` names the file it was read from.
+    """
+
+    variables: tuple[Variable, ...]
+    rows: tuple[Row, ...]
+    uncertainty: tuple[Row, ...] = ()
+    objective: Objective | None = None
+    source: str | None = field(default=None, compare=False)
