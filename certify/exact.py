@@ -1,0 +1,320 @@
+"""An incremental exact solver for mixed-integer lines that can also derive its refutations.
+
+The kernel's propagation and clause learning do most of the work. Where they stall, modular elimination,
+the linear relaxation and a SAT solver's trace take turns with them; what is left once the kernel has
+fixed its variables goes to the search on faces.
+"""
+
+from collections.abc import Callable, Sequence
+from time import monotonic
+from typing import TYPE_CHECKING, TypeAlias
+
+from certify import kernel as compiled_kernel
+from certify.clausal import clauses_of, replay_trace
+from certify.codes import CONTINUOUS, DECIDED, FIXED, HIDDEN, IMPLIED, JUMPED, PAUSED, REFUTED
+from certify.deadline import Deadline
+from certify.faces import FaceSearch
+from certify.kernel import Kernel
+from certify.lines import Domains, Line, Number, best_side, ceil, floor
+from certify.modular import Clash, Equalities
+from certify.native import WORD, uncompiled
+from certify.replay import Replay
+
+if TYPE_CHECKING:
+    from certify.relaxation import Relaxation
+
+Focus: TypeAlias = tuple[int, int, int]
+"""The first and the stop variable of a node, and the level that its search starts from."""
+
+_FIRST_TURN = 0.004  # seconds of clause learning before the relaxation is asked
+_LONGEST_TURN = 0.5
+_TRACE_AFTER = 3.0  # seconds that the kernel gets on a clausal problem before a SAT solver
+
+
+class ExactSolver:
+    """With `logging`, `refutation` derives a contradiction from the lines that were added.
+
+    `wide` says that the numbers do not fit machine words (see `certify.native`).
+    """
+
+    def __init__(self, deadline: Deadline, *, wide: bool, logging: bool = False) -> None:
+        self.deadline = deadline
+        self.logging = logging
+        self.native = compiled_kernel.COMPILED and not wide
+        self.kernel: Kernel = (uncompiled("certify.kernel") if wide else compiled_kernel).Kernel(logging)
+        self.slice = 200_000 if self.native else 10_000
+        self.domains = Domains()
+        self.kinds: list[int] = []
+        self.tiers: list[int] = []
+        self.lines: list[Line] = []
+        self.goals: set[Line] = set()
+        self.core: list[int] = []
+        self._point: list[Number] = []
+        self._replay = Replay(self.kernel, self.domains, {}, deadline)
+        self._contradiction: Line | None = None
+        self._mixed: list[Line] = []  # the lines with a variable that the kernel does not decide
+        self._components: list[FaceSearch] | None = None
+        self._relaxation: Relaxation | None = None
+        self._relaxation_share = 1.0
+        self._equalities = Equalities(self.domains, deadline)
+        self._equalities_read = 0
+        self._modular_skips = self._modular_backoff = 0
+        self._traced = -1
+
+    def add_variable(self, lower: Number, upper: Number, integer: bool, tier: int = 0, implied: bool = False) -> int:
+        """An `implied` variable is never branched on: wherever it is left free, its upper bound must do."""
+        if not integer:
+            kind = CONTINUOUS
+        elif self.logging and upper - lower > 1:
+            kind = HIDDEN  # a clause over its bounds would not be a line
+        else:
+            kind = IMPLIED if implied and not self.kernel.hides else DECIDED
+        self.domains.add(lower, upper, integer)
+        self.kinds.append(kind)
+        self.tiers.append(tier)
+        if integer:
+            return self.kernel.add_variable(lower, upper, kind, tier)
+        return self.kernel.add_variable(floor(lower), ceil(upper), kind, tier)
+
+    def prefer(self, variable: int, value: Number, sticky: bool) -> None:
+        self.kernel.prefer(variable, floor(value), sticky)
+
+    def add_line(self, line: Line, goal: bool = False) -> None:
+        """A `goal` bounds the objective."""
+        self.lines.append(line)
+        if goal:
+            self.goals.add(line)
+        if self.kernel.hides and any(self.kinds[v] >= HIDDEN for v in line.terms):
+            self._mixed.append(line)
+            self._components = None
+        self._enter(line, False)
+
+    def add_clause(self, literals: list[int]) -> None:
+        """A clause of bound literals. It has no derivation, so it is not for a solver that is logging."""
+        self.kernel.add_clause(literals, False)
+
+    def _enter(self, line: Line, cut: bool) -> None:
+        if self.logging:
+            self._replay.lines[self.kernel.constraints] = line
+        self.kernel.add_row(line.terms, line.rhs, line.strict, cut)
+
+    def _forbid(self, line: Line) -> bool:
+        """Learn from a line that the current bounds violate; False if nothing is left to try."""
+        if self.logging:
+            self._replay.lines[self.kernel.constraints] = line
+        return self.kernel.forbid([best_side(v, a) for v, a in line.terms.items()])
+
+    def refutation(self) -> Line:
+        return self._contradiction or self._replay.constraint(self.kernel.refutation)
+
+    # Solving everything at once
+
+    def solve(self, values: Sequence[Number] = (), more: Sequence[int] = ()) -> list[Number] | None:
+        """A solution in which the first variables have `values` and the literals `more` hold.
+
+        If there is none, `core` holds some of these suppositions, as literals, that already exclude one.
+        """
+        self.assume(values, more)
+        return self.resume()
+
+    def assume(self, values: Sequence[Number], more: Sequence[int]) -> None:
+        self.kernel.focus(False)
+        self.kernel.assume_values(list(values), len(values), list(more))
+
+    def resume(self) -> list[Number] | None:
+        outcome = self.search(None, self._whole_relaxation)
+        self.core = self.kernel.core
+        return None if outcome == REFUTED else self._point
+
+    def screen(self) -> list[Number] | bool:
+        """What propagation and modular elimination say: a solution, False if there is none, else True."""
+        possible = self.kernel.settle() and self._eliminate()
+        self.core = self.kernel.core
+        if not possible:
+            return False
+        if self.kernel.hides or self.kernel.search(-1, 0, 0, 0) != FIXED:
+            return True
+        return self.kernel.lowers(0, self.kernel.variables)
+
+    def _whole_relaxation(self) -> "Relaxation":
+        if self._relaxation is None:
+            self._relaxation = self.relax([])
+        self._relaxation.extend(self.lines[len(self._relaxation.lines) :])
+        return self._relaxation
+
+    def relax(self, lines: Sequence[Line]) -> "Relaxation":
+        from certify.relaxation import Relaxation
+
+        relaxation = Relaxation(self.domains, self.goals, self.deadline)
+        relaxation.extend(lines)
+        return relaxation
+
+    # The search
+
+    def search(self, focus: Focus | None, relaxation: Callable[[], "Relaxation"]) -> int:
+        """Search until the outcome is FIXED, REFUTED or (only with a focus) JUMPED."""
+        first, stop, floor_level = focus or (0, 0, 0)
+        began = turn_began = monotonic()
+        turn = _FIRST_TURN
+        eliminated = focus is not None
+        while True:
+            self.deadline.check()
+            outcome = self.kernel.search(self.slice, first, stop, floor_level)
+            if outcome == PAUSED and not eliminated:
+                eliminated = True
+                outcome = PAUSED if self._eliminate() else REFUTED
+                turn_began = monotonic()
+            elif outcome == PAUSED and monotonic() - turn_began > turn:
+                if self.kernel.counts:
+                    outcome = self._dive(focus, relaxation(), turn * self._relaxation_share)
+                    if outcome != PAUSED:
+                        self._relaxation_share = min(2 * self._relaxation_share, 8.0)
+                if focus is None and self.logging and monotonic() - began > _TRACE_AFTER:
+                    self._ask_sat_solver()
+                turn, turn_began = min(2 * turn, _LONGEST_TURN), monotonic()
+            elif outcome != PAUSED and turn > _FIRST_TURN:
+                self._relaxation_share = max(self._relaxation_share / 1.5, 0.05)
+            if outcome == FIXED and focus is None:
+                outcome = self.complete(None)
+            if outcome != PAUSED:
+                return outcome
+
+    def _ask_sat_solver(self) -> None:
+        if self._traced != len(self.lines):
+            self._traced = len(self.lines)
+            clauses = clauses_of(self.lines, self.domains)
+            if clauses is not None:
+                replay_trace(clauses, self.kernel, self.domains, self.deadline)
+
+    def bound(self, relaxation: "Relaxation") -> list[float] | None:
+        """Solve the relaxation under the current bounds and give the kernel the line that it suggests."""
+        point, line = relaxation.solve(self.kernel.bounds_of(relaxation.sides))
+        if line is not None and line.premises and (not self.native or self.domains.magnitude(line) < WORD):
+            self._enter(line, True)
+        return point
+
+    def _dive(self, focus: Focus | None, relaxation: "Relaxation", seconds: float) -> int:
+        """Branch on fractional variables, outer copies first, and learn from each violated sum."""
+        kernel, kinds, tiers = self.kernel, self.kinds, self.tiers
+        first, stop, floor_level = focus or (0, len(kinds), 0)
+        kernel.backtrack(max(floor_level, 1 if kernel.assumptions else 0))
+        until = monotonic() + seconds
+        while monotonic() < until:
+            if not kernel.settle():
+                return REFUTED
+            conflicts = kernel.conflicts
+            point = self.bound(relaxation) if kernel.level >= floor_level else None
+            if not kernel.settle():
+                return REFUTED
+            if kernel.level < floor_level:
+                return JUMPED
+            if kernel.conflicts > conflicts:
+                continue
+            if point is None:
+                break
+            values = [(v, x) for v, x in zip(relaxation.columns, point, strict=True) if first <= v < stop]
+            fractional = [
+                (tiers[v], abs(x % 1 - 0.5), v, x) for v, x in values if 1e-6 < x % 1 < 1 - 1e-6 and kinds[v] == DECIDED
+            ]
+            if fractional:
+                _, _, v, x = min(fractional)
+                above = min(max(int(x // 1) + 1, kernel.lower(v) + 1), kernel.upper(v))
+                if above > kernel.lower(v):
+                    kernel.decide(2 * v, above)
+            elif self._follow({v: round(x) for v, x in values if kinds[v] == DECIDED}) or kernel.level < floor_level:
+                return kernel.search(self.slice, first, stop, floor_level)
+        return PAUSED
+
+    def _follow(self, values: dict[int, int]) -> bool:
+        """Decide proposed values for as long as no conflict arises; False after one."""
+        kernel = self.kernel
+        conflicts = kernel.conflicts
+        for v, value in values.items():
+            for side, bound in ((2 * v, value), (2 * v + 1, -value)):
+                if kernel.lower(v) <= value <= kernel.upper(v) and bound > kernel.bound_of(side):
+                    kernel.decide(side, bound)
+                    if not kernel.settle() or kernel.conflicts > conflicts:
+                        return False
+        return True
+
+    def _eliminate(self) -> bool:
+        """Modular elimination under the assumptions; False if it refutes them. It is tried ever more
+        rarely while it achieves nothing."""
+        kernel, equalities = self.kernel, self._equalities
+        if self._modular_skips:
+            self._modular_skips -= 1
+            return True
+        equalities.extend(self.lines[self._equalities_read :])
+        self._equalities_read = len(self.lines)
+        self._modular_skips = self._modular_backoff // 2
+        self._modular_backoff = 2 * self._modular_backoff + 1
+        if not equalities.pairs:
+            return True
+        kernel.backtrack(1 if kernel.assumptions else 0)
+        if not kernel.settle():
+            return False
+        sides = kernel.bounds_of(list(range(2 * kernel.variables)))
+        lower, upper = sides[::2], [-bound for bound in sides[1::2]]
+        proposal: dict[int, int] = {}
+        for modulus in equalities.moduli():
+            outcome = equalities.eliminate(modulus, lower, upper)
+            if isinstance(outcome, Clash):
+                self._modular_skips = self._modular_backoff = 0
+                if not self.logging:
+                    return kernel.forbid(outcome.sides())
+                self._contradiction = outcome.contradiction(self._replay.bound)
+                return self._forbid(self._contradiction)
+            proposal = proposal or outcome
+        if proposal and self._follow({v: x for v, x in proposal.items() if self.kinds[v] == DECIDED}):
+            self._modular_skips = self._modular_backoff = 0
+        return True
+
+    # Once the kernel has fixed its variables
+
+    def complete(self, lines: Sequence[Line] | None) -> int:
+        """Find values for the variables that the kernel leaves, in `lines` or else in all lines.
+
+        FIXED if there are some. Otherwise the kernel learns why not, and the outcome is PAUSED or REFUTED.
+        """
+        kernel, kinds = self.kernel, self.kinds
+        self._point = point = kernel.lowers(0, kernel.variables)
+        if not kernel.hides:
+            return FIXED
+        for v, kind in enumerate(kinds):
+            if kind == CONTINUOUS:
+                point[v] = max(point[v], self.domains.bound[2 * v])
+                point[v] = min(point[v], -self.domains.bound[2 * v + 1])
+        if lines is not None:
+            components = self._split([line for line in lines if any(kinds[v] >= HIDDEN for v in line.terms)])
+        else:
+            components = self._components = self._components or self._split(self._mixed)
+        for at, component in enumerate(components):
+            if all(line.holds_at(point) for line in component.given):
+                continue
+            fixed = {v: point[v] for v in component.variables if kinds[v] < HIDDEN and point[v] == kernel.upper(v)}
+            outcome = component.solve(fixed)
+            if isinstance(outcome, Line):
+                components.insert(0, components.pop(at))
+                return PAUSED if self._forbid(outcome) else REFUTED
+            for v, value in outcome.items():
+                point[v] = value
+        return FIXED
+
+    def _split(self, lines: Sequence[Line]) -> list[FaceSearch]:
+        """The groups of lines that share no variable left open by the kernel."""
+        lines_of: dict[int, list[Line]] = {}
+        for line in lines:
+            for v in line.terms:
+                if self.kinds[v] >= HIDDEN:
+                    lines_of.setdefault(v, []).append(line)
+        components = []
+        while lines_of:
+            queue = lines_of.pop(next(reversed(lines_of)))
+            members = dict.fromkeys(queue)
+            for line in queue:
+                for v in line.terms:
+                    fresh = [other for other in lines_of.pop(v, ()) if other not in members]
+                    members.update(dict.fromkeys(fresh))
+                    queue += fresh
+            components.append(FaceSearch(list(members), self.domains, self.goals, self.deadline))
+        return components

@@ -1,0 +1,179 @@
+"""Lines of a cutting-planes derivation, and the rules that make new ones. All of it is exact."""
+
+from collections.abc import Container, Mapping, Sequence
+from math import gcd
+from typing import Any, TypeAlias
+
+from gmpy2 import mpq
+
+Number: TypeAlias = int | mpq
+Values: TypeAlias = Mapping[int, Number] | Sequence[Number]
+
+
+def whole(value: Number) -> Number:
+    """`value`, as an int if it is one."""
+    return int(value) if value.denominator == 1 else value
+
+
+def floor(value: Number) -> int:
+    return int(value.numerator // value.denominator)
+
+
+def ceil(value: Number) -> int:
+    return -floor(-value)
+
+
+class Line:
+    """`terms >= rhs`, or `>` if strict, with the step that gives it. Lines are never changed.
+
+    `rule` is a keyword of the proof format. `detail` is what follows it, apart from the premises.
+    """
+
+    __slots__ = ("detail", "premises", "rhs", "rule", "strict", "terms")
+
+    def __init__(
+        self,
+        terms: dict[int, int],
+        rhs: int,
+        strict: bool = False,
+        rule: str = "",
+        detail: Any = None,
+        premises: "dict[Line, int] | None" = None,
+    ) -> None:
+        self.terms = terms
+        self.rhs = rhs
+        self.strict = strict
+        self.rule = rule
+        self.detail = detail
+        self.premises = premises
+
+    def holds_at(self, point: Values) -> bool:
+        return self.admits(sum([a * point[v] for v, a in self.terms.items()]))
+
+    def admits(self, activity: Number) -> bool:
+        return bool(activity > self.rhs or (activity == self.rhs and not self.strict))
+
+    def is_contradiction(self) -> bool:
+        return not self.terms and not self.admits(0)
+
+
+def best_side(variable: int, coefficient: int) -> int:
+    """The side whose bound limits how much a term can contribute to `>=`."""
+    return 2 * variable + 1 if coefficient > 0 else 2 * variable
+
+
+class Domains:
+    """The declared bounds of the variables, as bounds of sides (see `certify.codes`), and their axioms."""
+
+    def __init__(self) -> None:
+        self.bound: list[Number] = []
+        self.integer: list[bool] = []
+        self.binary: list[bool] = []  # an integer with two values at most
+        self.whole_bounds = True
+        self._axioms: dict[int, Line] = {}
+
+    def add(self, lower: Number, upper: Number, integer: bool) -> None:
+        self.bound += (lower, -upper)
+        self.integer.append(integer)
+        self.whole_bounds = self.whole_bounds and lower.denominator == upper.denominator == 1
+        self.binary.append(integer and upper - lower <= 1)
+
+    def axiom(self, side: int) -> Line:
+        line = self._axioms.get(side)
+        if line is None:
+            p, q = int(self.bound[side].numerator), int(self.bound[side].denominator)
+            rule = "upper" if side & 1 else "lower"
+            line = self._axioms[side] = Line({side >> 1: -q if side & 1 else q}, p, False, rule, side >> 1)
+        return line
+
+    def magnitude(self, line: Line) -> int:
+        """At least the absolute value of any partial activity of the line, less its right-hand side."""
+        bound = self.bound
+        return abs(line.rhs) + ceil(
+            sum([abs(a) * (abs(bound[2 * v]) + abs(bound[2 * v + 1]) + 2) for v, a in line.terms.items()])
+        )
+
+
+class Sum:
+    """A weighted sum of lines under construction."""
+
+    __slots__ = ("parts", "rhs", "strict", "terms")
+
+    def __init__(self, first: Line | None = None) -> None:
+        self.terms: dict[int, int] = {} if first is None else dict(first.terms)
+        self.rhs = 0 if first is None else first.rhs
+        self.strict = first is not None and first.strict
+        self.parts: dict[Line, int] = {} if first is None else {first: 1}
+
+    def add(self, line: Line, multiplier: int) -> None:
+        terms = self.terms
+        for v, a in line.terms.items():
+            total = terms.get(v, 0) + a * multiplier
+            if total:
+                terms[v] = total
+            else:
+                del terms[v]
+        self.rhs += line.rhs * multiplier
+        self.strict = self.strict or line.strict
+        self.parts[line] = self.parts.get(line, 0) + multiplier
+
+    def scale(self, factor: int) -> None:
+        self.terms = {v: a * factor for v, a in self.terms.items()}
+        self.parts = {line: m * factor for line, m in self.parts.items()}
+        self.rhs *= factor
+
+    def cancel(self, variable: int, line: Line) -> None:
+        """Add the multiple of `line` that removes `variable`, on which the two have opposite signs."""
+        mine, its = abs(self.terms[variable]), abs(line.terms[variable])
+        if its != 1:
+            common = gcd(mine, its)
+            mine //= common
+            if its != common:
+                self.scale(its // common)
+        self.add(line, mine)
+
+    def line(self) -> Line:
+        if len(self.parts) == 1:
+            ((only, multiplier),) = self.parts.items()
+            if multiplier == 1:
+                return only
+        return Line(self.terms, self.rhs, self.strict, "sum", None, self.parts)
+
+    def divide(self, divisor: int) -> Line:
+        """Division, for a sum over integer variables whose coefficients `divisor` divides."""
+        terms = {v: a // divisor for v, a in self.terms.items()}
+        return Line(terms, self._rounded(self.rhs, divisor), False, "div", divisor, self.parts)
+
+    def cut(self, divisor: int, away: Container[int], domains: Domains) -> Line:
+        """Division after padding with bound axioms: `away` from zero, all other variables towards it."""
+        terms = {}
+        rhs: Number = self.rhs
+        padded_away, padded_towards = [], []
+        bound, integer = domains.bound, domains.integer
+        for v, a in self.terms.items():
+            if integer[v]:
+                size, rest = divmod(abs(a), divisor)
+                if rest and v in away:
+                    size += 1
+                    padded_away.append(v)
+                elif rest:
+                    padded_towards.append(v)
+                if size:
+                    terms[v] = size = size if a > 0 else -size
+                change = size * divisor - a
+            else:
+                change = -a
+            if change:
+                rhs += change * bound[2 * v] if change > 0 else -change * bound[2 * v + 1]
+        rule, listed = ("cut", padded_away) if len(padded_away) < len(padded_towards) else ("round", padded_towards)
+        return Line(terms, self._rounded(rhs, divisor), False, rule, (divisor, listed), self.parts)
+
+    def _rounded(self, rhs: Number, divisor: int) -> int:
+        return int(rhs // divisor) + 1 if self.strict else -int(-rhs // divisor)
+
+
+def weighted(multipliers: Mapping[Line, int]) -> Sum:
+    total = Sum()
+    for line, multiplier in multipliers.items():
+        total.add(line, multiplier)
+    return total

@@ -1,0 +1,165 @@
+"""Refutes one player: grows the expansion where it is needed, and has the exact solver derive the rest.
+
+Nothing from outside is trusted. The guide only proposes the opponent's moves; if it is wrong, the search
+finds a play that the player wins, and says so.
+"""
+
+from collections.abc import Iterable
+from time import monotonic
+from typing import TYPE_CHECKING, Protocol
+
+from certify.codes import FIXED, REFUTED
+from certify.deadline import Deadline
+from certify.exact import ExactSolver
+from certify.expansion import Expansion, Layout, Move, Node
+from certify.game import GOAL, Game
+from certify.lines import Line, Number
+
+if TYPE_CHECKING:
+    from certify.relaxation import Relaxation
+
+_RELAXATIONS_KEPT = 400
+
+
+class Guide(Protocol):
+    """Plays for the opponent. In `values`, only the variables before `level` have a meaning."""
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        """A winning move for the block at `level`, if there is one."""
+
+    def continuation(self, level: int, values: list[Number]) -> list[Number]:
+        """A legal complete play that follows the move just given, which `values` now holds at `level`."""
+
+
+class Misguided(Exception):
+    """The player beat the guide's moves: some oracle has given a wrong answer."""
+
+
+class Prover:
+    """Resumable: after `OutOfTime`, `refute` goes on with all that was learned.
+
+    `plays` are the complete plays that the solver recorded. If they are `enough` to refute the player, the
+    expansion is tried as one program before it is taken apart node by node.
+    """
+
+    def __init__(
+        self, game: Game, universal: bool, guide: Guide, plays: Iterable[list[Number]], enough: bool, deadline: Deadline
+    ) -> None:
+        self.game, self.guide, self.deadline = game, guide, deadline
+        self.solver = ExactSolver(deadline, wide=game.wide, logging=True)
+        self.layout = Layout(game, universal)
+        self.expansion = Expansion(self.layout, self.solver, deadline)
+        self._plays = list(plays)
+        self._enough = enough
+        self._turn = 0.0
+        self._values: list[Number] = list(game.lower)
+        self._replies: dict[tuple[Node, Move], Node] = {}
+        self._relaxations: dict[Node, Relaxation] = {}
+        self._has_goal = not universal and any(row.label == GOAL for row in game.rows)
+        self._visits: dict[Node, int] = {}
+
+    def refute(self) -> Line:
+        """The contradiction, with its derivation."""
+        began = monotonic()
+        while self._plays:
+            self.deadline.check()
+            self._add(self._plays[-1])
+            self._plays.pop()
+        self._turn = self._turn or 0.2 + 20 * (monotonic() - began)
+        if not self._separable():
+            self._as_one()
+        while self.solver.kernel.refutation < 0:
+            if not self._enough:
+                self._by_nodes()
+            elif not self._within(self._turn, True) and not self._within(self._turn, False):
+                self._turn *= 2
+        return self.solver.refutation()
+
+    def _separable(self) -> bool:
+        """Whether a lost subtree can be blamed on its ancestors' moves in a clause."""
+        game, layout = self.game, self.layout
+        blocks = layout.own_blocks if layout.universal else layout.own_blocks[:-1]
+        binary = all(game.integer[v] and game.upper[v] - game.lower[v] <= 1 for b in blocks for v in range(b.first, b.stop))
+        return binary and bool(layout.levels)
+
+    def _within(self, seconds: float, as_one: bool) -> bool:
+        with self.deadline.turn(seconds):
+            self._as_one() if as_one else self._by_nodes()
+        return self.solver.kernel.refutation >= 0
+
+    def _add(self, values: list[Number]) -> Node:
+        if not self.layout.universal and not self.game.is_legal(values):
+            raise Misguided
+        return self.expansion.add(self.expansion.moves(values))
+
+    def _reply(self, node: Node, move: Move) -> Node:
+        """The child of `node` that answers the player's `move` there. `_values` holds the play so far."""
+        values, own = self._values, self.layout.own_blocks[node.depth]
+        level = self.layout.levels[node.depth]
+        opposed = self.game.blocks[level]
+        values[own.first : own.stop] = move
+        child = self._replies.get((node, move))
+        reply = self.guide.move(level, values) if child is None else child.move
+        if reply is None:
+            # A universal move may turn out illegal further down; then any reply will do.
+            if not self.layout.universal:
+                raise Misguided
+            reply = next(iter(node.children), tuple(self.game.lower[opposed.first : opposed.stop]))
+        values[opposed.first : opposed.stop] = reply
+        if reply not in node.children:
+            self._add(self.guide.continuation(level, values))
+        child = node.children[reply]
+        if node.depth == 0:
+            self._replies[node, move] = child
+        return child
+
+    def _as_one(self) -> None:
+        """Solve the whole expansion, and add the path that beats its solution, until there is none."""
+        while (point := self.solver.solve()) is not None:
+            leaves, node = len(self.expansion.leaves), self.expansion.root
+            while len(self.expansion.leaves) == leaves:
+                if node.depth == len(self.layout.levels):
+                    raise Misguided
+                node = self._reply(node, tuple(point[node.first : node.stop]))
+
+    def _by_nodes(self) -> None:
+        """Branch on outer copies first. Once a node's are fixed, one refuted child is enough."""
+        solver, kernel = self.solver, self.solver.kernel
+        kernel.focus(True)
+        kernel.backtrack(0)
+        stack = [(self.expansion.root, 0)]
+        while True:
+            while kernel.level < stack[-1][1]:
+                stack.pop()
+            node, floor = stack[-1]
+            outcome = solver.search((node.first, node.stop, floor), lambda node=node: self._relaxation(node))  # type: ignore[misc]
+            if outcome == FIXED and node.depth == len(self.layout.levels):
+                outcome = solver.complete([line for above in node.path() for line in above.lines])
+                if outcome == FIXED:
+                    raise Misguided
+            if outcome == REFUTED:
+                return
+            if outcome == FIXED:
+                floor = kernel.level
+                child = self._reply(node, tuple(kernel.lowers(node.first, node.stop)))
+                stack.append((child, floor))
+                if self._has_goal and kernel.level == floor:
+                    self._estimate(child, floor)
+
+    def _estimate(self, node: Node, floor: int) -> None:
+        import os
+        visits = self._visits[node] = self._visits.get(node, 0) + 1
+        mode = os.environ.get("EST", "pow")
+        if mode == "all" or (mode == "pow" and visits >= 4 and visits & (visits - 1) == 0):
+            if self.solver.kernel.settle() and self.solver.kernel.level == floor:
+                self.solver.bound(self._relaxation(node))
+
+    def _relaxation(self, node: Node) -> "Relaxation":
+        """Of one path through the node, which is all that its ancestors' fixed moves leave of the tree."""
+        relaxation = self._relaxations.pop(node.leaf, None)
+        if relaxation is None:
+            relaxation = self.solver.relax([line for above in node.leaf.path() for line in above.lines])
+        self._relaxations[node.leaf] = relaxation
+        if len(self._relaxations) > _RELAXATIONS_KEPT:
+            del self._relaxations[next(iter(self._relaxations))]
+        return relaxation

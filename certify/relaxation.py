@@ -1,0 +1,124 @@
+"""The linear relaxation in floating point. It proposes points and multipliers, and decides nothing."""
+
+from collections.abc import Container, Sequence
+
+import highspy
+import numpy as np
+
+from certify.deadline import Deadline
+from certify.lines import Domains, Line, Number, weighted
+
+_HUGE = 10**19
+_ROUND_DENOMINATORS = (1, 2, 12, 840, 720720)
+
+
+class Relaxation:
+    """Lines in one warm HiGHS model. It maximises the least margin of the `goals` among them.
+
+    So the multipliers of a feasible relaxation still give a useful line: its reduced costs.
+    """
+
+    def __init__(self, domains: Domains, goals: Container[Line], deadline: Deadline) -> None:
+        self.domains = domains
+        self.goals = goals
+        self.deadline = deadline
+        self.lines: list[Line] = []
+        self.scales: list[int] = []
+        self.columns: dict[int, int] = {}  # column 0 is the margin
+        self.sides: list[int] = []
+        self.declared = self.current = np.zeros(0)
+        self.goal_scale = 0
+        self.margin = 0.0
+        self.highs = highspy.Highs()
+        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
+            self.highs.setOptionValue(option, value)
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self.highs.addVar(0, 0)
+        self.highs.changeColCost(0, -1)
+
+    def extend(self, lines: Sequence[Line]) -> None:
+        columns = self.columns
+        known = len(self.sides)
+        starts, indices, values, limits = [], [], [], []
+        for line in lines:
+            scale = max(map(abs, line.terms.values()), default=1)
+            starts.append(len(indices))
+            for v, a in line.terms.items():
+                if v not in columns:
+                    columns[v] = len(columns) + 1
+                    self.sides += (2 * v, 2 * v + 1)
+                indices.append(columns[v])
+                values.append(a / scale)
+            if line in self.goals:
+                indices.append(0)
+                values.append(-1.0)
+                if not self.goal_scale:
+                    self.goal_scale = scale
+                    self.highs.changeColBounds(0, -highspy.kHighsInf, highspy.kHighsInf)
+            limits.append(max(min(line.rhs, _HUGE * scale), -_HUGE * scale) / scale)
+            self.scales.append(scale)
+        self.lines += lines
+        fresh = _floats([self.domains.bound[side] for side in self.sides[known:]])
+        self.declared = np.concatenate((self.declared, fresh))
+        self.current = np.concatenate((self.current, fresh))
+        self.highs.addVars(len(fresh) // 2, fresh[::2], -fresh[1::2])
+        self.highs.addRows(
+            len(limits),
+            np.array(limits),
+            np.full(len(limits), highspy.kHighsInf),
+            len(indices),
+            np.array(starts, dtype=np.int32),
+            np.array(indices, dtype=np.int32),
+            np.array(values),
+        )
+
+    def solve(self, bounds: Sequence[Number]) -> tuple[list[float] | None, Line | None]:
+        """Under the bounds of `sides`: a point, in the order of `columns`, if the relaxation seems
+        feasible, and the sum of lines that its multipliers suggest."""
+        highs = self.highs
+        wanted = np.maximum(_floats(bounds), self.declared)
+        changed = np.flatnonzero((wanted != self.current).reshape(-1, 2).any(axis=1))
+        self.current = wanted
+        highs.changeColsBounds(len(changed), changed + 1, wanted[2 * changed], -wanted[2 * changed + 1])
+        self.deadline.check()
+        # HiGHS counts its time limit over all runs. Short runs let a moved deadline take effect.
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(self.deadline.remaining(), 0.5))
+        highs.run()
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            _, found, ray = highs.getDualRay()
+            return None, self._combination(np.abs(ray)) if found else None
+        if status != highspy.HighsModelStatus.kOptimal:
+            return None, None
+        solution = highs.getSolution()
+        margin, *point = solution.col_value
+        self.margin = margin
+        line = self._combination(np.array(solution.row_dual)) if self.goal_scale else None
+        return point, line
+
+    def _combination(self, duals: "np.ndarray[tuple[int, ...], np.dtype[np.float64]]") -> Line | None:
+        """Any non-negative multipliers give a valid line, so they may be rounded freely."""
+        largest = duals.max(initial=0.0)
+        if not 0 < largest < np.inf:
+            return None
+        used = np.flatnonzero(duals > 1e-10 * largest).tolist()
+        top = max(self.scales[i] for i in used)
+        if top > 10**100:
+            return None
+        weights = duals[used] * np.array([top / self.scales[i] for i in used]) / largest
+        ratios = weights / weights.min()
+        for denominator in _ROUND_DENOMINATORS:
+            scaled = ratios * denominator
+            if scaled.max() < 2**24 and np.abs(scaled - np.rint(scaled)).max() < 1e-6:
+                break
+        else:
+            scaled = weights * 2.0**20
+        multipliers = {self.lines[i]: int(m) for i, m in zip(used, np.rint(scaled).tolist(), strict=True) if m}
+        return weighted(multipliers).line()
+
+
+def _floats(numbers: Sequence[Number]) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
+    try:
+        return np.array(numbers, dtype=float)
+    except OverflowError:
+        return np.array([max(min(number, _HUGE), -_HUGE) for number in numbers], dtype=float)

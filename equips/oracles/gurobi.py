@@ -1,0 +1,48 @@
+"""Gurobi as a backend. It needs the extra `equips[gurobi]` and a licence that admits the model's size."""
+
+from typing import Any
+
+from certify.deadline import Deadline
+from equips.errors import OracleError
+from equips.oracles.floating import Floating
+
+try:
+    import gurobipy
+except ImportError as error:
+    raise OracleError("the gurobi oracle needs gurobipy: install the extra equips[gurobi]") from error
+
+
+def environment() -> Any:
+    """A started environment that prints nothing, not even the licence's banner."""
+    try:
+        return gurobipy.Env(params={"OutputFlag": 0, "Threads": 1})
+    except gurobipy.GurobiError as error:
+        raise OracleError(f"Gurobi cannot start: {error}") from error
+
+
+class Gurobi(Floating):
+    def __init__(self, started: Any) -> None:
+        super().__init__()
+        self._model = gurobipy.Model(env=started)
+        self._columns: list[Any] = []
+
+    def _add_column(self, lower: float, upper: float, integer: bool) -> None:
+        self._columns.append(self._model.addVar(lower, upper, vtype="I" if integer else "C"))
+
+    def _add_row(self, terms: dict[int, int], rhs: int) -> None:
+        left = gurobipy.LinExpr([float(a) for a in terms.values()], [self._columns[v] for v in terms])
+        self._model.addLConstr(left, ">", rhs)
+
+    def _set_bounds(self, column: int, lower: float, upper: float) -> None:
+        self._columns[column].LB, self._columns[column].UB = lower, upper
+
+    def _run(self, deadline: Deadline) -> list[float] | bool:
+        model = self._model
+        model.Params.TimeLimit = min(deadline.remaining(), gurobipy.GRB.INFINITY)
+        try:
+            model.optimize(lambda running, _: running.terminate() if deadline.remaining() == 0 else None)
+        except gurobipy.GurobiError as error:
+            raise OracleError(f"Gurobi cannot solve this instance: {error}") from error
+        if model.SolCount:
+            return list(model.getAttr("X", self._columns))
+        return model.Status not in (gurobipy.GRB.INFEASIBLE, gurobipy.GRB.INF_OR_UNBD)

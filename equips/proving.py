@@ -1,0 +1,104 @@
+"""From the engines' bounds to a proof: one refutation for each side."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from certify.deadline import OutOfTime
+from certify.expansion import Move
+from certify.prover import Guide, Prover
+from certify.writer import Proof
+from equips.engines.context import Context
+from equips.engines.standing import Advice, Bound, Engine, Standing
+from equips.qip import Number
+
+_FIRST_TURN = 0.5
+
+
+@dataclass(frozen=True)
+class Side:
+    """The refutation of one player that shows one bound."""
+
+    context: Context
+    universal: bool
+    bound: Bound
+    fallback: Engine
+
+    @property
+    def value(self) -> Number | None:
+        """The objective value that the refutation speaks of, if any."""
+        problem = self.context.problem
+        return problem.objective(self.bound.cost) if problem.cost and self.bound.cost != inf else None
+
+    def advice(self) -> Advice:
+        problem, cost = self.context.problem, self.bound.cost
+        limit = (cost, False) if self.universal else (problem.most, False) if cost == inf else problem.limit_below(cost)
+        advice = (self.bound.engine or self.fallback).advise(self.universal, *limit)
+        return replace(advice, guide=_Opening(advice.guide, self.bound.move))
+
+    def prover(self) -> Prover:
+        advice, game = self.advice(), self.context.problem.to_prove(self.value, not self.universal)
+        return Prover(game, self.universal, advice.guide, advice.plays, advice.enough, self.context.deadline)
+
+
+class _Opening:
+    """Opens with the move that is reported, so that the proof covers that very move."""
+
+    def __init__(self, guide: Guide, first: Move | None) -> None:
+        self.guide, self.first = guide, first
+        self.continuation = guide.continuation
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        return self.first if level == 0 and self.first is not None else self.guide.move(level, values)
+
+
+def sides(context: Context, standing: Standing, fallback: Engine) -> list[Side]:
+    """What can be claimed: a lower bound on the cost, an upper one, or both."""
+    found = []
+    refuted_question = standing.question is not None and standing.upper.cost < standing.question
+    if standing.lower.cost == inf or (context.problem.cost and not refuted_question):
+        lower = standing.lower
+        if standing.question is not None and lower.cost >= standing.question:
+            lower = replace(lower, cost=standing.question)
+        found.append(Side(context, False, lower, fallback))
+    if standing.upper.cost != inf:
+        found.append(Side(context, True, standing.upper, fallback))
+    return found
+
+
+def prove(context: Context, wanted: list[Side]) -> tuple[Proof, list[Side]]:
+    """A proof of as many sides as the time allows. They take turns, so that a hard one cannot starve the other."""
+    proof, proved, deadline = Proof(), [], context.deadline
+    try:
+        if context.problem.game.uncertainty:
+            witness = context.uncertainty.extend(context.problem.game.lower, 0)
+            assert witness is not None
+            proof.add_witness(context.problem.game, witness)
+        provers: dict[int, Prover] = {}
+        waiting, turn = list(range(len(wanted)))[::-1], _FIRST_TURN
+        while waiting:
+            at = waiting.pop(0)
+            if at not in provers:
+                provers[at] = wanted[at].prover()
+            contradiction = None
+            with deadline.turn(turn if waiting and deadline.at != inf else inf):
+                contradiction = provers[at].refute()
+            if contradiction is None:
+                waiting.append(at)
+                turn *= 1.5
+            else:
+                proof.add_refutation(provers.pop(at).expansion, contradiction, wanted[at].value, deadline)
+                proved.append(wanted[at])
+    except OutOfTime:
+        pass
+    return proof, proved
+
+
+def claim(proved: list[Side]) -> str:
+    """What these refutations show, in the checker's words."""
+    values = {side.universal: side.value for side in proved}
+    if None in values.values():
+        return "TRUE" if True in values else "FALSE"
+    if values.get(False) == values.get(True):
+        return f"OPTIMAL {values[True]}"
+    maximize = proved[0].context.problem.maximize
+    return f"BOUNDS {values.get(maximize, '-inf')} {values.get(not maximize, 'inf')}"
