@@ -68,7 +68,8 @@ class Screened:
             point = [round(x) if whole else nearby_rational(x) for x, whole in zip(proposal, exact.domains.integer, strict=True)]
             if self._is_solution(point, supposed):
                 return point
-            self.statistics.oracle_errors += 1
+            # Continuous values are only ever approximate.
+            self.statistics.oracle_errors += all(exact.domains.integer)
             for v, value in enumerate(point):
                 exact.prefer(v, min(max(value, exact.domains.bound[2 * v]), -exact.domains.bound[2 * v + 1]), False)
         solution = exact.resume()
