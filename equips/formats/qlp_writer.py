@@ -1,0 +1,86 @@
+"""Writing QLP that reads back as the same instance."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import product
+
+from equips.errors import InputError
+from equips.formats.sections import FIRST_WORDS
+from equips.formats.text import quoted
+from equips.formats.tokens import from_number, is_label, is_name
+from equips.qip import QIP, Number, Row, Terms
+
+
+def lines(qip: QIP) -> Iterator[str]:
+    """Rows are never wrapped, because Yasol reads one row a line."""
+    names, number = variable_names(qip), cache(from_number)
+    taken = {name for name in names if name.lower() in FIRST_WORDS}
+    objective = qip.objective
+    yield _keyword("MAXIMIZE" if objective and objective.maximize else "MINIMIZE", taken)
+    if objective is not None:
+        yield expression(objective.terms, objective.constant, names, number)
+    yield _keyword("SUBJECT TO", taken)
+    yield from (_row(row, names, number, universal=False) for row in qip.rows)
+    if qip.uncertainty:
+        yield _keyword("UNCERTAINTY SUBJECT TO", taken)
+        yield from (_row(row, names, number, universal=True) for row in qip.uncertainty)
+    yield _keyword("BOUNDS", taken)
+    named = list(zip(names, qip.variables, strict=True))
+    yield from (f"{number(v.lower)} <= {name} <= {number(v.upper)}" for name, v in named)
+    lists = {
+        "BINARIES": [name for name, v in named if v.integer and (v.lower, v.upper) == (0, 1)],
+        "GENERALS": [name for name, v in named if v.integer and (v.lower, v.upper) != (0, 1)],
+        "EXISTS": [name for name, v in named if not v.universal],
+        "ALL": [name for name, v in named if v.universal],
+        "ORDER": names,
+    }
+    for keyword, listed in lists.items():
+        if listed or keyword not in ("BINARIES", "GENERALS"):
+            yield _keyword(keyword, taken)
+            yield from wrapped(listed)
+    yield _keyword("END", taken)
+
+
+def variable_names(qip: QIP) -> list[str]:
+    """The names as QLP can state them: the numbered variables of QDIMACS get an `x` in front."""
+    names = [variable.name for variable in qip.variables]
+    if all(name.isdigit() for name in names):
+        return [f"x{name}" for name in names]
+    for name in names:
+        if not is_name(name):
+            raise InputError(f"{quoted(name)} is not a valid name in QLP", qip.source)
+    return names
+
+
+def expression(terms: Terms, constant: Number, names: Sequence[str], number: Callable[[Number], str]) -> str:
+    pieces = [
+        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else number(abs(value)) + ' '}{names[position]}"
+        for position, value in terms
+    ]
+    if constant or not terms:
+        pieces.append(f"{'-' if constant < 0 else '+'} {number(abs(constant))}")
+    text = " ".join(pieces)
+    # The sign keeps a variable that is spelt like a keyword from opening a section.
+    return text if terms and names[terms[0][0]].lower() in FIRST_WORDS else text.removeprefix("+ ")
+
+
+def wrapped(words: Sequence[str]) -> Iterable[str]:
+    return (" ".join(words[start : start + 10]) for start in range(0, len(words), 10))
+
+
+def _row(row: Row, names: Sequence[str], number: Callable[[Number], str], *, universal: bool) -> str:
+    text = f"{expression(row.terms, 0, names, number)} {row.sense} {number(row.rhs)}"
+    if row.name is None:
+        return text
+    if not is_label(row.name) or (row.name.startswith("U_") and not universal):
+        raise InputError(f"{quoted(row.name)} is not a valid name for this row in QLP")
+    return f"{row.name}: {text}"
+
+
+def _keyword(keyword: str, taken: set[str]) -> str:
+    """`keyword` in a spelling that no variable has."""
+    first, blank, rest = keyword.partition(" ")
+    for letters in product(*((letter, letter.lower()) for letter in first)):
+        if "".join(letters) not in taken:
+            return "".join(letters) + blank + rest
+    raise InputError(f"variables take every spelling of the keyword {first}; rename one")

@@ -1,0 +1,61 @@
+"""The names and numbers of QLP: their patterns, and exact numbers to and from text."""
+
+import re
+
+from gmpy2 import mpq, mpz, remove
+
+from equips.errors import InputError
+from equips.formats.text import quoted
+from equips.qip import Number
+
+MAX_NUMBER_LENGTH = 2000
+MAX_EXPONENT = 1000
+
+_NEVER_IN_NAME = r"\s\x00-\x1f\x7f\ud800-\udfff+\-*/^<>=:;\\−≤≥"
+NAME_CHARACTER = rf"[^{_NEVER_IN_NAME}]"
+NAME = rf"[^{_NEVER_IN_NAME}0-9.,#()\[\]]{NAME_CHARACTER}*+"
+LABEL = r"[^\s\x00-\x1f\x7f\ud800-\udfff<>=:\\≤≥]++"
+NUMBER = r"(?>[0-9]++/[0-9]++|(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
+RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
+
+is_name = re.compile(NAME).fullmatch
+is_label = re.compile(LABEL).fullmatch
+
+
+def whole(value: Number) -> Number:
+    """`value`, as an `int` if it is one."""
+    return int(value) if value.denominator == 1 else value
+
+
+def to_number(text: str) -> Number:
+    """The value of a text that matches `NUMBER`. The `InputError` for a bad one has no place yet."""
+    if len(text) > MAX_NUMBER_LENGTH:
+        raise InputError(f"the number {quoted(text)} is past the limit of {MAX_NUMBER_LENGTH} characters")
+    if text.isdigit():
+        return int(text)
+    if "/" in text:
+        numerator, denominator = map(int, text.split("/"))
+        if denominator == 0:
+            raise InputError(f"{quoted(text)} divides by zero")
+        return whole(mpq(numerator, denominator))
+    mantissa, _, exponent = text.lower().partition("e")
+    power = int(exponent or 0)
+    if abs(power) > MAX_EXPONENT:
+        raise InputError(f"the exponent of {quoted(text)} is past the limit of {MAX_EXPONENT}")
+    before, _, after = mantissa.partition(".")
+    return whole(int(before + after) * mpq(10) ** (power - len(after)))
+
+
+def from_number(value: Number) -> str:
+    """A decimal if one is exact, else `p/q`."""
+    rest, twos = remove(value.denominator, 2)
+    rest, fives = remove(rest, 5)
+    places = max(twos, fives)
+    if rest != 1 or not 0 < places <= MAX_EXPONENT:
+        text = str(mpq(value))
+    else:
+        digits = str(mpz(abs(value) * 10**places)).zfill(places + 1)
+        text = f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+    if len(text.lstrip("-")) > MAX_NUMBER_LENGTH:
+        raise InputError(f"the number {quoted(text)} is past the limit of {MAX_NUMBER_LENGTH} characters")
+    return text
