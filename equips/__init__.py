@@ -1,1 +1,59 @@
-"""A solver for quantified integer programs that proves its answers."""
+"""A solver for quantified integer programs that proves its answers.
+
+docs/python-api.md describes the names below. Each is imported on first use, to keep start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from equips.errors import EquipsError, InputError, OracleError
+    from equips.formats import FormatWarning, read
+    from equips.modelling.array import Array
+    from equips.modelling.calls import check, solve, write
+    from equips.modelling.expression import Constraint, Expression, Var
+    from equips.modelling.model import Model
+    from equips.qip import QIP
+    from equips.result import Progress, Result
+
+__all__ = [
+    "QIP",
+    "Array",
+    "Constraint",
+    "EquipsError",
+    "Expression",
+    "FormatWarning",
+    "InputError",
+    "Model",
+    "OracleError",
+    "Progress",
+    "Result",
+    "Var",
+    "check",
+    "read",
+    "solve",
+    "write",
+]
+
+_EXPORTS = {
+    "errors": ("EquipsError", "InputError", "OracleError"),
+    "formats": ("FormatWarning", "read"),
+    "modelling.array": ("Array",),
+    "modelling.calls": ("check", "solve", "write"),
+    "modelling.expression": ("Constraint", "Expression", "Var"),
+    "modelling.model": ("Model",),
+    "qip": ("QIP",),
+    "result": ("Progress", "Result"),
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(f"equips.{module}"), name)
+        raise AttributeError(f"module 'equips' has no attribute {name!r}")
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -26,7 +26,7 @@ def parse(data: bytes, source: str) -> QIP:
     """The instance in `data`, whose content tells its format. Messages call it `source`."""
     text = decode(data, source)
     with _collector_paused():
-        return (qdimacs if qdimacs.recognises(text) else qlp).parse(text, source)
+        return qdimacs.parse(text, source) if qdimacs.recognises(text) else qlp.parse(text, source)
 
 
 def dumps(qip: QIP, format: str = "qlp") -> str:

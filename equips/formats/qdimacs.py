@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 
 from equips.errors import InputError
 from equips.formats.text import FormatWarning, quoted
@@ -129,7 +129,7 @@ def lines(qip: QIP) -> Iterator[str]:
     names = [variable.name for variable in qip.variables]
     numbered = all(name.isascii() and name.isdigit() for name in names)
     numbers = [int(name) for name in names] if numbered else list(range(1, len(names) + 1))
-    clauses = [_clause(row, index, numbers, qip.source) for index, row in enumerate(qip.rows, 1)]
+    clauses = [_clause(row, index, numbers, numbered, qip.source) for index, row in enumerate(qip.rows, 1)]
     if not numbered:
         yield from (f"c {number} {name}" for number, name in zip(numbers, names, strict=True))
     yield f"p cnf {max(numbers, default=1)} {len(clauses)}"
@@ -148,7 +148,7 @@ def _check_clausal(qip: QIP) -> None:
             raise InputError(f"QDIMACS cannot state {quoted(variable.name)}, which is not binary", qip.source)
 
 
-def _clause(row: Row, index: int, numbers: list[int], source: str | None) -> str:
+def _clause(row: Row, index: int, numbers: list[int], numbered: bool, source: str | None) -> str:
     """The clause with the same binary solutions as `row`."""
     needs = []
     for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[row.sense]:
@@ -158,13 +158,12 @@ def _clause(row: Row, index: int, numbers: list[int], source: str | None) -> str
         if need > 0:
             needs.append((need, literals))
     if not needs:
-        if not row.terms:
-            literals = numbers[:1] or [1]
-            return f"{literals[0]} {-literals[0]} 0"
-        # A pair from outside the row cancels on reading, which leaves the row as it is.
+        # Pairs from outside the row cancel on reading, which gives back a row that was read from QDIMACS.
         inside = {v for v, _ in row.terms}
-        pair = next((number for v, number in enumerate(numbers) if v not in inside), abs(literals[0]))
-        return " ".join(map(str, [*literals, pair, -pair, 0]))
+        outside = (number for v, number in enumerate(numbers) if v not in inside)
+        wanted = min(1 - int(need), len(numbers)) if numbered else 1
+        pairs = list(islice(outside, wanted)) or numbers[:1] or [1]
+        return " ".join(map(str, [*literals, *pairs, *(-number for number in pairs), 0]))
     need, literals = needs[0]
     weights = [abs(value) for _, value in row.terms]
     if any(need > sum(weights) for need, _ in needs):

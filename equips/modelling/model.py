@@ -1,0 +1,174 @@
+"""A QIP under construction."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from operator import index
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack, overload
+
+from equips.errors import InputError
+from equips.files import AnyPath
+from equips.formats.tokens import is_label, is_name
+from equips.modelling import calls
+from equips.modelling.exact import exact, is_boolean, is_scalar
+from equips.modelling.expression import Constraint, Expression, Var
+from equips.qip import QIP, Objective, Row, Variable
+from equips.result import Result
+
+if TYPE_CHECKING:
+    from checker import Verdict
+    from equips.modelling.array import Array
+
+Shape: TypeAlias = int | tuple[int, ...]
+Constraints: TypeAlias = Constraint | bool | Iterable["Constraints"]
+
+
+class Model:
+    """Variables are played in the order in which they are declared."""
+
+    def __init__(self) -> None:
+        self._variables: list[Variable] = []
+        self._names: set[str] = set()
+        self._rows: list[Row] = []
+        self._uncertainty: list[Row] = []
+        self._objective: Objective | None = None
+
+    @overload
+    def exists(self, name: str, *, lb: Any = 0, ub: Any = None, integer: bool = True) -> Var: ...
+    @overload
+    def exists(
+        self, name: str, shape: Shape, *, lb: Any = 0, ub: Any = None, integer: bool = True
+    ) -> "Array": ...
+    def exists(
+        self, name: str, shape: Shape | None = None, *, lb: Any = 0, ub: Any = None, integer: bool = True
+    ) -> "Var | Array":
+        """A variable, or an array of them, of the existential player. Without bounds it is binary."""
+        return self._declare(name, shape, lb, ub, universal=False, integer=integer)
+
+    @overload
+    def forall(self, name: str, *, lb: Any = 0, ub: Any = None) -> Var: ...
+    @overload
+    def forall(self, name: str, shape: Shape, *, lb: Any = 0, ub: Any = None) -> "Array": ...
+    def forall(self, name: str, shape: Shape | None = None, *, lb: Any = 0, ub: Any = None) -> "Var | Array":
+        """An integer variable, or an array of them, of the universal player. Without bounds it is binary."""
+        return self._declare(name, shape, lb, ub, universal=True, integer=True)
+
+    def add(self, *constraints: Constraints, name: str | None = None) -> None:
+        """Rows that the existential player must satisfy: constraints, or any nesting of them."""
+        if name is not None and name.startswith("U_"):
+            raise InputError(f"the name {name!r} marks a universal row in QLP; use add_uncertainty")
+        self._rows += self._as_rows(constraints, name)
+
+    def __iadd__(self, constraints: Constraints) -> Self:
+        self.add(constraints)
+        return self
+
+    def add_uncertainty(self, *constraints: Constraints, name: str | None = None) -> None:
+        """Rows over universal variables that the universal player must satisfy."""
+        rows = self._as_rows(constraints, name)
+        for variable in (self._variables[position] for row in rows for position, _ in row.terms):
+            if not variable.universal:
+                raise InputError(
+                    f"a universal row mentions the existential variable {variable.name!r}; "
+                    "decision-dependent uncertainty is not supported"
+                )
+        self._uncertainty += rows
+
+    def minimize(self, objective: Expression | float) -> None:
+        """The existential player minimises this, and the universal player maximises it."""
+        self._optimise(objective, maximize=False)
+
+    def maximize(self, objective: Expression | float) -> None:
+        """The existential player maximises this, and the universal player minimises it."""
+        self._optimise(objective, maximize=True)
+
+    def to_qip(self) -> QIP:
+        """The instance as it stands; later changes to the model do not reach it."""
+        return QIP(tuple(self._variables), tuple(self._rows), tuple(self._uncertainty), self._objective)
+
+    def solve(self, **options: Unpack[calls.Options]) -> Result:
+        """`equips.solve` on this model."""
+        return calls.solve(self, **options)
+
+    def check(self, proof: AnyPath | bytes) -> "Verdict":
+        """`equips.check` on this model."""
+        return calls.check(self, proof)
+
+    def write(self, path: AnyPath, format: str | None = None) -> None:
+        """`equips.write` on this model."""
+        calls.write(self, path, format)
+
+    def __repr__(self) -> str:
+        rows = f"{len(self._rows)} rows, {len(self._uncertainty)} universal rows"
+        return f"<Model: {len(self._variables)} variables, {rows}>"
+
+    def _declare(
+        self, name: str, shape: Shape | None, lb: Any, ub: Any, *, universal: bool, integer: bool
+    ) -> "Var | Array":
+        if not isinstance(name, str) or not is_name(name):
+            raise InputError(
+                f"{name!r} is not a valid name: start with a letter, and use no blank or any of +-*/^<>=:;\\"
+            )
+        if ub is None and not (integer and is_scalar(lb) and lb == 0):
+            raise InputError(f"the variable {name!r} is not binary, so it needs an upper bound ub")
+        ub = 1 if ub is None else ub
+        if shape is None:
+            return self._append([_variable(name, universal, lb, ub, integer)])[0]
+        from equips.modelling.array import Array, broadcast
+
+        sizes = tuple(map(index, shape if isinstance(shape, Iterable) else [shape]))
+        names = (f"{name}[{','.join(map(str, at))}]" for at in product(*map(range, sizes)))
+        elements = zip(names, broadcast(lb, sizes), broadcast(ub, sizes), strict=True)
+        variables = [_variable(element, universal, low, high, integer) for element, low, high in elements]
+        return Array(self._append(variables)).reshape(sizes)
+
+    def _append(self, variables: list[Variable]) -> list[Var]:
+        for variable in variables:
+            if variable.name in self._names:
+                raise InputError(f"the model already has a variable {variable.name!r}")
+        first = len(self._variables)
+        self._variables += variables
+        self._names.update(variable.name for variable in variables)
+        return [Var(self._variables, [(position, 1)], 0) for position in range(first, len(self._variables))]
+
+    def _as_rows(self, constraints: Constraints, name: str | None) -> list[Row]:
+        if name is not None and not is_label(name):
+            raise InputError(f"{name!r} is not a valid name for a row: use no blank or any of <>=:\\")
+        flat, rows = list(_flattened(constraints)), []
+        for at, constraint in enumerate(flat):
+            label = name if name is None or len(flat) == 1 else f"{name}[{at}]"
+            if isinstance(constraint, Constraint):
+                rows.append(constraint.row(self._variables, label))
+            else:
+                rows.append(Row((), ">=", 0 if constraint else 1, label))
+        return rows
+
+    def _optimise(self, objective: Expression | float, *, maximize: bool) -> None:
+        if not isinstance(objective, Expression) and not is_scalar(objective):
+            raise TypeError(f"an objective is one expression, not {type(objective).__name__}; use .sum()")
+        terms, constant = objective.parts(self._variables) if isinstance(objective, Expression) else ((), 0)
+        self._objective = Objective(terms, constant, maximize) if terms else None
+
+
+def _variable(name: str, universal: bool, lb: Any, ub: Any, integer: bool) -> Variable:
+    try:
+        lower, upper = exact(lb), exact(ub)
+    except InputError as error:
+        raise InputError(f"the variable {name!r}: {error}") from None
+    if integer:
+        lower, upper = -int(-lower // 1), int(upper // 1)
+    if lower > upper:
+        raise InputError(f"the variable {name!r} has no {'integer ' * integer}value from {lb} to {ub}")
+    return Variable(name, universal, lower, upper, integer)
+
+
+def _flattened(constraints: Constraints) -> Iterator[Constraint | bool]:
+    """A comparison of an empty sum is a plain truth value, which stands for a row without variables."""
+    if isinstance(constraints, Constraint):
+        yield constraints
+    elif is_boolean(constraints):
+        yield bool(constraints)
+    elif isinstance(constraints, Iterable) and not isinstance(constraints, str):
+        for inner in constraints:
+            yield from _flattened(inner)
+    else:
+        raise TypeError(f"expected a constraint such as x + y <= 1, not {constraints!r}")
