@@ -1,0 +1,62 @@
+"""The instance as a proof sees it: variables in the order of play, and integer rows `a.x >= b`."""
+
+from collections.abc import Iterable
+from math import lcm
+from typing import NamedTuple
+
+from checker.exact import Number
+
+
+class Row(NamedTuple):
+    """`terms >= rhs`, or `=`. Terms map a variable's position to its coefficient, which is not zero."""
+
+    terms: dict[int, int]
+    rhs: int
+    equality: bool = False
+    name: str | None = None
+    line: int | None = None
+
+
+class Objective(NamedTuple):
+    """`terms` is never empty."""
+
+    terms: dict[int, Number]
+    constant: Number
+    maximize: bool
+
+
+class Instance(NamedTuple):
+    """The readers guarantee that bounds are finite, not crossed, and whole for integer variables; that
+    universal variables are integer; and that the rows of `uncertainty` mention only universal variables.
+    """
+
+    names: list[str]
+    universal: list[bool]
+    lower: list[Number]
+    upper: list[Number]
+    continuous: frozenset[int]
+    rows: list[Row]
+    uncertainty: list[Row]
+    objective: Objective | None
+
+
+def scaled(terms: dict[int, Number], rhs: Number, sign: int) -> tuple[dict[int, int], int]:
+    """Both sides times `sign` and their least common denominator, without zero coefficients."""
+    factor = sign * lcm(rhs.denominator, *[a.denominator for a in terms.values()])
+    return {v: int(a * factor) for v, a in terms.items() if a}, int(rhs * factor)
+
+
+def labelled(rows: Iterable[Row]) -> dict[bytes, Row]:
+    """The inequalities that a proof can name: `R` for each row, and `-R` for an equality's other half."""
+    found = {}
+    for number, row in enumerate(rows, 1):
+        found[b"%d" % number] = row
+        if row.equality:
+            negated = {v: -a for v, a in row.terms.items()}
+            found[b"-%d" % number] = Row(negated, -row.rhs, True, row.name, row.line)
+    return found
+
+
+def objective_row(objective: Objective, value: Number) -> Row:
+    """The objective is at least as good as `value`."""
+    return Row(*scaled(objective.terms, value - objective.constant, 1 if objective.maximize else -1))

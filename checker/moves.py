@@ -1,0 +1,63 @@
+"""Reads `NAME=VALUE ...` as a move that respects bounds and integrality."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from checker.errors import Rejection, quoted
+from checker.exact import Number, brief, rational
+from checker.instance import Instance
+from checker.memo import Memo
+
+Move: TypeAlias = dict[int, Number]
+"""Values by a variable's position. A variable of the block that is not listed is 0."""
+
+
+class Block:
+    """The variables that one move sets, and those among them whose bounds exclude 0."""
+
+    __slots__ = ("never_zero", "variables")
+
+    def __init__(self, instance: Instance, variables: Iterable[int]) -> None:
+        self.variables = frozenset(variables)
+        self.never_zero = {v for v in self.variables if not instance.lower[v] <= 0 <= instance.upper[v]}
+
+
+class MoveReader:
+    """Resolves the instance's names."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._positions = {name.encode(): v for v, name in enumerate(instance.names)}
+        self._assignments = Memo(self._assignment)
+
+    def position(self, name: bytes) -> int:
+        v = self._positions.get(name)
+        if v is None:
+            raise Rejection(f"the instance has no variable {quoted(name)}")
+        return v
+
+    def move(self, tokens: list[bytes], block: Block) -> Move:
+        move = dict(map(self._assignments.__getitem__, tokens))
+        if len(move) < len(tokens):
+            raise Rejection("a variable is given a value twice")
+        if not block.variables.issuperset(move):
+            stranger = self._instance.names[min(move.keys() - block.variables)]
+            raise Rejection(f"{stranger} is not among the variables that this move sets")
+        if block.never_zero and not block.never_zero <= move.keys():
+            raise Rejection(self._outside(min(block.never_zero - move.keys()), 0))
+        return move
+
+    def _assignment(self, token: bytes) -> tuple[int, Number]:
+        name, equals, number = token.rpartition(b"=")
+        if not equals:
+            raise Rejection(f"expected NAME=VALUE, not {quoted(token)}")
+        instance, v, value = self._instance, self.position(name), rational(number)
+        if not instance.lower[v] <= value <= instance.upper[v]:
+            raise Rejection(self._outside(v, value))
+        if value.denominator != 1 and v not in instance.continuous:
+            raise Rejection(f"{instance.names[v]} is an integer variable and cannot be {brief(value)}")
+        return v, value
+
+    def _outside(self, v: int, value: Number) -> str:
+        bounds = f"[{brief(self._instance.lower[v])}, {brief(self._instance.upper[v])}]"
+        return f"{self._instance.names[v]}={brief(value)} is outside its bounds {bounds}"

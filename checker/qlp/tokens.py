@@ -1,0 +1,55 @@
+"""Names, numbers and relations of QLP. In the text that these patterns see, every blank is a space."""
+
+import re
+from collections.abc import Iterator
+
+from checker.errors import InstanceError, quoted
+from checker.exact import Number, from_digits, ratio
+
+NAME_CHARACTER = r"[^\x00-\x20\x7f+\-*/^<>=:;\\]"
+NAME = rf"(?![0-9.,#()\[\]]){NAME_CHARACTER}++"
+NUMBER = r"(?>[0-9]++/[0-9]++|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
+RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
+
+DIRECTION = {"<=": -1, "=<": -1, "<": -1, ">=": 1, "=>": 1, ">": 1, "=": 0, "==": 0}
+
+_MAX_CHARACTERS = 2000
+_MAX_EXPONENT = 1000
+_NAMES = re.compile(rf"(?:\s*+{NAME})*+\s*+")
+
+
+def number(token: str) -> Number:
+    """The value of text that matches `NUMBER`. The caller adds the line to an error."""
+    if len(token) > _MAX_CHARACTERS:
+        raise InstanceError(f"a number is longer than the limit of {_MAX_CHARACTERS} characters")
+    if "/" in token:
+        numerator, denominator = map(from_digits, token.split("/"))
+        if denominator == 0:
+            raise InstanceError(f"{quoted(token)} divides by zero")
+        return ratio(numerator, denominator)
+    mantissa, _, power = token.lower().partition("e")
+    magnitude = from_digits(power.lstrip("+-") or "0")
+    if magnitude > _MAX_EXPONENT:
+        raise InstanceError(f"the exponent of {quoted(token)} is past the limit of {_MAX_EXPONENT}")
+    whole, _, decimals = mantissa.partition(".")
+    exponent = (-magnitude if power.startswith("-") else magnitude) - len(decimals)
+    return ratio(from_digits(whole + decimals) * 10 ** max(exponent, 0), 10 ** max(-exponent, 0))
+
+
+def listed_names(text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """The names on each line of a list."""
+    valid = _NAMES.match(text)
+    if valid and valid.end() < len(text):
+        start = max(text.rfind(blank, 0, valid.end()) for blank in " \n") + 1
+        word = text[start:].split(maxsplit=1)[0]
+        raise InstanceError(f"{quoted(word)} is not a name", first_line + text.count("\n", 0, start))
+    return enumerate(map(str.split, text.split("\n")), first_line)
+
+
+def unexpected(text: str, expected: str) -> str:
+    """The cause for text that does not parse, which names the usual slips."""
+    if re.search(r"(?<![^\s+\-<>=])[0-9]++,[0-9]", text[:200]):
+        return f"a decimal comma in {quoted(text.strip())}; write a point"
+    if re.match(r"\s*[*^\[]", text):
+        return f"a quadratic term at {quoted(text.strip())}; only linear terms are supported"
+    return f"expected {expected}, not {quoted(text.strip())}"

@@ -1,0 +1,72 @@
+"""From a source to an instance: unpacks, decodes, and tells the format by content."""
+
+import codecs
+import re
+
+from checker.errors import InstanceError
+from checker.instance import Instance
+from checker.streams import DamagedArchive, Source, name_of, opened
+
+MAX_INSTANCE_BYTES = 1 << 30
+
+_FOREIGN_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\x28\xb5\x2f\xfd": "zstd"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_instance(source: Source) -> Instance:
+    try:
+        text = _text(_content(source))
+        if re.match(r"(?:\s*+[cC].*+)*+\s*+[pP] ", text):
+            from checker.qdimacs import read_qdimacs
+
+            return read_qdimacs(text)
+        from checker.qlp import read_qlp
+
+        return read_qlp(text)
+    except InstanceError as error:
+        raise InstanceError(error.cause, error.line, name_of(source)) from None
+    except DamagedArchive as error:
+        raise InstanceError(str(error), None, name_of(source)) from None
+
+
+def _content(source: Source) -> bytearray:
+    content = bytearray()
+    with opened(source) as stream:
+        while piece := stream.read(1 << 20):
+            content += piece
+            if len(content) > MAX_INSTANCE_BYTES:
+                raise InstanceError(f"the file is larger than {MAX_INSTANCE_BYTES} bytes, which is the limit")
+    for signature, name in _FOREIGN_ARCHIVES.items():
+        if content.startswith(signature):
+            raise InstanceError(f"{name} archives are not supported; use gzip or xz")
+    return content
+
+
+def _text(content: bytearray) -> str:
+    """Every line end becomes LF and every blank a space. Bytes that are not UTF-8 become lone surrogates."""
+    mark = next((mark for mark in _MARKS if content.startswith(mark)), b"")
+    if mark:
+        encoding = _MARKS[mark]
+    elif len(content) > 1 and content[:2].count(0) == 1:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    else:
+        encoding = "utf-8"
+    del content[: len(mark)]
+    try:
+        text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+    except UnicodeDecodeError:
+        raise InstanceError(f"the file is binary, or damaged {encoding[:6].upper()}") from None
+    if "\0" in text:
+        raise InstanceError("the file is binary, not QLP or QDIMACS text")
+    text = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InstanceError("the file is empty")
+    if text.isascii():
+        return text.translate(dict.fromkeys(b"\t\v\f\x1c\x1d\x1e\x1f", " "))
+    return re.sub(r"[^\S\n ]", " ", text)

@@ -1,0 +1,143 @@
+"""The statements between `refute` and `qed`: their syntax, and the lines that are live."""
+
+from checker import rules
+from checker.axioms import Axioms
+from checker.errors import Rejection, quoted
+from checker.exact import brief, positive
+from checker.memo import Memo
+from checker.narrator import Narrator
+from checker.rules import Line, Terms
+from checker.tally import Tally
+
+_AXIOMS = {
+    b"row": "ID row R N",
+    b"lower": "ID lower VAR",
+    b"upper": "ID upper VAR",
+    b"some": "ID some N",
+    b"violated": "ID violated R N",
+}
+_INFERENCES = frozenset([b"sum", b"div", b"cut", b"round"])
+RULES = _INFERENCES | _AXIOMS.keys()
+
+
+class Refutation:
+    """Lines are kept under the text of their ID. That is canonical, so a reference needs no parsing."""
+
+    def __init__(self, axioms: Axioms, last_id: int, tally: Tally, narrator: Narrator | None) -> None:
+        self.last_id = last_id
+        self._axioms, self._tally, self._narrator = axioms, tally, narrator
+        self._variables = axioms.variables
+        self._live: dict[bytes, Line] = {}
+        self._listed = Memo(self._integer_variable)
+        tally.count_node(axioms.tree.nodes[0], axioms.tree)
+
+    def node(self, tokens: list[bytes]) -> None:
+        if len(tokens) < 3:
+            raise Rejection("expected 'node N PARENT NAME=VALUE ...'")
+        node = self._axioms.node(tokens[1], tokens[2], tokens[3:])
+        self._tally.count_node(node, self._axioms.tree)
+        if self._narrator:
+            self._narrator.moved(node, tokens[2])
+
+    def derive(self, tokens: list[bytes]) -> None:
+        number = positive(tokens[0], "an ID")
+        if number <= self.last_id:
+            raise Rejection(f"IDs must increase, but {brief(number)} follows {brief(self.last_id)}")
+        rule = tokens[1] if len(tokens) > 1 else b""
+        if rule not in RULES:
+            raise Rejection(f"there is no rule {quoted(rule)}")
+        self._live[tokens[0]] = (
+            self._inference(rule, tokens) if rule in _INFERENCES else self._axiom(rule, tokens)
+        )
+        self.last_id = number
+
+    def delete(self, tokens: list[bytes]) -> None:
+        for name in tokens[1:]:
+            if self._live.pop(name, None) is None:
+                raise Rejection(self._missing(name))
+        if self._narrator:
+            self._narrator.deleted(tokens[1:])
+
+    def close(self, tokens: list[bytes]) -> None:
+        if len(tokens) != 2:
+            raise Rejection("expected 'qed ID'")
+        rules.require_contradiction(self._line(tokens[1]), self._variables)
+        if self._narrator:
+            self._narrator.closed(tokens[1])
+
+    def _axiom(self, rule: bytes, tokens: list[bytes]) -> Line:
+        axioms = self._axioms
+        if len(tokens) != (4 if rule == b"row" or rule == b"violated" else 3):
+            raise Rejection(f"expected '{_AXIOMS[rule]}'")
+        if rule == b"row":
+            line = axioms.row(tokens[2], tokens[3])
+        elif rule == b"lower":
+            line = axioms.lower(axioms.variable(tokens[2]))
+        elif rule == b"upper":
+            line = axioms.upper(axioms.variable(tokens[2]))
+        elif rule == b"some":
+            line = axioms.some(tokens[2])
+        else:
+            line = axioms.violated(tokens[2], tokens[3])
+        self._tally.measure(line)
+        self._tally.axioms += 1
+        if self._narrator:
+            self._narrator.axiom(tokens, line)
+        return line
+
+    def _inference(self, rule: bytes, tokens: list[bytes]) -> Line:
+        pads = rule == b"cut" or rule == b"round"
+        if pads and b";" not in tokens:
+            raise Rejection("the ';' after the terms is missing")
+        end = tokens.index(b";") if pads else len(tokens)
+        terms = tokens[2 if rule == b"sum" else 3 : end]
+        if not terms:
+            raise Rejection("at least one term is needed")
+        line, tally = self._sum(terms), self._tally
+        divisor = None
+        amounts: Terms = {}
+        if rule != b"sum":
+            divisor = positive(tokens[2], "the divisor")
+            if pads:
+                listed = set(map(self._listed.__getitem__, tokens[end + 1 :]))
+                amounts = rules.padding(line[0], divisor, listed, rule == b"cut", self._variables)
+            if amounts:
+                line = rules.pad(line, amounts, self._variables)
+                tally.count_padding(line, amounts)
+            line = rules.divide(line, divisor, self._variables)
+            tally.count_division(line)
+        if self._narrator:
+            self._narrator.inference(tokens, line, terms, divisor, amounts)
+        return line
+
+    def _sum(self, terms: list[bytes]) -> Line:
+        live, tally, premises = self._live, self._tally, []
+        for term in terms:
+            if term in live:
+                premises.append((1, live[term]))
+            else:
+                factor, star, name = term.rpartition(b"*")
+                multiplier = positive(factor, "a multiplier") if star else 1
+                premises.append((multiplier, self._line(name)))
+                tally.multiplications += multiplier != 1
+        line = rules.weighted_sum(premises)
+        tally.additions += len(premises) - 1
+        tally.measure(line)
+        return line
+
+    def _line(self, name: bytes) -> Line:
+        line = self._live.get(name)
+        if line is None:
+            raise Rejection(self._missing(name))
+        return line
+
+    def _missing(self, name: bytes) -> str:
+        if positive(name, "an ID") > self.last_id:
+            return f"ID {quoted(name)} is not derived yet"
+        return f"ID {quoted(name)} is not live: it was deleted, never derived, or is from another refutation"
+
+    def _integer_variable(self, token: bytes) -> int:
+        x = self._axioms.variable(token)
+        if x % self._variables.stride in self._variables.continuous:
+            raise Rejection(f"the listed variable {quoted(token)} is continuous")
+        return x
