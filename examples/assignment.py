@@ -6,8 +6,8 @@ import equips
 
 SIZE, STAGES, SCENARIOS = 3, 2, 2
 random = np.random.default_rng(1)
-cost_now = random.integers(5, 15, (SIZE, SIZE))
-cost_later = random.integers(1, 15, (STAGES, SCENARIOS, SIZE, SIZE))
+cost_now = random.integers(1, 10, (SIZE, SIZE))
+cost_later = random.integers(1, 20, (STAGES, SCENARIOS, SIZE, SIZE))
 
 model = equips.Model()
 now = model.exists("now", (SIZE, SIZE))

@@ -1,0 +1,184 @@
+"""Listening to the checker, and putting each step that it accepts into words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
+
+from gmpy2 import mpq
+
+import checker
+from equips.explain.account import Account, Node, Refutation, Step, UsedRow
+from equips.qip import QIP, Number, Terms
+
+_SMALL_BLOCK = 3
+_LONGEST_ANNOTATION = 24
+_PADDING_SHOWN = 6
+
+
+def record(qip: QIP, instance: bytes, proof: checker.Source, proof_name: str) -> Account:
+    """Check `proof` against the file `instance`. `qip` is that file as read, and supplies only wording."""
+    recorders: list[_Recorder] = []
+
+    def observe(event: checker.Event) -> None:
+        if isinstance(event, checker.Opened):
+            recorders.append(_Recorder(qip, event))
+        elif isinstance(event, checker.Moved):
+            recorders[-1].moved(event)
+        elif isinstance(event, checker.Derived):
+            recorders[-1].derived(event)
+        elif isinstance(event, checker.Closed):
+            recorders[-1].contradiction = event.id
+
+    verdict = checker.check(instance, proof, observer=observe)
+    return Account(qip.source or "", proof_name, [recorder.refutation() for recorder in recorders], verdict)
+
+
+class _Recorder:
+    def __init__(self, qip: QIP, opened: checker.Opened) -> None:
+        self._qip, self._opened = qip, opened
+        self._blocks = [
+            [variable.name for variable in block]
+            for universal, block in groupby(qip.variables, lambda variable: variable.universal)
+            if universal == (opened.player == "exists")
+        ]
+        self._nodes = {0: Node(0, 0, 0, "", "")}
+        self._annotations: set[str] = set()
+        self._rows: dict[str, UsedRow] = {}
+        self._steps: list[Step] = []
+        self.contradiction: int | None = None
+
+    def moved(self, event: checker.Moved) -> None:
+        block, values = self._blocks[event.depth - 1], dict(event.values)
+        small = len(block) <= _SMALL_BLOCK
+        shown = block if small else [name for name, value in event.values if value]
+        move = " ".join(f"{name}={mpq(values.get(name, 0))}" for name in shown)
+        earlier = self._nodes[event.parent].annotation
+        annotation = f"^{{{earlier[2:-1]}{'; ' * bool(earlier)}{move or '0'}}}"
+        # Two nodes are two annotations even if they hold the same moves, so they must not look alike.
+        if (
+            earlier.startswith("@")
+            or len(annotation) > _LONGEST_ANNOTATION
+            or annotation in self._annotations
+        ):
+            annotation = f"@{mpq(event.node)}"
+        self._annotations.add(annotation)
+        self._nodes[event.node] = Node(event.node, event.parent, event.depth, move or "all 0", annotation)
+
+    def derived(self, event: checker.Derived) -> None:
+        line, row = event.inequality, None if event.row is None else self._row(event.row)
+        left = _linear((self._copy(copy), value) for copy, value in line.terms)
+        inequality = f"{left} {'>' if line.strict else '>='} {mpq(line.rhs)}"
+        premises = tuple(premise for premise, _ in event.premises)
+        self._steps.append(Step(event.id, inequality, self._reason(event, row), premises, row, event.path))
+
+    def _copy(self, copy: checker.Copy) -> str:
+        return copy.name + self._nodes[copy.node].annotation
+
+    def _reason(self, event: checker.Derived, row: str | None) -> str:
+        where = f" at node {event.path}" if event.path else ""
+        if event.rule in ("lower", "upper"):
+            return f"{event.rule} bound"
+        if event.rule == "some":
+            return f"some row is violated{where}"
+        if event.row is not None:
+            direction = ", as <=" if event.row.label.startswith("-") else ""
+            return f"{'indicator of ' * (event.rule == 'violated')}{row}{direction}{where}"
+        reason = " + ".join(
+            f"({premise})" if times == 1 else f"{mpq(times)} * ({premise})"
+            for premise, times in event.premises
+        )
+        if event.padding:
+            names = [self._copy(copy) for copy, _ in event.padding[:_PADDING_SHOWN]]
+            more = len(event.padding) - len(names)
+            reason += f" + bounds of {', '.join(names)}{f' and {more} more' if more else ''}"
+        return reason if event.divisor is None else f"{reason}, divided by {mpq(event.divisor)}"
+
+    def _row(self, reference: checker.RowReference) -> str:
+        """The row's title. Both directions of an equality are one row of the instance."""
+        number = reference.label.lstrip("-")
+        title = "the objective" if number == "obj" else f"{'universal ' * reference.universal}row {number}"
+        title += f" '{reference.name}'" if reference.name and number != "obj" else ""
+        if title in self._rows:
+            return title
+        if number == "obj":
+            self._rows[title] = UsedRow(title, None, self._objective_row())
+        else:
+            row = (self._qip.uncertainty if reference.universal else self._qip.rows)[int(number) - 1]
+            self._rows[title] = UsedRow(title, row.line, f"{self._sum(row.terms)} {row.sense} {mpq(row.rhs)}")
+        return title
+
+    def _objective_row(self) -> str:
+        objective = self._qip.objective
+        assert objective is not None
+        relation = (">" if objective.maximize else "<") + "=" * (self._opened.player == "forall")
+        return f"{self._sum(objective.terms, objective.constant)} {relation} {mpq(self._opened.value)}"
+
+    def _sum(self, terms: Terms, constant: Number = 0) -> str:
+        named = [(self._qip.variables[position].name, value) for position, value in terms]
+        return _linear([*named, ("", constant)] if constant else named)
+
+    def refutation(self) -> Refutation:
+        unused, scenarios = self._trace()
+        rows = [row for row in self._rows.values() if row.scenarios]
+        rows.sort(key=lambda row: (row.line is None, row.line or 0))
+        complete = sum(node.depth == self._opened.height for node in self._nodes.values())
+        stated = len(self._qip.rows) + len(self._qip.uncertainty)
+        summary = (
+            f"Uses {len(self._steps) - len(unused)} of {len(self._steps)} lines, "
+            f"{len(scenarios)} of {complete} scenarios, and names "
+            f"{sum(row.line is not None for row in rows)} of the instance's {stated} rows."
+        )
+        closed = self.contradiction is not None
+        return Refutation(self._title(), closed, self._depth_first(), rows, self._steps, unused, summary)
+
+    def _trace(self) -> tuple[set[int], set[int]]:
+        """The steps that the contradiction can do without, and the scenarios that it needs."""
+        needed, unused, scenarios = {self.contradiction}, set(), set()
+        for step in reversed(self._steps):
+            if self.contradiction is not None and step.id not in needed:
+                unused.add(step.id)
+                continue
+            needed.discard(step.id)
+            needed.update(step.premises)
+            if step.path is not None:
+                scenarios.add(step.path)
+                self._nodes[step.path].axioms += 1
+                if step.row is not None:
+                    self._rows[step.row].scenarios.add(step.path)
+        # A parent is declared before its children.
+        for node in reversed(self._nodes.values()):
+            if node.id:
+                self._nodes[node.parent].axioms += node.axioms
+        return unused, scenarios
+
+    def _depth_first(self) -> list[Node]:
+        children = defaultdict(list)
+        for node in reversed(self._nodes.values()):
+            if node.id:
+                children[node.parent].append(node)
+        order, stack = [], children[0]
+        while stack:
+            order.append(stack.pop())
+            stack += children[order[-1].id]
+        return order
+
+    def _title(self) -> str:
+        player, value, objective = self._opened.player, self._opened.value, self._qip.objective
+        if value is None or objective is None:
+            return f"The {'existential' if player == 'exists' else 'universal'} player cannot win"
+        if player == "exists":
+            side = "above" if objective.maximize else "below"
+            return f"The existential player cannot force a value {side} {mpq(value)}"
+        side = "below" if objective.maximize else "above"
+        return f"The universal player cannot force a value {side} {mpq(value)}"
+
+
+def _linear(terms: Iterable[tuple[str, Number]]) -> str:
+    """Numbers go through gmpy2, since Python refuses to print an int of many thousand digits."""
+    pieces = [
+        ("- " if value < 0 else "+ ")
+        + (name if name and abs(value) == 1 else f"{mpq(abs(value))} {name}".strip())
+        for name, value in terms
+    ]
+    text = " ".join(pieces) or "+ 0"
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
