@@ -27,7 +27,10 @@ class _Chains(Prefix):
 
     def chain(self, summands: Sequence[int], sums: str, carries: str, *, universal: bool = False) -> int:
         """Add a chain over `summands`, and return the variable that holds their sum."""
-        t = [summands[0], *self.declare(numbered(sums, 2, self._size), universal=universal, upper=self.top)]
+        t: list[int] = [
+            summands[0],
+            *self.declare(numbered(sums, 2, self._size), universal=universal, upper=self.top),
+        ]
         links = zip(t[1:], t[:-1], summands[1:], strict=True)
         if self._clausal:
             self.rows.extend(_excluding(link, values) for link in links for values in _ODD_ASSIGNMENTS)
