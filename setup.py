@@ -6,14 +6,7 @@ from glob import glob
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-DIRECTIVES = {
-    "language_level": 3,
-    "annotation_typing": False,
-    "infer_types": True,
-    "boundscheck": False,
-    "initializedcheck": False,
-    "wraparound": False,
-}
+DIRECTIVES = {"language_level": 3, "annotation_typing": False, "infer_types": True}
 
 # A module is hot if a .pxd file beside it declares its C types.
 sources = [path.removesuffix("pxd") + "py" for path in sorted(glob("[ce]*/**/*.pxd", recursive=True))]
@@ -22,4 +15,4 @@ extensions = cythonize(modules, compiler_directives=DIRECTIVES, build_dir="build
 for extension in extensions:
     extension.optional = True
     extension.extra_compile_args = ["-O2", "-g0"] if os.name == "posix" else []
-setup(ext_modules=extensions)
+setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count()}})

@@ -40,6 +40,7 @@ class ExactSolver:
     def __init__(self, deadline: Deadline, *, wide: bool, logging: bool = False) -> None:
         self.deadline = deadline
         self.logging = logging
+        self.wide = wide
         self.native = compiled_kernel.COMPILED and not wide
         self.kernel: Kernel = (uncompiled("certify.kernel") if wide else compiled_kernel).Kernel(logging)
         self.slice = 200_000 if self.native else 10_000
@@ -55,7 +56,9 @@ class ExactSolver:
         self._mixed: list[Line] = []  # the lines with a variable that the kernel does not decide
         self._components: list[FaceSearch] | None = None
         self._relaxation: Relaxation | None = None
-        self._relaxation_share = 1.0
+        self._relaxed_lines = 0
+        self._relaxation_share = 1.0  # its time for each second of clause learning; grows when it decides
+        self._relaxation_credit = 0.0
         self._equalities = Equalities(self.domains, deadline)
         self._equalities_read = 0
         self._modular_skips = self._modular_backoff = 0
@@ -126,6 +129,16 @@ class ExactSolver:
         self.core = self.kernel.core
         return None if outcome == REFUTED else self._point
 
+    def propose(self, first: int, stop: int) -> list[Number] | None:
+        """Like `resume`, but fixes only these variables; propagation alone speaks for the others."""
+        self.kernel.focus(True)
+        outcome = PAUSED
+        while outcome == PAUSED:
+            self.deadline.check()
+            outcome = self.kernel.search(self.slice, first, stop, 0)
+        self.core = self.kernel.core
+        return None if outcome == REFUTED else self.kernel.lowers(0, stop)
+
     def screen(self) -> list[Number] | bool:
         """What propagation and modular elimination say: a solution, False if there is none, else True."""
         possible = self.kernel.settle() and self._eliminate()
@@ -139,7 +152,8 @@ class ExactSolver:
     def _whole_relaxation(self) -> "Relaxation":
         if self._relaxation is None:
             self._relaxation = self.relax([])
-        self._relaxation.extend(self.lines[len(self._relaxation.lines) :])
+        self._relaxation.extend(self.lines[self._relaxed_lines :])
+        self._relaxed_lines = len(self.lines)
         return self._relaxation
 
     def relax(self, lines: Sequence[Line]) -> "Relaxation":
@@ -165,15 +179,20 @@ class ExactSolver:
                 outcome = PAUSED if self._eliminate() else REFUTED
                 turn_began = monotonic()
             elif outcome == PAUSED and monotonic() - turn_began > turn:
-                if self.kernel.counts:
-                    outcome = self._dive(focus, relaxation(), turn * self._relaxation_share)
+                self._relaxation_credit += turn * self._relaxation_share
+                if self.kernel.counts and self._relaxation_credit > 0:
+                    turn_began = monotonic()
+                    try:
+                        outcome = self._dive(focus, relaxation(), self._relaxation_credit)
+                    finally:
+                        self._relaxation_credit = min(self._relaxation_credit - (monotonic() - turn_began), 0)
                     if outcome != PAUSED:
                         self._relaxation_share = min(2 * self._relaxation_share, 8.0)
                 if focus is None and self.logging and monotonic() - began > _TRACE_AFTER:
                     self._ask_sat_solver()
                 turn, turn_began = min(2 * turn, _LONGEST_TURN), monotonic()
             elif outcome != PAUSED and turn > _FIRST_TURN:
-                self._relaxation_share = max(self._relaxation_share / 1.5, 0.05)
+                self._relaxation_share = max(self._relaxation_share / 1.5, 0.02)
             if outcome == FIXED and focus is None:
                 outcome = self.complete(None)
             if outcome != PAUSED:
@@ -188,7 +207,10 @@ class ExactSolver:
 
     def bound(self, relaxation: "Relaxation") -> list[float] | None:
         """Solve the relaxation under the current bounds and give the kernel the line that it suggests."""
-        point, line = relaxation.solve(self.kernel.bounds_of(relaxation.sides))
+        bounds = self.kernel.bounds_of(relaxation.sides)
+        point, line = relaxation.solve(bounds)
+        while point is not None and relaxation.margin >= 0 and not self.wide and relaxation.strengthen(point):
+            point, line = relaxation.solve(bounds)
         if line is not None and line.premises and (not self.native or self.domains.magnitude(line) < WORD):
             self._enter(line, True)
         return point

@@ -3,10 +3,11 @@
 The player's variables get one copy per tree node, which is their annotation. For the existential player
 the program is every row under every path; for the universal player it is the paper's wins1 system, the
 universal rows and "some row is violated" under every path. Each line is an axiom of the proof format.
+`expansion.pxd` gives the C types for the compiled build.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 from certify.deadline import Deadline
 from certify.game import GOAL, Block, Game, Inequality
@@ -49,13 +50,41 @@ class Node:
         return nodes[::-1]
 
 
-class _Template(NamedTuple):
-    row: Inequality
-    own: list[tuple[int, int]]
-    given: list[tuple[int, int]]
-    owner: int  # the depth of the last own variable
-    least: Number  # of the own terms
-    most: Number
+class _Template:
+    """A row, split into the terms of the player's own variables and those that a path gives values to."""
+
+    __slots__ = ("given", "label", "least", "most", "own", "owner", "rhs", "settled", "strict")
+
+    def __init__(self, row: Inequality, layout: "Layout") -> None:
+        self.label, terms, self.rhs, self.strict = row
+        self.own: list[tuple[int, int]] = []
+        self.given: list[tuple[int, int]] = []
+        self.owner = self.settled = 0  # the depths of the last own variable, and of the last of all
+        self.least: Number = 0  # of the own terms
+        self.most: Number = 0
+        lower, upper = layout.game.lower, layout.game.upper
+        for term in terms:
+            v, a = term
+            self.settled = max(self.settled, layout.depth[v])
+            if layout.own[v]:
+                self.own.append(term)
+                self.owner = max(self.owner, layout.depth[v])
+                self.least += a * (lower[v] if a > 0 else upper[v])
+                self.most += a * (upper[v] if a > 0 else lower[v])
+            else:
+                self.given.append(term)
+
+    def remainder(self, values: list[Number]) -> Number:
+        """The right-hand side that is left for the own terms."""
+        rhs = self.rhs
+        for term in self.given:
+            value = values[term[0]]
+            if value:
+                rhs -= term[1] * value
+        return rhs
+
+    def always_holds(self, rhs: Number) -> bool:
+        return bool(self.least > rhs if self.strict else self.least >= rhs)
 
 
 class Layout:
@@ -86,24 +115,10 @@ class Layout:
         self.uncertainty = self._by_depth(game.uncertainty if universal else ())
 
     def _by_depth(self, rows: Sequence[Inequality]) -> list[list[_Template]]:
-        lower, upper, depth, is_own = self.game.lower, self.game.upper, self.depth, self.own
         templates: list[list[_Template]] = [[] for _ in self.own_blocks]
         for row in rows:
-            own, given = [], []
-            least = most = owner = settled = 0
-            for term in row.terms:
-                v, a = term
-                if depth[v] > settled:
-                    settled = depth[v]
-                if is_own[v]:
-                    own.append(term)
-                    if depth[v] > owner:
-                        owner = depth[v]
-                    least += a * (lower[v] if a > 0 else upper[v])
-                    most += a * (upper[v] if a > 0 else lower[v])
-                else:
-                    given.append(term)
-            templates[settled].append(_Template(row, own, given, owner, least, most))
+            template = _Template(row, self)
+            templates[template.settled].append(template)
         return templates
 
 
@@ -184,7 +199,7 @@ class Expansion:
         for v in sorted({v for template in later for v, _ in template.own if self.layout.depth[v] > node.depth}):
             self._copy[v] = self._add_variable(v, node)
         for template in later:
-            self.program.add_line(self._line(template, self._remainder(template), node))
+            self.program.add_line(self._line(template, template.remainder(self._value), node))
 
     def _add_copies(self, node: Node, first: int, stop: int) -> None:
         node.first = len(self.origins)
@@ -200,29 +215,29 @@ class Expansion:
             self.program.prefer(copy, game.upper[v] if leaning > 0 else game.lower[v], abs(leaning) > 1)
         return copy
 
-    def _remainder(self, template: _Template) -> Number:
-        value = self._value
-        return template.row.rhs - sum([a * value[v] for v, a in template.given]) if template.given else template.row.rhs
-
     def _line(self, template: _Template, rhs: Number, node: Node) -> Line:
         copy, scale = self._copy, int(rhs.denominator)
-        terms = {copy[v]: a * scale for v, a in template.own}
-        return Line(terms, int(rhs.numerator), template.row.strict, "row", (template.row.label, node))
+        terms = {}
+        for v, a in template.own:
+            terms[copy[v]] = a * scale
+        return Line(terms, int(rhs.numerator), template.strict, "row", (template.label, node))
 
     def _settle(self, node: Node) -> None:
         """Add the axioms of the rows that `node` is the first to determine."""
         layout = self.layout
-        for count, template in enumerate((layout.uncertainty if layout.universal else layout.rows)[node.depth]):
+        templates = (layout.uncertainty if layout.universal else layout.rows)[node.depth]
+        for count in range(len(templates)):
+            template = templates[count]
             if count & 1023 == 1023:
                 self.deadline.check_final()
-            rhs = self._remainder(template)
-            if template.least > rhs or (template.least == rhs and not template.row.strict):
+            rhs = template.remainder(self._value)
+            if template.always_holds(rhs):
                 continue
-            key = (template.row.label, self._path[template.owner], rhs)
+            key = (template.label, self._path[template.owner], rhs)
             line = self._lines.get(key) if template.owner < node.depth else None
             if line is None:
                 line = self._line(template, rhs, node)
-                self.program.add_line(line, template.row.label == GOAL)
+                self.program.add_line(line, template.label == GOAL)
                 if template.owner < node.depth:
                     self._lines[key] = line
             node.lines.append(line)
@@ -237,10 +252,10 @@ class Expansion:
         lower, upper = self.game.lower, self.game.upper
         summands = []
         for template in self.layout.rows[node.depth]:
-            rhs = self._remainder(template)
-            threshold = floor(rhs) if template.row.strict else rhs - 1 if type(rhs) is int else ceil(rhs) - 1
-            if template.least > threshold:
+            rhs = template.remainder(self._value)
+            if template.always_holds(rhs):
                 continue
+            threshold = floor(rhs) if template.strict else rhs - 1 if type(rhs) is int else ceil(rhs) - 1
             if template.most <= threshold:
                 return None
             v, a = template.own[0]
@@ -251,7 +266,7 @@ class Expansion:
         return summands
 
     def _indicator(self, template: _Template, threshold: int, node: Node) -> int:
-        label = template.row.label
+        label = template.label
         key = (label, self._path[template.owner], threshold)
         indicator = self._indicators.get(key)
         if indicator is None:

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, initializedcheck=False, wraparound=False
 """Conflict-driven search over integer bounds, with clauses of bound literals.
 
 Conflicts are explained through rows and clauses alike. With `logging`, each learned clause keeps the

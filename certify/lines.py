@@ -1,6 +1,9 @@
-"""Lines of a cutting-planes derivation, and the rules that make new ones. All of it is exact."""
+"""Lines of a cutting-planes derivation, and the rules that make new ones. All of it is exact.
 
-from collections.abc import Container, Mapping, Sequence
+`lines.pxd` gives the C types for the compiled build; coefficients stay Python integers there too.
+"""
+
+from collections.abc import Mapping, Sequence
 from math import gcd
 from typing import Any, TypeAlias
 
@@ -48,7 +51,10 @@ class Line:
         self.premises = premises
 
     def holds_at(self, point: Values) -> bool:
-        return self.admits(sum([a * point[v] for v, a in self.terms.items()]))
+        activity: Number = 0
+        for v, a in self.terms.items():
+            activity += a * point[v]
+        return self.admits(activity)
 
     def admits(self, activity: Number) -> bool:
         return bool(activity > self.rhs or (activity == self.rhs and not self.strict))
@@ -88,10 +94,10 @@ class Domains:
 
     def magnitude(self, line: Line) -> int:
         """At least the absolute value of any partial activity of the line, less its right-hand side."""
-        bound = self.bound
-        return abs(line.rhs) + ceil(
-            sum([abs(a) * (abs(bound[2 * v]) + abs(bound[2 * v + 1]) + 2) for v, a in line.terms.items()])
-        )
+        total: Number = abs(line.rhs)
+        for v, a in line.terms.items():
+            total += abs(a) * (abs(self.bound[2 * v]) + abs(self.bound[2 * v + 1]) + 2)
+        return ceil(total)
 
 
 class Sum:
@@ -107,8 +113,11 @@ class Sum:
 
     def add(self, line: Line, multiplier: int) -> None:
         terms = self.terms
+        unit = multiplier == 1
         for v, a in line.terms.items():
-            total = terms.get(v, 0) + a * multiplier
+            total = a if unit else a * multiplier
+            if v in terms:
+                total += terms[v]
             if total:
                 terms[v] = total
             else:
@@ -144,7 +153,7 @@ class Sum:
         terms = {v: a // divisor for v, a in self.terms.items()}
         return Line(terms, self._rounded(self.rhs, divisor), False, "div", divisor, self.parts)
 
-    def cut(self, divisor: int, away: Container[int], domains: Domains) -> Line:
+    def cut(self, divisor: int, away: dict[int, int], domains: Domains) -> Line:
         """Division after padding with bound axioms: `away` from zero, all other variables towards it."""
         terms = {}
         rhs: Number = self.rhs
@@ -152,7 +161,8 @@ class Sum:
         bound, integer = domains.bound, domains.integer
         for v, a in self.terms.items():
             if integer[v]:
-                size, rest = divmod(abs(a), divisor)
+                size = abs(a) // divisor
+                rest = abs(a) != size * divisor
                 if rest and v in away:
                     size += 1
                     padded_away.append(v)
@@ -167,6 +177,35 @@ class Sum:
                 rhs += change * bound[2 * v] if change > 0 else -change * bound[2 * v + 1]
         rule, listed = ("cut", padded_away) if len(padded_away) < len(padded_towards) else ("round", padded_towards)
         return Line(terms, self._rounded(rhs, divisor), False, rule, (divisor, listed), self.parts)
+
+    def clause(self, assumed: set[int], domains: Domains) -> Line:
+        """The `cut` by a divisor above every coefficient. The sum must be violated once the binaries of the
+        `assumed` sides leave their bounds there; what remains says that one of them does not."""
+        terms = {}
+        dropped = []
+        violation: Number = self.rhs
+        rhs = 1
+        divisor = 0
+        bound, integer = domains.bound, domains.integer
+        for v, a in self.terms.items():
+            side = best_side(v, a)
+            size = abs(a)
+            if side in assumed:
+                terms[v] = 1 if side & 1 else -1
+                rhs += bound[side ^ 1]
+                violation -= size * bound[side ^ 1]
+            else:
+                if integer[v]:
+                    dropped.append(v)
+                if bound[side]:
+                    violation += size * bound[side]
+            if size > divisor:
+                divisor = size
+        assert violation > 0 or (violation == 0 and self.strict), "the sum is not violated"
+        divisor = max(divisor, int(violation)) + 1
+        if len(terms) < len(dropped):
+            return Line(terms, rhs, False, "cut", (divisor, list(terms)), self.parts)
+        return Line(terms, rhs, False, "round", (divisor, dropped), self.parts)
 
     def _rounded(self, rhs: Number, divisor: int) -> int:
         return int(rhs // divisor) + 1 if self.strict else -int(-rhs // divisor)

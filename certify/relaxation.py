@@ -7,8 +7,10 @@ import numpy as np
 
 from certify.deadline import Deadline
 from certify.lines import Domains, Line, Number, weighted
+from certify.rounding import violated_cuts
 
 _HUGE = 10**19
+_CUT_ROUNDS = 4
 _ROUND_DENOMINATORS = (1, 2, 12, 840, 720720)
 
 
@@ -29,6 +31,7 @@ class Relaxation:
         self.declared = self.current = np.zeros(0)
         self.goal_scale = 0
         self.margin = 0.0
+        self._points = 0
         self.highs = highspy.Highs()
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self.highs.setOptionValue(option, value)
@@ -95,6 +98,16 @@ class Relaxation:
         self.margin = margin
         line = self._combination(np.array(solution.row_dual)) if self.goal_scale else None
         return point, line
+
+    def strengthen(self, point: Sequence[float]) -> bool:
+        """Add cuts that separate this point, on ever fewer of the calls; True if there are any."""
+        self._points += 1
+        if self._points > _CUT_ROUNDS and self._points & (self._points - 1):
+            return False
+        values = dict(zip(self.columns, point, strict=True))
+        cuts = list(violated_cuts([line for line in self.lines if not line.premises], values, self.domains))
+        self.extend(cuts)
+        return bool(cuts)
 
     def _combination(self, duals: "np.ndarray[tuple[int, ...], np.dtype[np.float64]]") -> Line | None:
         """Any non-negative multipliers give a valid line, so they may be rounded freely."""

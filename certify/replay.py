@@ -3,10 +3,10 @@
 A learned clause comes with the propagations that lead from its negation to a violated line. Going
 through them backwards, each propagated variable is cancelled against a *tight* form of its reason, one
 that implies the bound without rounding. That keeps the sum violated, so one division leaves the clause.
+`replay.pxd` gives the C types for the compiled build.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from certify.codes import SHIFT, SIDE
@@ -104,31 +104,15 @@ class _Lesson:
         for time in self.wide_times:
             if self.domains.integer[self.sides[time] >> 1]:
                 self._tight_reason(time)
-        total = self._resolve(Sum(conflict), range(len(self.sides) - 1, -1, -1), -1)
-        total = self._resolve_root(total, -1, wide_only=False)
+        total = self._resolve(Sum(conflict), list(range(len(self.sides))), -1)
+        total = self._resolve_root(total, -1, False)
         if not total.terms:
             return total.line()
-        assumed, bound = self.assumed, self.domains.bound
-        falsified = set()
-        violation: Number = total.rhs
-        divisor = 0
-        for v, a in total.terms.items():
-            side = 2 * v + 1 if a > 0 else 2 * v
-            size = abs(a)
-            if side in assumed:
-                falsified.add(v)
-                violation += size * (bound[side] + 1)
-            else:
-                violation += size * bound[side]
-                size += 1
-            if size > divisor:
-                divisor = size
-        assert violation > 0 or (violation == 0 and total.strict), "the kernel's conflict does not replay"
-        return total.cut(max(divisor, int(violation) + 1), falsified, self.domains)
+        return total.clause(self.assumed, self.domains)
 
     def unit(self, reason: Line, side: int) -> Line:
         pivot = side >> 1
-        total = self._resolve_root(Sum(reason), side ^ 1, wide_only=False)
+        total = self._resolve_root(Sum(reason), side ^ 1, False)
         for v in list(total.terms):
             limit = best_side(v, total.terms[v])
             if limit != side ^ 1:
@@ -138,8 +122,8 @@ class _Lesson:
             return total.divide(size)
         return total.line()
 
-    def _resolve(self, total: Sum, times: Iterable[int], spared: int) -> Sum:
-        for time in times:
+    def _resolve(self, total: Sum, times: list[int], spared: int) -> Sum:
+        for time in reversed(times):
             side = self.sides[time]
             a = total.terms.get(side >> 1, 0)
             if a and (a > 0) == (side & 1) and side != spared:
@@ -170,11 +154,11 @@ class _Lesson:
         at = bisect_left(events, self.horizon)
         return events[at - 1] if at else -1
 
-    def _raised(self, line: Line | Sum, time: int) -> dict[int, int]:
+    def _raised(self, terms: dict[int, int], time: int) -> dict[int, int]:
         """The variables of a line whose limiting bound has risen before `time`, with that bound."""
         raised = {}
         assumed, times, root_of_side = self.assumed, self.times, self.replay.root_of_side
-        for v, a in line.terms.items():
+        for v, a in terms.items():
             side = 2 * v + 1 if a > 0 else 2 * v
             if side in assumed:
                 raised[v] = self.domains.bound[side] + 1
@@ -205,7 +189,7 @@ class _Lesson:
         size = abs(line.terms.get(pivot, 0))
         if not size:
             return line
-        raised = self._raised(line, time)
+        raised = self._raised(line.terms, time)
         needed: Number = line.rhs
         blocked = False
         for v, a in line.terms.items():
@@ -221,12 +205,12 @@ class _Lesson:
         if blocked:
             # Only a binary can be padded for free while its bound is raised: the others must go first.
             earlier = self.wide_times[: bisect_left(self.wide_times, time)]
-            total = self._resolve(total, reversed(earlier), side ^ 1)
-            total = self._resolve_root(total, side ^ 1, wide_only=True)
+            total = self._resolve(total, earlier, side ^ 1)
+            total = self._resolve_root(total, side ^ 1, True)
             a = total.terms.get(pivot, 0)
             if not a or (a > 0) == (side & 1):
                 return total.line()
-            size, raised = abs(a), self._raised(total, time)
+            size, raised = abs(a), self._raised(total.terms, time)
         return total.cut(size, raised, domains)
 
 

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, initializedcheck=False, wraparound=False
 """Bounds, the trail of their changes, and propagation through rows and clauses.
 
 An *event* is one change of one bound.

@@ -9,6 +9,7 @@ from time import monotonic
 
 from certify.codes import SHIFT, SIDE, literal, negation
 from certify.deadline import OutOfTime
+from certify.exact import ExactSolver
 from certify.expansion import Expansion, Layout, Move
 from certify.game import Game, Inequality
 from certify.prover import Misguided
@@ -19,7 +20,9 @@ from equips.oracles import Oracle
 from equips.qip import Number
 
 _ABSTRACTIONS_KEPT = 4000
+_FREE_SECONDS = 0.03
 import os
+K3=float(os.environ.get('K3',0.5))
 K1=float(os.environ.get("K1",4)); K2=float(os.environ.get("K2",1))
 
 
@@ -34,17 +37,31 @@ class Abstraction:
         self.named = 2 * len(layout.game.names)
         self.offset = self.named - 2 * self.expansion.parameter
         self.tried = False
+        self.patience = 0.0
+        self.separable = layout.parametric and layout.levels and layout.own_blocks[1].stop > layout.own_blocks[1].first
         self.seconds = self.opponent_seconds = 0.0
         self.unexpanded = 0  # countermoves answered by a clause alone since the last new path
 
     def solve(self, values: list[Number], limit: int | None) -> list[Number] | None:
         side = 2 * self.expansion.parameter
         more = [] if limit is None else [literal(side, limit), literal(side + 1, -limit)]
+        position = values[: self.layout.start] if self.layout.parametric else ()
+        oracle, root = self.oracle, self.expansion.root
         began = monotonic()
         try:
-            return self.oracle.solve(values[: self.layout.start] if self.layout.parametric else (), more)
-        finally:
+            if not (self.separable and isinstance(oracle, ExactSolver)):
+                return oracle.solve(position, more)
+            oracle.assume(position, more)
+            credit = _FREE_SECONDS + K3 * self.opponent_seconds - self.seconds
+            if credit > self.patience:
+                with oracle.deadline.turn(credit):
+                    return oracle.resume()
+                self.patience = min(2 * credit, 1.0)
             self.seconds += monotonic() - began
+            began = None
+            return oracle.propose(root.first, root.stop)
+        finally:
+            if began: self.seconds += monotonic() - began
 
     def core(self) -> list[int]:
         start = 2 * self.layout.start
@@ -58,7 +75,7 @@ class Abstraction:
 
     def wants_path(self) -> bool:
         """A path says more than a core but slows every later call: they thin out once the oracle dominates."""
-        return self.seconds <= K2*self.opponent_seconds or K1 * self.unexpanded >= len(self.expansion.leaves) - 8
+        return K1 * self.unexpanded >= len(self.expansion.leaves) - 8 or self.seconds <= K2*self.opponent_seconds
 
 
 class Cegar(Deciding):
@@ -115,7 +132,7 @@ class Cegar(Deciding):
                 return move
             statistics.refinements += 1
             core = self.core
-            if core is None or abstraction.wants_path():
+            if core is None or (len(solution) > root.stop or not abstraction.expansion.leaves or not abstraction.separable) and abstraction.wants_path():
                 self._expand(abstraction, values, solution, countermove)
             else:
                 abstraction.unexpanded += 1

@@ -1,3 +1,4 @@
+# cython: boundscheck=False, initializedcheck=False, wraparound=False
 """Alpha-beta search of an all-integer game, one variable at a time, with propagation and a transposition table.
 
 A position's value is the cost of the variables still to be played, or LOST. It depends only on what the open
