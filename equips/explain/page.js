@@ -63,14 +63,14 @@ function tree({ nodes }, derivation) {
     const parent = nodes[at][1];
     if (parent >= 0) last[parent] = Math.max(last[parent], last[at]);
   }
-  function render(at) {
+  function render(at, open) {
     const [id, , move, axioms] = nodes[at], below = children.get(at);
     const select = () => derivation.filter(`Axioms under node ${id}`, ([, , , , , node]) => at <= node && node <= last[at]);
     const item = element("li", {}, link(`node ${id}`, select), " ", formula(move), " ", faint(axioms ? counted(axioms, "axiom") : "unused"));
     let subtree = null;
     function toggle() {
       subtree?.remove();
-      subtree = subtree ? null : item.appendChild(pagedList(below, render));
+      subtree = subtree ? null : item.appendChild(level(below, false));
       button.textContent = subtree ? "▾" : "▸";
       button.ariaExpanded = String(Boolean(subtree));
     }
@@ -78,10 +78,11 @@ function tree({ nodes }, derivation) {
       ? element("button", { className: "link toggle", ariaLabel: `Moves after node ${id}`, onclick: toggle }, "▸")
       : element("span", { className: "toggle" });
     item.prepend(button);
-    if (below.length && nodes.length <= OPEN_NODES) toggle();
+    if (below.length && open) toggle();
     return item;
   }
-  return pagedList(children.get(-1), render);
+  const level = (items, open) => pagedList(items, at => render(at, open || nodes.length <= OPEN_NODES));
+  return level(children.get(-1), children.get(-1).length === 1);
 }
 
 function usedRows({ rows }, derivation) {
@@ -155,7 +156,7 @@ class Derivation {
 
   row(at, marked) {
     const [id, inequality, reason, premises] = this.steps[at], unused = this.unused.has(at);
-    const uses = link("uses", () => this.filter(`Derived from (${id})`, ([, , , from]) => from.includes(at)));
+    const uses = link("used\u00a0by", () => this.filter(`Derived from (${id})`, ([, , , from]) => from.includes(at)));
     return element("tr", { className: `${marked ? "marked" : ""} ${unused ? "unused" : ""}` },
       element("td", {}, this.anchor(at)), element("td", {}, formula(inequality)),
       element("td", {}, clipped(reason, text => this.reason(text, premises)), faint(unused ? " · unused · " : " · "), uses));

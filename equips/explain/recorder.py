@@ -128,6 +128,8 @@ class _Recorder:
             f"{len(scenarios)} of {complete} scenarios, and names "
             f"{sum(row.line is not None for row in rows)} of the instance's {stated} rows."
         )
+        if self._opened.player == "forall":
+            summary += ' "Some row is violated" ranges over all existential rows.'
         closed = self.contradiction is not None
         return Refutation(self._title(), closed, self._depth_first(), rows, self._steps, unused, summary)
 

@@ -158,6 +158,4 @@ def _unexpected(character: str) -> str:
         return f"unexpected {character!r}: quadratic terms are not supported; a term is a number times a name"
     if character in "<>=":
         return "the objective has a relation; is SUBJECT TO missing?"
-    if "\ud800" <= character <= "\udfff":
-        return "a byte outside comments is not UTF-8; save the file as UTF-8"
     return f"unexpected {character!r}"

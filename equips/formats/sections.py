@@ -40,6 +40,7 @@ _CANDIDATE = re.compile(
     rf"\n{_BLANK}*+(?=[{_INITIALS}][A-Za-z.])({_KEYWORDS})(?![^\s:]){_BLANK}*+(:?){_BLANK}*+(?=(.?))"
 )
 _COMMENT = re.compile(r"\\.*")
+_NOT_UTF8 = re.compile(r"[\ud800-\udfff]")
 _TYPOGRAPHY = {"−": "-", "≤": "<=", "≥": ">="}
 
 
@@ -80,6 +81,9 @@ def split(text: str, source: str) -> list[Section]:
         kind, start = new, match.end()
     sections.append(Section(kind, text[start:], source, line))
     _check_layout(sections)
+    if not text.isascii() and (byte := _NOT_UTF8.search(text)):
+        line = text.count("\n", 0, byte.start())
+        raise InputError("a byte outside comments is not UTF-8; save the file as UTF-8", source, line)
     return sections[1:]
 
 

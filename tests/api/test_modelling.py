@@ -1,0 +1,145 @@
+"""Operators and arrays build the rows that they spell."""
+
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from gmpy2 import mpq, mpz
+
+from equips import Array, InputError, Model
+from equips.qip import Objective, Row, Variable
+
+
+@pytest.fixture
+def model():
+    return Model()
+
+
+def rows(model, *constraints):
+    before = len(model.to_qip().rows)
+    model.add(*constraints)
+    return [(dict(row.terms), row.sense, row.rhs) for row in model.to_qip().rows[before:]]
+
+
+def test_declaration_order_is_the_order_of_play(model):
+    model.exists("x")
+    model.forall("y", (1, 2), lb=-1.5, ub=[2, 3.5])
+    model.exists("z", ub=0.1, integer=False)
+    assert model.to_qip().variables == (
+        Variable("x", False, 0, 1),
+        Variable("y[0,0]", True, -1, 2),
+        Variable("y[0,1]", True, -1, 3),
+        Variable("z", False, 0, mpq(1, 10), False),
+    )
+
+
+def test_operators(model):
+    x, y = model.exists("x"), model.forall("y")
+    assert rows(model, 2 * (x - y) + 1 <= y / 3, 5 - x == -y, 1 <= +x + y - y) == [  # noqa: SIM300
+        ({0: 2, 1: mpq(-7, 3)}, "<=", -1),
+        ({0: -1, 1: 1}, "=", -5),
+        ({0: 1}, ">=", 1),
+    ]
+    assert repr(x / 2 - y + 3) == "1/2 x - y + 3"
+    assert {x: 1, y: 2}[y] == 2 and y.name == "y"
+
+
+@pytest.mark.parametrize("tenth", [0.1, np.float64(0.1), np.float32(0.1), Decimal("0.1"), mpq(1, 10)])
+def test_a_float_is_the_decimal_it_prints_as(model, tenth):
+    x = model.exists("x", 1)
+    expected = ({0: mpq(1, 10)}, "<=", mpq(1, 10))
+    assert (
+        rows(model, tenth * x[0] <= tenth, np.array([tenth]) @ x <= tenth, tenth * x <= tenth)
+        == [expected] * 3
+    )
+
+
+def test_integers_stay_exact_python_ints(model):
+    x = model.exists("x", 2)
+    found = rows(model, np.int64(2**62) * x[0] * 8 + mpz(3) * x[1] <= np.True_, x @ [2**63 + 1, 0.5] >= 1e22)
+    assert found == [({0: 2**65, 1: 3}, "<=", 1), ({0: 2**63 + 1, 1: mpq(1, 2)}, ">=", 10**22)]
+    assert {type(value) for value in found[0][0].values()} == {int}
+
+
+def test_sums_never_change_their_operands(model):
+    x, y, z = model.exists("v", 3)
+    shared = x + y
+    first, second = shared + z, shared - z
+    total = shared
+    total += x
+    assert [repr(e) for e in (x, shared, first, second, total)] == [
+        "v[0]", "v[0] + v[1]", "v[0] + v[1] + v[2]", "v[0] + v[1] - v[2]", "2 v[0] + v[1]",
+    ]  # fmt: skip
+
+
+def test_long_sums_and_recurrences(model):
+    x = model.exists("x", 20_000)
+    assert rows(model, sum(x) <= 1)[0][0] == dict.fromkeys(range(20_000), 1)
+    doubled = x[0]
+    for _ in range(200):
+        doubled = doubled + doubled
+    assert rows(model, doubled <= 0)[0][0] == {0: 2**200}
+
+
+def test_arrays_broadcast_like_numpy(model):
+    x, t = model.exists("x", (2, 2)), model.exists("t")
+    matrix = np.array([[1, 2], [0, 3]])
+    assert rows(model, matrix @ x[0] <= [4, 5]) == [({0: 1, 1: 2}, "<=", 4), ({1: 3}, "<=", 5)]
+    assert rows(model, np.ones(2) == x.sum(axis=0)) == [({0: 1, 2: 1}, "=", 1), ({1: 1, 3: 1}, "=", 1)]
+    assert rows(model, t >= x.T[0]) == [({4: 1, 0: -1}, ">=", 0), ({4: 1, 2: -1}, ">=", 0)]
+    assert rows(model, np.array([1, 2]) * t >= 1) == [({4: 1}, ">=", 1), ({4: 2}, ">=", 1)]
+    assert rows(model, np.sum(1 - x / 2) >= 3) == [(dict.fromkeys(range(4), mpq(-1, 2)), ">=", -1)]
+    assert rows(model, Array([t, x[1, 1]]) @ [1, -1] <= 0) == [({4: 1, 3: -1}, "<=", 0)]
+    assert rows(model, np.dot([1, 2], -x[1]) <= 0) == [({2: -1, 3: -2}, "<=", 0)]
+    assert (x.shape, len(x), x[matrix > 0].shape) == ((2, 2), 2, (3,))
+
+
+def test_nesting_names_and_empty_sums(model):
+    x = model.exists("x", 2)
+    model.add((e >= 0 for e in x), name="sign")
+    model += [[sum([]) >= 1], np.int64(0) <= 1]
+    assert [row.name for row in model.to_qip().rows] == ["sign[0]", "sign[1]", None, None]
+    assert model.to_qip().rows[2:] == (Row((), ">=", 1), Row((), ">=", 0))
+
+
+def test_objective_and_uncertainty(model):
+    y = model.forall("y")
+    model.add_uncertainty(y <= 0)
+    model.maximize(2 * y + 0.5)
+    assert model.to_qip().uncertainty == (Row(((0, 1),), "<=", 0),)
+    assert model.to_qip().objective == Objective(((0, 2),), mpq(1, 2), True)
+    model.minimize(y - y)
+    assert model.to_qip().objective is None
+
+
+MISTAKES = [
+    (lambda m, x: m.add(0 <= x <= 1), TypeError, "two constraints"),
+    (lambda m, x: m.add(0 <= Array([x]) <= 1), TypeError, "two constraints"),
+    (lambda m, x: x * x, TypeError, "quadratic"),
+    (lambda m, x: x < 1, TypeError, "written with <="),
+    (lambda m, x: x != 1, TypeError, "written with <="),
+    (lambda m, x: x + "1", TypeError, "unsupported operand"),
+    (lambda m, x: m.add(x), TypeError, "expected a constraint"),
+    (lambda m, x: m.minimize(Array([x])), TypeError, "one expression"),
+    (lambda m, x: x * float("nan"), InputError, "finite"),
+    (lambda m, x: m.exists("y", ub=np.inf), InputError, "'y'.*finite"),
+    (lambda m, x: m.exists("y", integer=False), InputError, "needs an upper bound"),
+    (lambda m, x: m.exists("y", lb=1), InputError, "needs an upper bound"),
+    (lambda m, x: m.exists("y", 2, lb=[0, 0.2], ub=0.8), InputError, "no integer value"),
+    (lambda m, x: m.forall("x"), InputError, "already has"),
+    (lambda m, x: m.exists("a b"), InputError, "not a valid name"),
+    (lambda m, x: m.add(x <= 1, name="a: b"), InputError, "not a valid name"),
+    (lambda m, x: m.add(x <= 1, name="U_1"), InputError, "add_uncertainty"),
+    (lambda m, x: m.add_uncertainty(x <= 0), InputError, "decision-dependent"),
+    (lambda m, x: x + Model().exists("x"), InputError, "different models"),
+    (lambda m, x: m.add(x <= 1, Model().exists("x") <= 1), InputError, "another model"),
+]
+
+
+@pytest.mark.parametrize(("mistake", "kind", "cause"), MISTAKES, ids=[cause for *_, cause in MISTAKES])
+def test_mistake_is_named_and_changes_nothing(model, mistake, kind, cause):
+    x = model.exists("x")
+    before = model.to_qip()
+    with pytest.raises(kind, match=cause):
+        mistake(model, x)
+    assert model.to_qip() == before
