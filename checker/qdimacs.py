@@ -18,7 +18,7 @@ def read_qdimacs(text: str) -> Instance:
     number, header = next(lines)
     words = header.lower().split(maxsplit=2)
     counts = _integers(words[2], number) if len(words) == 3 and words[1] == "cnf" else []
-    if len(counts) != 2 or min(counts) < 0:
+    if len(counts) != 2 or "+" in header or "-" in header:
         raise InstanceError("expected the header 'p cnf VARIABLES CLAUSES'", number)
     prefix: dict[int, bool] = {}
     clauses: list[tuple[int, set[int]]] = []
@@ -72,7 +72,7 @@ def _integers(line: str, number: int) -> list[int]:
 
 
 def _quantify(line: str, number: int, prefix: dict[int, bool]) -> None:
-    variables = _integers(line[1:].lstrip(), number) if line[1:2] == " " else []
+    variables = _integers(line[1:].lstrip(), number)
     if not variables or variables.pop() != 0:
         raise InstanceError("a quantifier line is 'a' or 'e', its variables, and 0", number)
     for variable in variables:

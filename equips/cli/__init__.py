@@ -13,6 +13,7 @@ _COMMANDS = {
     "solve": "solve an instance, and write a proof with --proof",
     "check": "verify a proof against its instance",
     "explain": "show a proof as readable inequalities",
+    "export": "restate a refutation for the VeriPB checker",
     "convert": "write an instance, or its expansion, in another format",
     "generate": "write an instance of a built-in family",
     "study": "measure how proofs grow on families of instances",
