@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from math import inf
 from typing import TypeAlias
 
@@ -49,7 +50,13 @@ class _Declarations:
     values: dict[str, Limit] = field(default_factory=dict)
 
     def read_bounds(self, section: Section) -> None:
+        lower, upper, values = self.lower, self.upper, self.values
         for number, line in enumerate(section.text.split("\n"), section.line):
+            # Nearly every line of a large file has this form and repeats earlier values.
+            words = line.split(" <= ")
+            if len(words) == 3 and words[0] in values and words[2] in values and words[1].isidentifier():
+                lower[words[1]], upper[words[1]] = values[words[0]], values[words[2]]
+                continue
             try:
                 self._read_bound(line)
             except InputError as error:
@@ -58,9 +65,6 @@ class _Declarations:
     def _read_bound(self, line: str) -> None:
         if match := _BOUND.fullmatch(line):
             left, before, name, after, right = match.groups()
-            if before == after == "<=":
-                self.lower[name], self.upper[name] = self._value(left), self._value(right)
-                return
             one_sided = bool(before) != bool(after)
             if one_sided or (before and any(sign in before and sign in after for sign in "<>")):
                 if before:
@@ -106,9 +110,8 @@ class _Declarations:
     def variables(self) -> tuple[Variable, ...]:
         binaries, generals, exists, universal, order = self.lists.values()
         mentioned = self.lower | self.upper | binaries | generals | exists | universal | order
-        for name in mentioned:
-            if not is_name(name):
-                raise self._error(name, "is not a valid name", *_LISTS)
+        for name in filterfalse(is_name, mentioned):
+            raise self._error(name, "is not a valid name", *_LISTS)
         if not is_quantified(self.sections):
             exists = order = dict.fromkeys(mentioned)
         if len(order) < len(mentioned):
@@ -127,6 +130,8 @@ class _Declarations:
 
     def _variable(self, name: str, universal: bool, binary: bool, general: bool) -> Variable:
         lower, upper = self.lower.get(name, 0), self.upper.get(name, inf)
+        if binary and lower == 0 and upper >= 1:
+            return Variable(name, universal, 0, 1)
         integer = binary or general
         if binary:
             lower, upper = max(lower, 0), min(upper, 1)

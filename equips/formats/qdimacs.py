@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 
 from equips.errors import InputError
 from equips.formats.text import FormatWarning, quoted
@@ -34,7 +34,7 @@ def parse(text: str, source: str) -> QIP:
         raise InputError(error.cause, source, number) from None
     if formula.open_clause:
         raise InputError("the last clause does not end with 0; is the file cut short?", source, formula.line)
-    used = {abs(literal) for clause, _ in formula.clauses for literal in clause}
+    used = set(map(abs, chain.from_iterable(clause for clause, _ in formula.clauses)))
     prefix = dict.fromkeys(sorted(used - formula.prefix.keys()), False) | formula.prefix
     if (largest := max(prefix, default=0)) > claimed[0]:
         _warn(f"the header says {claimed[0]} variables, but variable {largest} occurs", source, header_line)
@@ -95,7 +95,11 @@ class _Formula:
         if statement[0] in "aeAE":
             self._quantify(_integers(statement[1:].lstrip()), universal=statement[0] in "aA")
             return
-        for literal in _integers(statement):
+        literals = _integers(statement)
+        if not self.open_clause and literals[-1] == 0 and literals.count(0) == 1:
+            self.clauses.append((literals[:-1], line))
+            return
+        for literal in literals:
             if not self.open_clause:
                 self.line = line
             if literal:
@@ -118,9 +122,13 @@ class _Formula:
 
 def _row(clause: list[int], line: int, terms: dict[int, tuple[int, int]]) -> Row:
     literals = dict.fromkeys(clause)
-    negative = len([literal for literal in literals if literal < 0])
-    kept = [terms[literal] for literal in literals if -literal not in literals]
-    return Row(tuple(kept), ">=", 1 - negative, None, line)
+    kept, rhs = [], 1
+    for literal in literals:
+        if literal < 0:
+            rhs -= 1
+        if -literal not in literals:
+            kept.append(terms[literal])
+    return Row(tuple(kept), ">=", rhs, None, line)
 
 
 def lines(qip: QIP) -> Iterator[str]:

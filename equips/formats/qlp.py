@@ -87,7 +87,7 @@ class _Reader:
         """The merged terms and the constant of `text`, which begins at offset `start` of the section."""
         merged: dict[int, Number] = {}
         constant: Number = 0
-        positions, text, count = self._positions, text.rstrip(), 0
+        positions, values, text, count = self._positions, self._values, text.rstrip(), 0
         try:
             for count, (signs, number, gap, factor, name, other) in enumerate(_TERM.findall(text)):
                 if not (number or name):
@@ -97,7 +97,7 @@ class _Reader:
                 name = name or factor
                 if not gap and ("e" in number or "E" in number):
                     number, name = self._glued_exponent(number, name)
-                value = self._value(signs, number)
+                value = values.get((signs, number)) or self._value(signs, number)
                 if not name:
                     constant = whole(constant + value)
                 elif (position := positions.get(name)) is None:
