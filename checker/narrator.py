@@ -33,14 +33,14 @@ class Narrator:
         )
 
     def inference(
-        self, tokens: list[bytes], line: Line, terms: list[bytes], divisor: int | None, padding: Terms
+        self, tokens: list[bytes], terms: list[bytes], total: Line, divisor: int | None, line: Line
     ) -> None:
         pieces = [term.rpartition(b"*") for term in terms]
-        premises = tuple(
-            (from_digits(name), from_digits(multiplier or b"1")) for multiplier, _, name in pieces
-        )
+        premises = tuple((from_digits(name), from_digits(factor or b"1")) for factor, _, name in pieces)
+        changes = {x: (divisor or 1) * line[0].get(x, 0) - a for x, a in total[0].items()}
+        padding = self._named({x: change for x, change in changes.items() if change})
         number, rule = from_digits(tokens[0]), tokens[1].decode()
-        self._observer(Derived(number, rule, self._inequality(line), premises, divisor, self._named(padding)))
+        self._observer(Derived(number, rule, self._inequality(line), premises, divisor, padding))
 
     def deleted(self, names: list[bytes]) -> None:
         self._observer(Deleted(tuple(map(from_digits, names))))

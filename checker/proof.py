@@ -3,29 +3,32 @@
 from codecs import BOM_UTF8
 from collections.abc import Iterator
 from io import BufferedReader
+from typing import TYPE_CHECKING
 
 from checker.axioms import Axioms
 from checker.conclusion import check_claim, check_witness
 from checker.errors import Rejection, printable, quoted
-from checker.events import Observer
 from checker.exact import Number, rational
 from checker.instance import Instance
 from checker.moves import MoveReader
-from checker.narrator import Narrator
 from checker.refutation import RULES, Refutation
 from checker.streams import DamagedArchive
 from checker.tally import Tally
 from checker.verdict import Verdict
 
+if TYPE_CHECKING:
+    from checker.events import Observer
+
 MAX_LINE_BYTES = 1 << 26
 
+_COMMENT = ord("%")
 _KEYWORDS = (b"witness", b"refute", b"node", b"del", b"qed", b"end")
 
 
 class Proof:
     """One pass over one proof."""
 
-    def __init__(self, instance: Instance, stream: BufferedReader, observer: Observer | None) -> None:
+    def __init__(self, instance: Instance, stream: BufferedReader, observer: "Observer | None") -> None:
         self._instance, self._observer = instance, observer
         self._moves, self._tally = MoveReader(instance), Tally()
         self._statements = self._read(stream)
@@ -72,7 +75,11 @@ class Proof:
             raise Rejection("this player is already refuted")
         value = rational(opening[2]) if len(opening) == 3 else None
         axioms = Axioms(self._instance, self._moves, universal, value)
-        narrator = None if self._observer is None else Narrator(self._observer, axioms, value)
+        narrator = None
+        if self._observer is not None:
+            from checker.narrator import Narrator
+
+            narrator = Narrator(self._observer, axioms, value)
         refutation = Refutation(axioms, self._last_id, self._tally, narrator)
         for tokens in self._statements:
             if tokens[0].isdigit():
@@ -108,5 +115,5 @@ class Proof:
                 raise Rejection(f"the line is longer than {MAX_LINE_BYTES} bytes, which is the limit")
             tally.bytes += len(text)
             tokens = self._current = (text.removeprefix(BOM_UTF8) if self._line == 1 else text).split()
-            if tokens and not tokens[0].startswith(b"%"):
+            if tokens and tokens[0][0] != _COMMENT:
                 yield tokens

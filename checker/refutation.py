@@ -1,13 +1,17 @@
 """The statements between `refute` and `qed`: their syntax, and the lines that are live."""
 
+from typing import TYPE_CHECKING
+
 from checker import rules
 from checker.axioms import Axioms
 from checker.errors import Rejection, quoted
 from checker.exact import brief, positive
 from checker.memo import Memo
-from checker.narrator import Narrator
-from checker.rules import Line, Terms
+from checker.rules import Line
 from checker.tally import Tally
+
+if TYPE_CHECKING:
+    from checker.narrator import Narrator
 
 _AXIOMS = {
     b"row": "ID row R N",
@@ -23,12 +27,13 @@ RULES = _INFERENCES | _AXIOMS.keys()
 class Refutation:
     """Lines are kept under the text of their ID. That is canonical, so a reference needs no parsing."""
 
-    def __init__(self, axioms: Axioms, last_id: int, tally: Tally, narrator: Narrator | None) -> None:
+    def __init__(self, axioms: Axioms, last_id: int, tally: Tally, narrator: "Narrator | None") -> None:
         self.last_id = last_id
         self._axioms, self._tally, self._narrator = axioms, tally, narrator
         self._variables = axioms.variables
         self._live: dict[bytes, Line] = {}
         self._listed = Memo(self._integer_variable)
+        self._multipliers = Memo[bytes, int](lambda token: positive(token, "a multiplier"))
         tally.count_node(axioms.tree.nodes[0], axioms.tree)
 
     def node(self, tokens: list[bytes]) -> None:
@@ -93,21 +98,18 @@ class Refutation:
         terms = tokens[2 if rule == b"sum" else 3 : end]
         if not terms:
             raise Rejection("at least one term is needed")
-        line, tally = self._sum(terms), self._tally
+        line = total = self._sum(terms)
         divisor = None
-        amounts: Terms = {}
         if rule != b"sum":
-            divisor = positive(tokens[2], "the divisor")
+            divisor, paddings = positive(tokens[2], "the divisor"), 0
             if pads:
                 listed = set(map(self._listed.__getitem__, tokens[end + 1 :]))
-                amounts = rules.padding(line[0], divisor, listed, rule == b"cut", self._variables)
-            if amounts:
-                line = rules.pad(line, amounts, self._variables)
-                tally.count_padding(line, amounts)
-            line = rules.divide(line, divisor, self._variables)
-            tally.count_division(line)
+                line, paddings = rules.pad_and_divide(total, divisor, listed, rule == b"cut", self._variables)
+            else:
+                line = rules.divide(total, divisor, self._variables)
+            self._tally.count_division(line, paddings)
         if self._narrator:
-            self._narrator.inference(tokens, line, terms, divisor, amounts)
+            self._narrator.inference(tokens, terms, total, divisor, line)
         return line
 
     def _sum(self, terms: list[bytes]) -> Line:
@@ -117,9 +119,10 @@ class Refutation:
                 premises.append((1, live[term]))
             else:
                 factor, star, name = term.rpartition(b"*")
-                multiplier = positive(factor, "a multiplier") if star else 1
-                premises.append((multiplier, self._line(name)))
-                tally.multiplications += multiplier != 1
+                multiplier = self._multipliers[factor] if star else 1
+                premises.append((multiplier, live.get(name) or self._line(name)))
+                if multiplier != 1:
+                    tally.multiplications += 1
         line = rules.weighted_sum(premises)
         tally.additions += len(premises) - 1
         tally.measure(line)

@@ -10,8 +10,8 @@ from checker.exact import Number, brief
 Terms: TypeAlias = dict[int, int]
 """Coefficients by the number of a copy or an indicator. None is zero."""
 
-Line: TypeAlias = tuple[Terms, Number, bool, int]
-"""(terms, right side, strict, Chvátal rank). The right side is whole, except between padding and division."""
+Line: TypeAlias = tuple[Terms, int, bool, int]
+"""(terms, right side, strict, Chvátal rank)."""
 
 
 class Variables(NamedTuple):
@@ -47,35 +47,6 @@ def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
     return total, total_rhs, any_strict, top_rank
 
 
-def padding(
-    terms: Terms, divisor: int, listed: Container[int], listed_away: bool, variables: Variables
-) -> Terms:
-    """What `cut` and `round` add to each coefficient. Soundness does not depend on this choice."""
-    amounts = {
-        x: divisor - rest if (a > 0) == ((x in listed) == listed_away) else -rest
-        for x, a in terms.items()
-        if (rest := a % divisor)
-    }
-    if continuous := variables.continuous:
-        stride = variables.stride
-        amounts.update({x: -a for x, a in terms.items() if x % stride in continuous})
-    return amounts
-
-
-def pad(line: Line, amounts: Terms, variables: Variables) -> Line:
-    """Sound because `c x >= c lower` holds for positive c, and `c x >= c upper` for negative c."""
-    terms, rhs, strict, rank = line
-    stride, lower, upper, _, _ = variables
-    terms = terms.copy()
-    for x, amount in amounts.items():
-        rhs += amount * (lower if amount > 0 else upper)[x % stride]
-        if padded := terms[x] + amount:
-            terms[x] = padded
-        else:
-            del terms[x]
-    return terms, rhs, strict, rank
-
-
 def divide(line: Line, divisor: int, variables: Variables) -> Line:
     """Sound because the divided left side is an integer, so it reaches the least integer allowed."""
     terms, rhs, strict, rank = line
@@ -84,8 +55,42 @@ def divide(line: Line, divisor: int, variables: Variables) -> Line:
         raise Rejection(f"{brief(divisor)} does not divide every coefficient of {show(line)}")
     if continuous and not continuous.isdisjoint([x % stride for x in terms]):
         raise Rejection(f"there is a continuous variable in {show(line)}")
-    rounded = rhs // divisor + 1 if strict else -(-rhs // divisor)
-    return {x: a // divisor for x, a in terms.items()}, int(rounded), False, rank + 1
+    return {x: a // divisor for x, a in terms.items()}, _rounded(rhs, divisor, strict), False, rank + 1
+
+
+def pad_and_divide(
+    line: Line, divisor: int, listed: Container[int], listed_away: bool, variables: Variables
+) -> tuple[Line, int]:
+    """The result of `cut` or `round`, and the number of bound axioms that it adds.
+
+    Adding `c x` on the left is sound with `c lower` on the right if c is positive, and with `c upper` if
+    negative. What remains has only integer variables and multiples of the divisor, as `divide` demands.
+    """
+    rhs: Number
+    terms, rhs, strict, rank = line
+    stride, lower, upper, continuous, _ = variables
+    quotient: Terms = {}
+    unpadded = 0
+    for x, a in terms.items():
+        if continuous and x % stride in continuous:
+            rhs -= a * (upper if a > 0 else lower)[x % stride]
+        elif not (rest := a % divisor):
+            quotient[x] = a // divisor
+            unpadded += 1
+        elif (a > 0) is ((x in listed) is listed_away):
+            rhs += (divisor - rest) * lower[x % stride]
+            if up := a // divisor + 1:
+                quotient[x] = up
+        else:
+            rhs -= rest * upper[x % stride]
+            if down := a // divisor:
+                quotient[x] = down
+    return (quotient, _rounded(rhs, divisor, strict), False, rank + 1), len(terms) - unpadded
+
+
+def _rounded(rhs: Number, divisor: int, strict: bool) -> int:
+    """The least integer that is at least `rhs / divisor`, or above it if strict."""
+    return int(rhs // divisor + 1 if strict else -(-rhs // divisor))
 
 
 def require_contradiction(line: Line, variables: Variables) -> None:

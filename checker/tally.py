@@ -2,7 +2,7 @@
 
 from checker.errors import Rejection
 from checker.exact import MAX_DIGITS, TOO_LARGE
-from checker.rules import Line, Terms
+from checker.rules import Line
 from checker.tree import Node, Tree
 from checker.verdict import Statistics
 
@@ -14,49 +14,48 @@ class Tally:
         self.moves = self.scenarios = self.annotated_variables = 0
         self.axioms = self.additions = self.multiplications = self.divisions = 0
         self.bytes = 0
-        self._rank = self._widest = self._largest = 0
+        self._paddings = self._rank = self._widest = self._largest = 0
 
     def count_node(self, node: Node, tree: Tree) -> None:
         self.moves += node.depth > 0
         self.scenarios += node.depth == tree.height
         self.annotated_variables += tree.copies_at[node.depth]
 
-    def count_padding(self, padded: Line, amounts: Terms) -> None:
-        """Each amount stands for a bound axiom, an addition, and a multiplication unless it is 1 or -1."""
-        values = list(amounts.values())
-        self.axioms += len(values)
-        self.additions += len(values)
-        self.multiplications += len(values) - values.count(1) - values.count(-1)
-        self.measure(padded)
-
-    def count_division(self, quotient: Line) -> None:
+    def count_division(self, quotient: Line, paddings: int) -> None:
+        """A padding stands for a bound axiom, multiplied and added. Only the right side can have grown."""
+        _, rhs, _, rank = quotient
         self.divisions += 1
-        if quotient[3] > self._rank:
-            self._rank = quotient[3]
+        self._paddings += paddings
+        if rank > self._rank:
+            self._rank = rank
+        if abs(rhs) > self._largest:
+            self.measure(quotient)
 
     def measure(self, line: Line) -> None:
         terms, rhs, _, _ = line
         if len(terms) > self._widest:
             self._widest = len(terms)
-        largest = self._largest
+        high = self._largest
+        low = -high
         for a in terms.values():
-            if abs(a) > largest:
-                largest = abs(a)
-        if abs(rhs) > largest:
-            largest = int(abs(rhs))
-        if largest is not self._largest:
-            if largest >= TOO_LARGE:
-                raise Rejection(f"a number has grown to more than {MAX_DIGITS} digits, which is the limit")
-            self._largest = largest
+            if a > high or a < low:
+                break
+        else:
+            if low <= rhs <= high:
+                return
+        largest = max([abs(rhs), *map(abs, terms.values())])
+        if largest >= TOO_LARGE:
+            raise Rejection(f"a number has grown to more than {MAX_DIGITS} digits, which is the limit")
+        self._largest = largest
 
     def statistics(self) -> Statistics:
         return Statistics(
             moves=self.moves,
             scenarios=self.scenarios,
             annotated_variables=self.annotated_variables,
-            axioms=self.axioms,
-            additions=self.additions,
-            multiplications=self.multiplications,
+            axioms=self.axioms + self._paddings,
+            additions=self.additions + self._paddings,
+            multiplications=self.multiplications + self._paddings,
             divisions=self.divisions,
             rank=self._rank,
             widest_line=self._widest,

@@ -67,13 +67,13 @@ class Tree:
 
     def path(self, name: bytes) -> list[Node]:
         """The nodes from the root to a complete node, by depth. The next call overwrites the list."""
-        node: Node | None = self.node(name)
-        if node is not None and node.depth != self.height:
+        path, leaf = self._path, self._named.get(name) or self.node(name)
+        if leaf.depth != self.height:
             raise Rejection(
-                f"the path to node {quoted(name)} is incomplete: {node.depth} of {self.height} moves"
+                f"the path to node {quoted(name)} is incomplete: {leaf.depth} of {self.height} moves"
             )
         # The list always holds one path, so above a node that is already in place all of it is.
-        path = self._path
+        node: Node | None = leaf
         while node is not None and path[node.depth] is not node:
             path[node.depth] = node
             node = node.parent

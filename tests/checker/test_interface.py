@@ -60,7 +60,7 @@ def test_statistics_count_what_abbreviations_stand_for():
         "annotated_variables": 2,
         "axioms": 4,
         "additions": 3,
-        "multiplications": 0,
+        "multiplications": 2,
         "divisions": 2,
         "rank": 1,
         "widest_line": 2,
