@@ -19,7 +19,7 @@ def execute(
     """Run one job on each worker thread. The scheduler gives the job of a lost worker to another."""
     dask = _dask()
     try:
-        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = dask.Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

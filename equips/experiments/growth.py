@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from math import exp, log
 from statistics import correlation, linear_regression, median
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from equips.experiments.runs import Run
 from equips.experiments.tables import faults, markdown, peak_mebibytes
@@ -13,6 +13,7 @@ Measure: TypeAlias = Callable[[Run], float | None]
 Series: TypeAlias = dict[int, list[Run]]
 """The runs of one family by size, in rising order."""
 
+_LEAST_R2 = 0.95
 _STEPS = ("axioms", "additions", "multiplications", "divisions")
 
 
@@ -42,8 +43,10 @@ class Fit:
     exponential_r2: float
 
     @property
-    def polynomial(self) -> bool:
-        return self.polynomial_r2 >= self.exponential_r2
+    def model(self) -> Literal["polynomial", "exponential", "neither"]:
+        if max(self.polynomial_r2, self.exponential_r2) < _LEAST_R2:
+            return "neither"
+        return "polynomial" if self.polynomial_r2 >= self.exponential_r2 else "exponential"
 
 
 def by_family(runs: Sequence[Run]) -> dict[str, Series]:
@@ -129,5 +132,5 @@ def _fit_rows(family: str, series: Series) -> Iterator[tuple[object, ...]]:
                 f"{found.polynomial_r2:.4f}",
                 f"{found.base:.4f}",
                 f"{found.exponential_r2:.4f}",
-                "polynomial" if found.polynomial else "exponential",
+                found.model,
             )

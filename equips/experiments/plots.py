@@ -79,8 +79,8 @@ def _draw_series(
     fitted: bool,
 ) -> None:
     points, spread = growth.medians(series, measure), growth.samples(series, measure).values()
-    if fitted and (fit := growth.fit(points)):
-        family += f": $n^{{{fit.exponent:.2f}}}$" if fit.polynomial else f": ${fit.base:.3g}^n$"
+    if fitted and (fit := growth.fit(points)) and fit.model != "neither":
+        family += f": $n^{{{fit.exponent:.2f}}}$" if fit.model == "polynomial" else f": ${fit.base:.3g}^n$"
     lows, highs = [min(values) for values in spread], [max(values) for values in spread]
     axes.plot(list(points), list(points.values()), label=family, **style)
     if points:
@@ -126,3 +126,5 @@ def _figure(stem: Path, xlabel: str, ylabel: str) -> Iterator[Axes]:
             draft = Path(drafts, f"{stem.name}.{kind}")
             figure.savefig(draft, dpi=160, metadata=metadata)
             os.replace(draft, stem.parent / draft.name)
+            # Laying out costs as much as drawing, and once serves all formats.
+            figure.set_layout_engine(None)
