@@ -6,12 +6,14 @@ fixed its variables goes to the search on faces.
 """
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from time import monotonic
 from typing import TYPE_CHECKING, TypeAlias
+from weakref import WeakKeyDictionary
 
 from certify import kernel as compiled_kernel
 from certify.clausal import clauses_of, replay_trace
-from certify.codes import CONTINUOUS, DECIDED, FIXED, HIDDEN, IMPLIED, JUMPED, PAUSED, REFUTED
+from certify.codes import CONTINUOUS, DECIDED, FIXED, HIDDEN, IMPLIED, JUMPED, PAUSED, REFUTED, literal
 from certify.deadline import Deadline
 from certify.faces import FaceSearch
 from certify.kernel import Kernel
@@ -28,6 +30,7 @@ Focus: TypeAlias = tuple[int, int, int]
 
 _FIRST_TURN = 0.004  # seconds of clause learning before the relaxation is asked
 _LONGEST_TURN = 0.5
+_TICKS = (10_000, 200_000)  # of the kernel between looks at the clock: from source, and compiled
 _TRACE_AFTER = 3.0  # seconds that the kernel gets on a clausal problem before a SAT solver
 
 
@@ -43,7 +46,7 @@ class ExactSolver:
         self.wide = wide
         self.native = compiled_kernel.COMPILED and not wide
         self.kernel: Kernel = (uncompiled("certify.kernel") if wide else compiled_kernel).Kernel(logging)
-        self.slice = 200_000 if self.native else 10_000
+        self.slice = _TICKS[self.native]
         self.domains = Domains()
         self.kinds: list[int] = []
         self.tiers: list[int] = []
@@ -55,9 +58,12 @@ class ExactSolver:
         self._contradiction: Line | None = None
         self._mixed: list[Line] = []  # the lines with a variable that the kernel does not decide
         self._components: list[FaceSearch] | None = None
+        self._twins: WeakKeyDictionary[FaceSearch, ExactSolver] = WeakKeyDictionary()
         self._relaxation: Relaxation | None = None
         self._relaxed_lines = 0
-        self._relaxation_share = 1.0  # its time for each second of clause learning; grows when it decides
+        # Its time for each second of clause learning; it grows whenever the relaxation is the one to finish.
+        # Its refutations are much the shorter ones to write down.
+        self._relaxation_share = 3.0 if logging else 1.0
         self._relaxation_credit = 0.0
         self._equalities = Equalities(self.domains, deadline)
         self._equalities_read = 0
@@ -121,10 +127,10 @@ class ExactSolver:
         return self.resume()
 
     def assume(self, values: Sequence[Number], more: Sequence[int]) -> None:
-        self.kernel.focus(False)
         self.kernel.assume_values(list(values), len(values), list(more))
 
     def resume(self) -> list[Number] | None:
+        self.kernel.focus(False)
         outcome = self.search(None, self._whole_relaxation)
         self.core = self.kernel.core
         return None if outcome == REFUTED else self._point
@@ -174,29 +180,34 @@ class ExactSolver:
         while True:
             self.deadline.check()
             outcome = self.kernel.search(self.slice, first, stop, floor_level)
-            if outcome == PAUSED and not eliminated:
+            if not eliminated and (outcome == PAUSED or (outcome == FIXED and self.kernel.hides)):
                 eliminated = True
                 outcome = PAUSED if self._eliminate() else REFUTED
                 turn_began = monotonic()
             elif outcome == PAUSED and monotonic() - turn_began > turn:
                 self._relaxation_credit += turn * self._relaxation_share
                 if self.kernel.counts and self._relaxation_credit > 0:
-                    turn_began = monotonic()
-                    try:
-                        outcome = self._dive(focus, relaxation(), self._relaxation_credit)
-                    finally:
-                        self._relaxation_credit = min(self._relaxation_credit - (monotonic() - turn_began), 0)
-                    if outcome != PAUSED:
-                        self._relaxation_share = min(2 * self._relaxation_share, 8.0)
+                    outcome = self._relaxation_turn(focus, relaxation)
                 if focus is None and self.logging and monotonic() - began > _TRACE_AFTER:
                     self._ask_sat_solver()
-                turn, turn_began = min(2 * turn, _LONGEST_TURN), monotonic()
+                turn, turn_began = min(2 * turn + 1e-4, _LONGEST_TURN), monotonic()
             elif outcome != PAUSED and turn > _FIRST_TURN:
-                self._relaxation_share = max(self._relaxation_share / 1.5, 0.02)
+                self._relaxation_share = max(self._relaxation_share / 1.5, 0.3 if self.logging else 0.02)
             if outcome == FIXED and focus is None:
                 outcome = self.complete(None)
             if outcome != PAUSED:
                 return outcome
+
+    def _relaxation_turn(self, focus: Focus | None, relaxation: Callable[[], "Relaxation"]) -> int:
+        import_module("certify.relaxation")  # loading HiGHS is not this search's fault
+        began = monotonic()
+        try:
+            outcome = self._dive(focus, relaxation(), self._relaxation_credit)
+        finally:
+            self._relaxation_credit = min(self._relaxation_credit - (monotonic() - began), 0)
+        if outcome != PAUSED:
+            self._relaxation_share = min(2 * self._relaxation_share, 8.0)
+        return outcome
 
     def _ask_sat_solver(self) -> None:
         if self._traced != len(self.lines):
@@ -314,13 +325,27 @@ class ExactSolver:
             if all(line.holds_at(point) for line in component.given):
                 continue
             fixed = {v: point[v] for v in component.variables if kinds[v] < HIDDEN and point[v] == kernel.upper(v)}
-            outcome = component.solve(fixed)
+            outcome = self._guess(component, fixed) or component.solve(fixed)
             if isinstance(outcome, Line):
                 components.insert(0, components.pop(at))
                 return PAUSED if self._forbid(outcome) else REFUTED
             for v, value in outcome.items():
                 point[v] = value
         return FIXED
+
+    def _guess(self, component: FaceSearch, fixed: dict[int, int]) -> dict[int, Number] | None:
+        """Faces refute well but find solutions slowly; a solver that need not derive anything finds them."""
+        variables, domains = component.variables, self.domains
+        if not any(self.kinds[v] == HIDDEN for v in variables):
+            return None
+        if component not in self._twins:
+            twin = self._twins[component] = ExactSolver(self.deadline, wide=self.wide)
+            at = {v: twin.add_variable(domains.bound[2 * v], -domains.bound[2 * v + 1], domains.integer[v]) for v in variables}
+            for line in component.given:
+                twin.add_line(Line({at[v]: a for v, a in line.terms.items()}, line.rhs, line.strict), line in self.goals)
+        sides = [(2 * i, fixed[v]) for i, v in enumerate(variables) if v in fixed]
+        point = self._twins[component].solve((), [literal(s + up, -x if up else x) for s, x in sides for up in (0, 1)])
+        return None if point is None else dict(zip(variables, point, strict=True))
 
     def _split(self, lines: Sequence[Line]) -> list[FaceSearch]:
         """The groups of lines that share no variable left open by the kernel."""

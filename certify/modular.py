@@ -129,7 +129,7 @@ class _Elimination:
                 self._add(target, i, -rows[target][pivot] * inverse % modulus)
                 heapq.heappush(heap, (False, len(rows[target]), target))
                 budget -= size
-            self.source.deadline.check()
+            self.source.deadline.check_final()
             if budget < 0:
                 return {}
         return self._guess()
@@ -172,7 +172,7 @@ class _Elimination:
         lower, upper, modulus = self.lower, self.upper, self.modulus
         random = Random(0)
         for attempt in range(_GUESSES):
-            self.source.deadline.check()
+            self.source.deadline.check_final()
             values = {v: random.randint(lower[v], upper[v]) if attempt else lower[v] for v in self.rows_of}
             for i, pivot in reversed(self.pivots):
                 row = self.rows[i]

@@ -4,7 +4,8 @@ Nothing from outside is trusted. The guide only proposes the opponent's moves; i
 finds a play that the player wins, and says so.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
 
@@ -35,22 +36,27 @@ class Misguided(Exception):
     """The player beat the guide's moves: some oracle has given a wrong answer."""
 
 
+@dataclass(frozen=True)
+class Advice:
+    """A guide, and the complete plays that the solver recorded. If an expansion was `enough` for the solver,
+    the prover tries it as one program for as long as it tries it node by node."""
+
+    guide: Guide
+    plays: Sequence[list[Number]] = ()
+    enough: bool = False
+
+
 class Prover:
-    """Resumable: after `OutOfTime`, `refute` goes on with all that was learned.
+    """Resumable: after `OutOfTime`, `refute` goes on with all that was learned. `witness` is any legal play."""
 
-    `plays` are the complete plays that the solver recorded. If they are `enough` to refute the player, the
-    expansion is tried as one program before it is taken apart node by node.
-    """
-
-    def __init__(
-        self, game: Game, universal: bool, guide: Guide, plays: Iterable[list[Number]], enough: bool, deadline: Deadline
-    ) -> None:
-        self.game, self.guide, self.deadline = game, guide, deadline
+    def __init__(self, game: Game, universal: bool, advice: Advice, witness: list[Number], deadline: Deadline) -> None:
+        self.game, self.guide, self.deadline = game, advice.guide, deadline
+        self._witness = witness
         self.solver = ExactSolver(deadline, wide=game.wide, logging=True)
         self.layout = Layout(game, universal)
         self.expansion = Expansion(self.layout, self.solver, deadline)
-        self._plays = list(plays)
-        self._enough = enough
+        self._plays = list(advice.plays)
+        self._enough = advice.enough
         self._turn = 0.0
         self._values: list[Number] = list(game.lower)
         self._replies: dict[tuple[Node, Move], Node] = {}
@@ -69,10 +75,12 @@ class Prover:
         if not self._separable():
             self._as_one()
         while self.solver.kernel.refutation < 0:
-            if not self._enough:
-                self._by_nodes()
-            elif not self._within(self._turn, True) and not self._within(self._turn, False):
+            import os
+            A=float(os.environ.get("A",0.3))
+            if not self._within(self._turn * (1 if self._enough else A), True) and not self._within(self._turn, False):
                 self._turn *= 2
+        if not self.expansion.leaves:
+            self._add(self._witness)  # even the root's rows are axioms only under a complete path
         return self.solver.refutation()
 
     def _separable(self) -> bool:

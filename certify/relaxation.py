@@ -35,7 +35,9 @@ class Relaxation:
         self.highs = highspy.Highs()
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self.highs.setOptionValue(option, value)
+        # Devex pricing and no rescaling: both suit many short, warm solves.
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self.highs.setOptionValue("simplex_scale_strategy", 0)
         self.highs.addVar(0, 0)
         self.highs.changeColCost(0, -1)
 

@@ -5,10 +5,10 @@ from math import inf
 
 from certify.deadline import OutOfTime
 from certify.expansion import Move
-from certify.prover import Guide, Prover
+from certify.prover import Advice, Guide, Prover
 from certify.writer import Proof
 from equips.engines.context import Context
-from equips.engines.standing import Advice, Bound, Engine, Standing
+from equips.engines.standing import Bound, Engine, Standing
 from equips.qip import Number
 
 _FIRST_TURN = 0.5
@@ -37,7 +37,7 @@ class Side:
 
     def prover(self) -> Prover:
         advice, game = self.advice(), self.context.problem.to_prove(self.value, not self.universal)
-        return Prover(game, self.universal, advice.guide, advice.plays, advice.enough, self.context.deadline)
+        return Prover(game, self.universal, advice, self.context.witness, self.context.deadline)
 
 
 class _Opening:
@@ -70,9 +70,7 @@ def prove(context: Context, wanted: list[Side]) -> tuple[Proof, list[Side]]:
     proof, proved, deadline = Proof(), [], context.deadline
     try:
         if context.problem.game.uncertainty:
-            witness = context.uncertainty.extend(context.problem.game.lower, 0)
-            assert witness is not None
-            proof.add_witness(context.problem.game, witness)
+            proof.add_witness(context.problem.game, context.witness)
         provers: dict[int, Prover] = {}
         waiting, turn = list(range(len(wanted)))[::-1], _FIRST_TURN
         while waiting:

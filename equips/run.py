@@ -107,10 +107,7 @@ class Run:
         began = monotonic()
         seconds = (self.ends - began) * (_SOLVING_SHARE if then_prove else 1)
         with suppress(OutOfTime):
-            if self.context.uncertainty.extend(self.problem.game.lower, 0) is None:
-                qip = self.problem.qip
-                cause = "the uncertainty set is empty: no values of the universal variables satisfy its rows"
-                raise InputError(cause, qip.source, qip.uncertainty[0].line)
+            _ = self.context.witness  # an empty uncertainty set is an error, whatever the game
             probing = _PROBING_SHARE if self.problem.cost and self.standing.question is None else 0
             self._work(seconds * (1 - probing))
             if not self.standing.settled and probing:

@@ -119,7 +119,7 @@ def _result(run: Run) -> Result:
     move = (standing.lower if problem.game.blocks[0].universal else standing.upper).move
     if move is None and status == "optimal":
         # No universal move can push the cost above its least value, so every legal one is best.
-        move = tuple((run.context.uncertainty.extend(problem.game.lower, 0) or ())[: problem.game.blocks[0].stop])
+        move = tuple(run.context.witness[: problem.game.blocks[0].stop])
     if status == "true" and problem.game.blocks[0].universal:
         move = None
     return Result(

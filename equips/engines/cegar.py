@@ -12,18 +12,16 @@ from certify.deadline import OutOfTime
 from certify.exact import ExactSolver
 from certify.expansion import Expansion, Layout, Move
 from certify.game import Game, Inequality
-from certify.prover import Misguided
+from certify.prover import Advice, Misguided
 from equips.engines.context import Context
 from equips.engines.optimise import Deciding, DecidingGuide
-from equips.engines.standing import Advice, Findings, Standing
+from equips.engines.standing import Findings, Standing
 from equips.oracles import Oracle
 from equips.qip import Number
 
 _ABSTRACTIONS_KEPT = 4000
 _FREE_SECONDS = 0.03
-import os
-K3=float(os.environ.get('K3',0.5))
-K1=float(os.environ.get("K1",4)); K2=float(os.environ.get("K2",1))
+_WHOLE_SHARE = 0.5  # of the opponent's time
 
 
 class Abstraction:
@@ -38,7 +36,7 @@ class Abstraction:
         self.offset = self.named - 2 * self.expansion.parameter
         self.tried = False
         self.patience = 0.0
-        self.separable = layout.parametric and layout.levels and layout.own_blocks[1].stop > layout.own_blocks[1].first
+        self.separable = layout.parametric and any(block.stop > block.first for block in layout.own_blocks[1:2])
         self.seconds = self.opponent_seconds = 0.0
         self.unexpanded = 0  # countermoves answered by a clause alone since the last new path
 
@@ -46,22 +44,32 @@ class Abstraction:
         side = 2 * self.expansion.parameter
         more = [] if limit is None else [literal(side, limit), literal(side + 1, -limit)]
         position = values[: self.layout.start] if self.layout.parametric else ()
-        oracle, root = self.oracle, self.expansion.root
+        if self.separable and isinstance(self.oracle, ExactSolver):
+            self.oracle.assume(position, more)
+            return self._solve_or_propose(self.oracle)
         began = monotonic()
-        try:
-            if not (self.separable and isinstance(oracle, ExactSolver)):
-                return oracle.solve(position, more)
-            oracle.assume(position, more)
-            credit = _FREE_SECONDS + K3 * self.opponent_seconds - self.seconds
+        solution = self.oracle.solve(position, more)
+        self.seconds += monotonic() - began
+        return solution
+
+    def _solve_or_propose(self, oracle: ExactSolver) -> list[Number] | None:
+        """The whole expansion can be far harder than its subgames one by one. When it has had its share of the
+        time, a move that merely obeys the cores and propagation is enough: the opponent will test it anyway."""
+        root = self.expansion.root
+        while True:
+            began = monotonic()
+            credit = _FREE_SECONDS + _WHOLE_SHARE * self.opponent_seconds - self.seconds
             if credit > self.patience:
-                with oracle.deadline.turn(credit):
-                    return oracle.resume()
+                try:
+                    with oracle.deadline.turn(credit):
+                        return oracle.resume()
+                finally:
+                    self.seconds += monotonic() - began
                 self.patience = min(2 * credit, 1.0)
-            self.seconds += monotonic() - began
-            began = None
-            return oracle.propose(root.first, root.stop)
-        finally:
-            if began: self.seconds += monotonic() - began
+            else:
+                with oracle.deadline.turn(_FREE_SECONDS + self.patience):
+                    return oracle.propose(root.first, root.stop)
+                self.opponent_seconds += (monotonic() - began) * 4 / _WHOLE_SHARE
 
     def core(self) -> list[int]:
         start = 2 * self.layout.start
@@ -73,9 +81,11 @@ class Abstraction:
             [negation(lit if side < self.named else lit - self.offset) for side, lit in strongest.items()]
         )
 
-    def wants_path(self) -> bool:
+    def wants_path(self, solution: list[Number]) -> bool:
         """A path says more than a core but slows every later call: they thin out once the oracle dominates."""
-        return K1 * self.unexpanded >= len(self.expansion.leaves) - 8 or self.seconds <= K2*self.opponent_seconds
+        if self.separable and self.expansion.leaves and len(solution) == self.expansion.root.stop:
+            return False
+        return 4 * self.unexpanded >= len(self.expansion.leaves) - 8 or self.seconds <= self.opponent_seconds
 
 
 class Cegar(Deciding):
@@ -132,7 +142,7 @@ class Cegar(Deciding):
                 return move
             statistics.refinements += 1
             core = self.core
-            if core is None or (len(solution) > root.stop or not abstraction.expansion.leaves or not abstraction.separable) and abstraction.wants_path():
+            if core is None or abstraction.wants_path(solution):
                 self._expand(abstraction, values, solution, countermove)
             else:
                 abstraction.unexpanded += 1
@@ -264,7 +274,8 @@ class Cegar(Deciding):
 
     def _evaluate(self, standing: Standing, move: Move) -> None:
         values = [*move, *self.start()[len(move) :]]
-        if len(self.blocks) == 1:
+        if self.problem.cost[-1][0] < len(move):
+            # The move settles the cost, so no later level answers for it.
             return standing.reduce_upper(sum(a * values[v] for v, a in self.problem.cost), self, move)
         lower, stride = standing.lower.cost, 1
         while lower <= standing.target:

@@ -7,7 +7,9 @@ from functools import cached_property
 from certify.deadline import Deadline
 from certify.game import Game
 from certify.lines import Line
+from equips.errors import InputError
 from equips.oracles import Factory, Oracle
+from equips.qip import Number
 from equips.result import Statistics
 from equips.scaling import Problem
 from equips.uncertainty import Uncertainty
@@ -26,6 +28,15 @@ class Context:
     @cached_property
     def uncertainty(self) -> Uncertainty:
         return Uncertainty(self.problem.game, self.deadline)
+
+    @cached_property
+    def witness(self) -> list[Number]:
+        """A play that satisfies the universal rows."""
+        play, qip = self.uncertainty.extend(self.problem.game.lower, 0), self.problem.qip
+        if play is None:
+            cause = "the uncertainty set is empty: no values of the universal variables satisfy its rows"
+            raise InputError(cause, qip.source, qip.uncertainty[0].line)
+        return play
 
     def without_quantifiers(self, game: Game) -> Oracle:
         """An oracle for all rows of the game over its own variables, as if one player had them all."""

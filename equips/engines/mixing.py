@@ -2,13 +2,15 @@
 
 from math import inf, log2
 
+from certify.prover import Advice
 from equips.engines.cegar import Cegar
 from equips.engines.context import Context
 from equips.engines.search import Search
-from equips.engines.standing import Advice, Standing
+from equips.engines.standing import Standing
 from equips.qip import Number
 
 _FIRST_TURN = 0.25
+_TURNS_ALONE = 1  # starting a process would cost a small problem more than solving it
 _SMALL_BLOCK = 24  # in bits
 
 
@@ -26,15 +28,17 @@ class Mixing:
         # Search enumerates the moves of a block; expansion suffers from each further alternation.
         self._search_share = 0.04 if bits > _SMALL_BLOCK else 0.85 if len(game.blocks) > 3 else 0.3
         self._turn = _FIRST_TURN + 1e-4 * len(game.rows)
+        self._turns = 0
 
     def run(self, standing: Standing) -> None:
         while not standing.settled:
-            if self.parallel and self._turn > 2 * _FIRST_TURN + 1e-4 * len(self.context.problem.game.rows):
+            if self.parallel and self._turns >= _TURNS_ALONE:
                 return self._side_by_side(standing)
             for take_turn in (self._search, self._expand)[:: 1 if self._search_share > 0.5 else -1]:
                 if not standing.settled:
                     take_turn(standing)
             self._turn *= 2.5
+            self._turns += 1
 
     def _search(self, standing: Standing) -> None:
         with self.context.deadline.turn(self._turn * self._search_share):

@@ -7,9 +7,9 @@ from gmpy2 import mpq
 
 from certify.expansion import Move
 from certify.lines import ceil, floor, whole
-from certify.prover import Misguided
+from certify.prover import Advice, Misguided
 from equips.engines.context import Context
-from equips.engines.standing import Advice, Standing
+from equips.engines.standing import Standing
 from equips.qip import Number
 
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from certify.expansion import Expansion, Layout, Move
-from certify.prover import Misguided
+from certify.prover import Advice, Misguided
 from equips.engines.context import Context
 from equips.engines.optimise import Deciding, DecidingGuide
-from equips.engines.standing import Advice
 from equips.qip import Number
 
 Annotation: TypeAlias = tuple[Move, ...]

@@ -13,10 +13,11 @@ from typing import IO, Any
 
 from certify.deadline import Deadline
 from certify.expansion import Move
+from certify.prover import Advice
 from equips.engines.cegar import Cegar
 from equips.engines.context import Context
 from equips.engines.search import Search
-from equips.engines.standing import Advice, Bound, Standing
+from equips.engines.standing import Bound, Standing
 from equips.errors import EquipsError
 from equips.oracles import factory
 from equips.qip import Number

@@ -8,9 +8,10 @@ from certify.expansion import Move
 from certify.game import GOAL
 from certify.lines import Domains, Line, best_side
 from certify.native import infinity, uncompiled
+from certify.prover import Advice
 from equips.engines import minimax
 from equips.engines.context import Context
-from equips.engines.standing import Advice, Findings, Standing
+from equips.engines.standing import Findings, Standing
 from equips.qip import Number
 
 if TYPE_CHECKING:
@@ -35,8 +36,7 @@ class Search:
 
     @cached_property
     def _tree(self) -> minimax.Minimax:
-        witness = self.context.uncertainty.extend(self.game.lower, 0)
-        assert witness is not None
+        witness = self.context.witness
         tree: minimax.Minimax = self._class(self.game, self.problem.cost, witness, self._is_extendable, self._is_hopeless)
         return tree
 

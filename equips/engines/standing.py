@@ -1,22 +1,12 @@
 """What is known about a problem's least cost, and the interface of the engines that find out more."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import Protocol
 
 from certify.expansion import Move
-from certify.prover import Guide
+from certify.prover import Advice
 from equips.qip import Number
-
-
-@dataclass(frozen=True)
-class Advice:
-    """What an engine can offer a prover; see `certify.prover.Prover`."""
-
-    guide: Guide
-    plays: Sequence[list[Number]] = ()
-    enough: bool = False
 
 
 @dataclass(frozen=True)

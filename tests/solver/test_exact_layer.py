@@ -1,0 +1,128 @@
+"""Each method of derivation on a program that needs it, judged by the checker."""
+
+from itertools import combinations, product
+from random import Random
+
+import pytest
+
+import checker
+from certify import exact, faces
+from certify.deadline import Deadline
+from certify.exact import ExactSolver
+from certify.lines import Line
+from equips import formats
+from equips.families import generate
+from equips.integrality import integral_in_effect
+from equips.qip import QIP, Row, Variable
+from equips.scaling import Problem
+from tests.games import brute_force, random_qip
+from tests.solver.support import answer, proved, qlp
+
+
+def binaries(count):
+    return tuple(Variable(f"x{i}", False, 0, 1) for i in range(count))
+
+
+def pigeons(holes, *, clausal):
+    places = [[p * holes + h for h in range(holes)] for p in range(holes + 1)]
+    groups = [group for column in zip(*places, strict=True) for group in combinations(column, 2 if clausal else holes + 1)]
+    rows = [Row(tuple((v, 1) for v in place), ">=", 1) for place in places]
+    return QIP(binaries(holes * (holes + 1)), (*rows, *(Row(tuple((v, 1) for v in group), "<=", 1) for group in groups)))
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """The kernel pauses at once, so that the other methods get their turn on tiny programs too."""
+    monkeypatch.setattr(exact, "_FIRST_TURN", 0.0)
+    monkeypatch.setattr(exact, "_TICKS", (0, 0))
+    monkeypatch.setattr(faces, "_SMALL", 0)
+
+
+def test_the_relaxation_refutes_what_resolution_cannot(tmp_path):
+    result = proved(pigeons(30, clausal=False), tmp_path)
+    assert result.proof_claim == "FALSE"
+    assert result.statistics.proof_lines < 200
+
+
+def test_a_sat_solvers_trace_is_replayed(tmp_path, impatient, monkeypatch):
+    refuted = []
+
+    def spy(clauses, kernel, *rest):
+        replay_trace(clauses, kernel, *rest)
+        refuted.append(not kernel.settle())
+
+    replay_trace = exact.replay_trace
+    monkeypatch.setattr(exact, "replay_trace", spy)
+    monkeypatch.setattr(exact, "_TRACE_AFTER", 0.0)
+    assert proved(pigeons(6, clausal=True), tmp_path).proof_claim == "FALSE"
+    assert refuted == [True]
+
+
+@pytest.mark.parametrize("modulus", [2, 3, 4, 5, 6, 17])
+def test_parity_has_linear_proofs_in_any_order_of_rows(modulus, tmp_path):
+    qip = generate("qrandomparity", 150, seed=modulus, modulus=modulus)
+    rows = [Row(row.terms, sense, row.rhs) for row in qip.rows for sense in ((">=", "<=") if row.sense == "=" else [row.sense])]
+    Random(modulus).shuffle(rows)
+    result = proved(QIP(qip.variables, tuple(rows)), tmp_path)
+    assert result.proof_claim == "FALSE"
+    assert result.statistics.proof_lines < 6 * 150
+
+
+def test_general_integers_are_refuted_face_by_face(tmp_path):
+    qip = qlp("11 x + 13 y >= 27\n 11 x + 13 y <= 45\n 7 x - 9 y >= -10\n 7 x - 9 y <= 4", "E x -999 999; E y -999 999")
+    assert proved(qip, tmp_path).proof_claim == "FALSE"
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_random_games_with_every_method_in_play(continuous, impatient, tmp_path):
+    for seed in range(60):
+        qip = random_qip(seed, continuous=continuous, max_plays=60 if continuous else 600)
+        assert answer(proved(qip, tmp_path, algorithm="expansion", oracle="exact")) == brute_force(qip), seed
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_cores_exclude_every_solution(wide):
+    rng = Random(5)
+    for _ in range(60):
+        solver = ExactSolver(Deadline(), wide=wide)
+        for _ in range(6):
+            solver.add_variable(-1, 1, True)
+        for _ in range(5):
+            solver.add_line(Line({v: rng.choice([-3, -1, 1, 2]) for v in rng.sample(range(6), 3)}, rng.randint(-3, 1)))
+        solutions = [point for point in product((-1, 0, 1), repeat=6) if all(line.holds_at(point) for line in solver.lines)]
+        for values in product((-1, 0, 1), repeat=2):
+            point = solver.solve(values)
+            if point is not None:
+                assert tuple(point) in solutions and tuple(point[:2]) == values
+                continue
+            core = [(lit >> 1 & 7, -1 if lit & 1 else 1, lit >> 28) for lit in solver.core]
+            assert all(sign * values[v] >= bound for v, sign, bound in core)
+            assert not any(all(sign * point[v] >= bound for v, sign, bound in core) for point in solutions)
+
+
+def test_proofs_hold_no_line_that_the_contradiction_does_not_use(tmp_path):
+    qip = generate("critical-node", 14, seed=2)
+    proved(qip, tmp_path)
+    statements = [line.split(";")[0].split() for line in (tmp_path / "proof.pf").read_text().splitlines()]
+    used = {words[1] for words in statements if words[0] == "qed"}
+    for number, rule, *rest in (words for words in statements[::-1] if words[0].isdecimal()):
+        assert number in used
+        if rule in ("sum", "div", "cut", "round"):
+            used.update(term.rpartition("*")[2] for term in rest[rule != "sum" :])
+    assert checker.check(formats.dumps(qip).encode(), tmp_path / "proof.pf").verified
+
+
+@pytest.mark.parametrize(
+    ("rows", "variables", "integral"),
+    [
+        ("a - b - 3 x <= 2", "E x 0 1; C a 0 4; C b 0 4", True),
+        ("2 a - 4 u >= 2", "C a 0 9; A u 0 1; E x 0 1", True),
+        ("2 a - 3 u >= 2", "A u 0 1; C a 0 9", False),
+        ("a >= 0", "C a 0 1.5", False),
+        ("a + b >= 1\n b + c >= 1\n a + c >= 1", "C a 0 1; C b 0 1; C c 0 1", False),
+        ("a + b >= 1\n b + c >= 1\n a - c >= 0", "C a 0 1; C b 0 1; C c 0 1", True),
+        ("a - b + u >= 0", "C a 0 1; A u 0 1; C b 0 1", False),
+    ],
+)
+def test_integrality_in_effect(rows, variables, integral):
+    assert integral_in_effect(Problem(qlp(rows, variables)).declared) == integral
