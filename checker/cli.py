@@ -47,7 +47,11 @@ def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> in
 
 
 def _source(argument: str) -> Source:
-    return sys.stdin.buffer if argument == "-" else argument
+    if argument != "-":
+        return argument
+    if sys.stdin is None:
+        raise OSError("standard input is closed")
+    return sys.stdin.buffer
 
 
 def _check_without_collector(instance: Source, proof: Source) -> Verdict:
@@ -67,5 +71,5 @@ def _print(verdict: Verdict, as_json: bool) -> None:
 
         print(json.dumps(verdict.to_json()), flush=True)
     else:
-        encoding = sys.stdout.encoding or "utf-8"
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         print(verdict.message.encode(encoding, "backslashreplace").decode(encoding), flush=True)

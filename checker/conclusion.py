@@ -39,10 +39,11 @@ def _shown(refuted: dict[bool, Number | None], instance: Instance) -> list[str]:
         return ["false"]
     if instance.objective is None and refuted == {_FORALL: None}:
         return ["true"]
-    if instance.objective is None or None in refuted.values():
+    if None in refuted.values():
         raise Rejection("no claim fits: with an objective, only 'refute exists' on its own may lack a value")
     unbeaten, reached = refuted.get(_EXISTS), refuted.get(_FORALL)
     if unbeaten == reached:
         return ["optimal", text(reached)]
-    lower, upper = (reached, unbeaten) if instance.objective.maximize else (unbeaten, reached)
+    maximize = instance.objective is not None and instance.objective.maximize
+    lower, upper = (reached, unbeaten) if maximize else (unbeaten, reached)
     return ["bounds", "-inf" if lower is None else text(lower), "inf" if upper is None else text(upper)]

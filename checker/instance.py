@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from math import lcm
 from typing import NamedTuple
 
-from checker.exact import Number
+from checker.errors import InstanceError, Rejection
+from checker.exact import MAX_DIGITS, TOO_LARGE, Number
 
 
 class Row(NamedTuple):
@@ -42,7 +43,12 @@ class Instance(NamedTuple):
 
 def scaled(terms: dict[int, Number], rhs: Number, sign: int) -> tuple[dict[int, int], int]:
     """Both sides times `sign` and their least common denominator, without zero coefficients."""
-    factor = sign * lcm(rhs.denominator, *[a.denominator for a in terms.values()])
+    factor = 1
+    for denominator in {rhs.denominator, *[a.denominator for a in terms.values()]}:
+        factor = lcm(factor, denominator)
+        if factor >= TOO_LARGE:
+            raise InstanceError(f"a row's common denominator is past the limit of {MAX_DIGITS} digits")
+    factor *= sign
     return {v: int(a * factor) for v, a in terms.items() if a}, int(rhs * factor)
 
 
@@ -59,4 +65,7 @@ def labelled(rows: Iterable[Row]) -> dict[bytes, Row]:
 
 def objective_row(objective: Objective, value: Number) -> Row:
     """The objective is at least as good as `value`."""
-    return Row(*scaled(objective.terms, value - objective.constant, 1 if objective.maximize else -1))
+    try:
+        return Row(*scaled(objective.terms, value - objective.constant, 1 if objective.maximize else -1))
+    except InstanceError as error:
+        raise Rejection(error.cause) from None

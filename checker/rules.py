@@ -64,7 +64,7 @@ def pad_and_divide(
     """The result of `cut` or `round`, and the number of bound axioms that it adds.
 
     Adding `c x` on the left is sound with `c lower` on the right if c is positive, and with `c upper` if
-    negative. What remains has only integer variables and multiples of the divisor, as `divide` demands.
+    c is negative. What remains has only integer variables and multiples of the divisor, as `divide` demands.
     """
     rhs: Number
     terms, rhs, strict, rank = line

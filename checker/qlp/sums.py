@@ -48,10 +48,11 @@ class SumReader:
                 if not label and not left:
                     raise InstanceError("a row has no left-hand side")
                 rhs = (self._signs[signs] or 1) * self._numbers[right] - constant
+                direction = DIRECTION[relation]
+                row = Row(*scaled(terms, rhs, direction or 1), direction == 0, label, line)
             except InstanceError as error:
                 raise InstanceError(error.cause, line + match[0].rstrip().count("\n")) from None
-            direction = DIRECTION[relation]
-            yield Row(*scaled(terms, rhs, direction or 1), direction == 0, label, line)
+            yield row
 
     def _sum(self, text: str, line: int) -> tuple[dict[int, Number], Number]:
         """Coefficients by position, zeros included, and the constant."""

@@ -163,7 +163,8 @@ def campaign(seeds, each, path):
     for seed in seeds:
         rng = Random(seed)
         original, valid = valid_proof(seed, path)
-        assert check(formats.dumps(original).encode(), valid.encode()).claim == brute_force(original), seed
+        verdict = check(formats.dumps(original).encode(), valid.encode())
+        assert verdict.claim == brute_force(original), f"seed {seed}: {verdict.message}\n{valid}"
         tried = {(original, valid)}
         for _ in range(each):
             qip, proof = original, valid

@@ -46,6 +46,16 @@ def test_instance_past_the_limit(monkeypatch):
         verdict("")
 
 
+def test_common_denominator_past_the_limit():
+    names = [f"x{v}" for v in range(12)]
+    terms = " + ".join(f"1/{10**1000 + v} {name}" for v, name in enumerate(names))
+    ending = f"\nBINARIES {' '.join(names)}\nEND"
+    with pytest.raises(InstanceError, match=":2: a row's common denominator"):
+        check(f"SUBJECT TO\n{terms} >= 1{ending}".encode(), b"")
+    result = check(f"MINIMIZE {terms}{ending}".encode(), b"equips-proof 1\nrefute exists 0")
+    assert result.reason.startswith("refute: a row's common denominator")
+
+
 def test_deep_prefix_needs_no_recursion():
     depth = 5000
     prefix = "".join(f"a {2 * d + 1} 0\ne {2 * d + 2} 0\n" for d in range(depth))
