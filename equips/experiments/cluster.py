@@ -1,5 +1,6 @@
 """Carrying out jobs on a Dask cluster. Instances travel in the jobs, and only records come back."""
 
+import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -10,16 +11,16 @@ from equips.errors import EquipsError, InputError
 from equips.experiments.jobs import Job
 from equips.experiments.runs import Run
 
-_CONNECT_SECONDS = 10
-
 
 def execute(
     jobs: Sequence[Job], address: str, finished: Callable[[Run], None], warn: Callable[[str], None]
 ) -> None:
     """Run one job on each worker thread. The scheduler gives the job of a lost worker to another."""
     dask = _dask()
+    # Dask logs a traceback for each broken connection; the messages here say what that means for the user.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        client = dask.Client(address, timeout=_CONNECT_SECONDS)
+        client = dask.Client(address)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

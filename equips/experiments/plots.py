@@ -40,17 +40,18 @@ def draw_growth(runs: Sequence[Run], folder: Path) -> None:
         with _figure(folder / name, "n", label) as axes:
             axes.set(xscale="log", yscale="log")
             _plain_numbers(axes.xaxis, axes.yaxis)
+            if not any(run.succeeded for run in runs):
+                axes.set_ylim(1, 10)
             unfinished = 0
             for (family, series), style in zip(growth.by_family(runs).items(), _styles(), strict=False):
                 _draw_series(axes, family, series, measure, style, fitted=name.startswith("proof"))
                 unfinished += _draw_unfinished(axes, series, style["color"], unfinished)
             if unfinished:
                 axes.plot([], [], "x", color="grey", label="time-out or failure (number of seeds)")
-                axes.set_ymargin(0.05 + 0.1 * unfinished)
-            if not any(run.succeeded for run in runs):
-                axes.set_ylim(1, 10)
+                low, high = axes.get_ylim()
+                axes.set_ylim(low, high * (high / low) ** (0.06 * unfinished))
             sizes = [run.size or 1 for run in runs]
-            margin = max(max(sizes) / min(sizes), 10) ** 0.04
+            margin = max(max(sizes) / min(sizes), 10) ** 0.05
             axes.set_xlim(min(sizes) / margin, max(sizes) * margin)
 
 

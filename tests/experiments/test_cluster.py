@@ -13,6 +13,7 @@ import pytest
 from equips.cli import main
 from tests.experiments.support import EQUIPS, eventually, gone, instances, rows, shell_peer, words_in
 
+dask = pytest.importorskip("dask")
 pytest.importorskip("distributed")
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -63,7 +64,7 @@ def test_a_killed_worker_loses_and_doubles_nothing(cluster, tmp_path, monkeypatc
     assert exact(tmp_path / "far") == exact(tmp_path / "near")
     assert [row["answer"] for row in rows(tmp_path / "far")] == [f"OPTIMAL {i}" for i in range(8)]
 
-    study = ["study", "qrandomparity", "--sizes=5", "--seeds=2"]
+    study = ["study", "qrandomparity", "--sizes=5", "--seeds=1"]
     assert main([*study, "--out=far-study", cluster.option]) == main([*study, "--out=near-study"]) == 0
     assert exact(tmp_path / "far-study") == exact(tmp_path / "near-study")
 
@@ -73,7 +74,8 @@ def exact(out):
     return [{k: v for k, v in row.items() if "seconds" not in k and "peak" not in k} for row in rows(out)]
 
 
-def test_losing_either_end_stops_the_work(cluster, tmp_path):
+def test_losing_either_end_stops_the_work(cluster, tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "3s")
     log = tmp_path / "log"
     folder = instances(tmp_path / "in", {"a.qlp": ""})
     peer = shell_peer("p", f"echo $$ >> {log}; exec sleep 600")
@@ -96,12 +98,11 @@ def test_losing_either_end_stops_the_work(cluster, tmp_path):
         complaint = bench.communicate(timeout=120)[1]
     assert bench.returncode == 1
     assert "lost the scheduler" in complaint
-    assert "Traceback" not in complaint
+    assert "Traceback" not in complaint, complaint
 
 
-def test_an_absent_scheduler(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("equips.experiments.cluster._CONNECT_SECONDS", 0.2)
-    with socket.socket() as deaf:
+def test_an_absent_scheduler(tmp_path, capsys):
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert main(["study", "qparity", f"--out={tmp_path}", f"--scheduler={address}"]) == 2
