@@ -177,12 +177,17 @@ class ExactSolver:
         began = turn_began = monotonic()
         turn = _FIRST_TURN
         eliminated = focus is not None
+        if self.logging and not eliminated:
+            # Even where search is quick, the short derivation is the one to write.
+            eliminated = True
+            if not self._eliminate():
+                return REFUTED
         while True:
             self.deadline.check()
-            outcome = self.kernel.search(self.slice, first, stop, floor_level)
-            if not eliminated and (outcome == PAUSED or (outcome == FIXED and self.kernel.hides)):
+            outcome = self.kernel.search(self._budget(), first, stop, floor_level)
+            if outcome == PAUSED and not eliminated:
                 eliminated = True
-                outcome = PAUSED if self._eliminate() else REFUTED
+                outcome = self.kernel.search(self._budget(), first, stop, floor_level) if self._eliminate() else REFUTED
                 turn_began = monotonic()
             elif outcome == PAUSED and monotonic() - turn_began > turn:
                 self._relaxation_credit += turn * self._relaxation_share
@@ -197,6 +202,10 @@ class ExactSolver:
                 outcome = self.complete(None)
             if outcome != PAUSED:
                 return outcome
+
+    def _budget(self) -> int:
+        """One slice of the kernel's work: at least enough to give every variable a value."""
+        return self.slice and max(self.slice, 40 * len(self.lines) if self.native else 0)
 
     def _relaxation_turn(self, focus: Focus | None, relaxation: Callable[[], "Relaxation"]) -> int:
         import_module("certify.relaxation")  # loading HiGHS is not this search's fault
@@ -255,7 +264,7 @@ class ExactSolver:
                 if above > kernel.lower(v):
                     kernel.decide(2 * v, above)
             elif self._follow({v: round(x) for v, x in values if kinds[v] == DECIDED}) or kernel.level < floor_level:
-                return kernel.search(self.slice, first, stop, floor_level)
+                return kernel.search(self._budget(), first, stop, floor_level)
         return PAUSED
 
     def _follow(self, values: dict[int, int]) -> bool:

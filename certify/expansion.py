@@ -104,7 +104,7 @@ class Layout:
         self.own = [parametric] * len(game.lower)
         for at in range(level, len(game.blocks)):
             block = game.blocks[at]
-            if block.universal == universal:
+            if block.universal == universal or block.first == block.stop:
                 self.own_blocks[-1] = block
             else:
                 self.levels.append(at)

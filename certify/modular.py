@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import gcd
+from operator import neg
 from random import Random
 
 from certify.deadline import Deadline
@@ -58,16 +59,17 @@ class Equalities:
         for line in lines:
             terms = line.terms
             if len(terms) > 1 and not line.strict:
-                opposite = self._single.pop((-line.rhs, *terms, *[-a for a in terms.values()]), None)
+                opposite = self._single.pop((-line.rhs, *terms, *map(neg, terms.values())), None)
                 if opposite is None:
                     self._single[(line.rhs, *terms, *terms.values())] = line
-                elif all(integer[v] for v in terms):
+                elif all(map(integer.__getitem__, terms)):
                     self.pairs.append((opposite, line))
-                    self._sizes.update({abs(a) for a in terms.values()} - {1})
+                    for size in set(map(abs, terms.values())):
+                        self._sizes[size] += 1
 
     def moduli(self) -> list[int]:
         """The coefficients that most equalities share, since those terms vanish; then small primes."""
-        common = [size for size, _ in self._sizes.most_common(2)]
+        common = [size for size, _ in self._sizes.most_common(3) if size > 1][:2]
         primes = [p for p in _PRIMES if p == 2 or any(size % p == 0 for size in common)]
         return list(dict.fromkeys([*common[:1], *primes, *common[1:]]))[:_MODULI]
 
@@ -101,6 +103,7 @@ class _Elimination:
         A variable that cannot take every residue is a pivot only once no other is left.
         """
         rows, rows_of, modulus = self.rows, self.rows_of, self.modulus
+        lower, upper = self.lower, self.upper
         budget = _WORK_PER_TERM * sum(map(len, rows)) + 10**6
         heap = [(False, len(row), i) for i, row in enumerate(rows)]
         heapq.heapify(heap)
@@ -110,10 +113,10 @@ class _Elimination:
             row = rows[i]
             if done[i] or size != len(row):
                 continue
-            if size <= _SHORT and not self._can_hold(i):
+            units = list(row) if modulus in _PRIMES else [v for v, a in row.items() if gcd(a, modulus) == 1]
+            full = [v for v in units if upper[v] - lower[v] + 1 >= modulus]
+            if not full and size <= _SHORT and not self._can_hold(i):
                 return self._clash(i)
-            units = [v for v, a in row.items() if gcd(a, modulus) == 1]
-            full = [v for v in units if self.upper[v] - self.lower[v] + 1 >= modulus]
             if units and not full and not late:
                 heapq.heappush(heap, (True, size, i))
                 continue

@@ -1,5 +1,6 @@
 """From the engines' bounds to a proof: one refutation for each side."""
 
+import gc
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -12,6 +13,7 @@ from equips.engines.standing import Bound, Engine, Standing
 from equips.qip import Number
 
 _FIRST_TURN = 0.5
+_LARGE = 20_000
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Side:
 
     def prover(self) -> Prover:
         advice, game = self.advice(), self.context.problem.to_prove(self.value, not self.universal)
+        if len(game.rows) > _LARGE:
+            gc.collect()  # what the engine has just let go of
         return Prover(game, self.universal, advice, self.context.witness, self.context.deadline)
 
 

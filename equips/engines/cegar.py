@@ -20,7 +20,7 @@ from equips.oracles import Oracle
 from equips.qip import Number
 
 _ABSTRACTIONS_KEPT = 4000
-_FREE_SECONDS = 0.03
+_EASY_CONFLICTS = 1000  # an abstraction that has needed no more is always solved whole
 _WHOLE_SHARE = 0.5  # of the opponent's time
 
 
@@ -36,6 +36,7 @@ class Abstraction:
         self.offset = self.named - 2 * self.expansion.parameter
         self.tried = False
         self.patience = 0.0
+        self.free_seconds = 0.03 + 1e-4 * len(layout.game.rows)
         self.separable = layout.parametric and any(block.stop > block.first for block in layout.own_blocks[1:2])
         self.seconds = self.opponent_seconds = 0.0
         self.unexpanded = 0  # countermoves answered by a clause alone since the last new path
@@ -58,7 +59,9 @@ class Abstraction:
         root = self.expansion.root
         while True:
             began = monotonic()
-            credit = _FREE_SECONDS + _WHOLE_SHARE * self.opponent_seconds - self.seconds
+            credit = self.free_seconds + _WHOLE_SHARE * self.opponent_seconds - self.seconds
+            if oracle.kernel.conflicts < _EASY_CONFLICTS:
+                credit = max(credit, self.patience) + self.free_seconds
             if credit > self.patience:
                 try:
                     with oracle.deadline.turn(credit):
@@ -67,7 +70,7 @@ class Abstraction:
                     self.seconds += monotonic() - began
                 self.patience = min(2 * credit, 1.0)
             else:
-                with oracle.deadline.turn(_FREE_SECONDS + self.patience):
+                with oracle.deadline.turn(self.free_seconds + self.patience):
                     return oracle.propose(root.first, root.stop)
                 self.opponent_seconds += (monotonic() - began) * 4 / _WHOLE_SHARE
 
@@ -176,11 +179,12 @@ class Cegar(Deciding):
         wanted = self.context.relaxed_first_move and layout.levels and not layout.universal
         if tried or not wanted or abstraction.expansion.leaves or (layout.start and not self.parametric):
             return None
-        self._relaxation = self._relaxation or self.context.without_quantifiers(self.game)
+        relaxation = self._relaxation or self.context.without_quantifiers(self.game)
+        self._relaxation = relaxation if len(layout.levels) > 1 else None  # kept for the levels further down
         more = [] if self._parameter is None else [literal(abstraction.named + 1, -self._parameter)]
         # It is only a guess, so it gets no longer than a small multiple of the time to write it down.
         with self.context.deadline.turn(0.1 + 5e-5 * len(self.game.rows)):
-            return self._relaxation.solve(values[: layout.start], more)
+            return relaxation.solve(values[: layout.start], more)
         return None
 
     def _expand(self, abstraction: Abstraction, values: list[Number], solution: list[Number], reply: Move) -> None:
@@ -309,5 +313,10 @@ class Cegar(Deciding):
         return [] if abstraction is None else list(abstraction.expansion.plays(abstraction.expansion.leaves))
 
     def advise(self, universal: bool, limit: Number, strict: bool) -> Advice:
-        first = self.blocks[0].universal == universal
-        return Advice(DecidingGuide(self, limit, strict), self._recorded() if first else (), enough=True)
+        # A guide is never asked for the first move, so the largest abstraction can make room for the prover.
+        self._offered += self._recorded()
+        self._latest.pop(0, None)
+        self._abstractions.pop((0, ()), None)
+        self._layouts.pop(0, None)
+        plays = self._offered if self.blocks[0].universal == universal else ()
+        return Advice(DecidingGuide(self, limit, strict), plays, enough=True)

@@ -11,7 +11,7 @@ cdef class Minimax:
     cdef readonly object move
     cdef readonly bint running
     cdef bint doomed
-    cdef word n, rows, all_rows, spent, floor, trail_size, queue_size, assigned, start, report, culprit
+    cdef word n, rows, all_rows, spent, floor, trail_size, queue_size, assigned, start, report, culprit, effort
     cdef object extendable, hopeless
     cdef list keys
     cdef dict known, legal

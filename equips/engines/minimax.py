@@ -73,7 +73,7 @@ class Minimax:
         self.legal: dict[object, bool] = {}
         self._plan_keys(game, rows)
 
-        self.assigned = self.start = self.report = self.nodes = 0
+        self.assigned = self.start = self.report = self.nodes = self.effort = 0
         self.result = self.move_cost = 0
         self.move: list[int] | None = None
         self.running = False
@@ -134,6 +134,7 @@ class Minimax:
         self.lower[v] = lower
         self.upper[v] = upper
         c = self.cost[v]
+        self.effort += self.column_start[v + 1] - self.column_start[v]
         if self.free[v]:
             self.floor += -c * lowered if c > 0 else c * raised
         else:
@@ -267,6 +268,7 @@ class Minimax:
         key = bytearray()
         at = self.key_start[v]
         number = v
+        self.effort += 4 * (self.key_stop[v] - at)
         while True:
             while number > 127:
                 key.append(number & 127 | 128)
@@ -334,10 +336,11 @@ class Minimax:
         return x + 1 if x >= self.first[v] else x
 
     def run(self, budget: int) -> bool:
-        """Search `budget` more nodes; True once `result` holds the cost, or a bound on it outside the window."""
-        limit = self.nodes + budget
+        """Spend `budget` more effort; True once `result` holds the cost, or a bound on it outside the window."""
+        limit = self.effort + budget
         while self.running:
-            if self.nodes > limit:
+            self.effort += 10
+            if self.effort > limit:
                 return False
             v = self.assigned
             alpha = max(self.alpha[v], self.best[v]) if self.universal[v] else self.alpha[v]
@@ -391,6 +394,7 @@ class Minimax:
         """Within the window a value is exact; past the mover's good end it is still a bound in its favour."""
         if total > self.alpha[v] if self.universal[v] else total < self.beta[v]:
             self.move = self._played(self.start)
+            self.effort += self.assigned
             self.move_cost = LOST if total == LOST else self.result + self.spent
             self.move_culprit = self.culprit if total == LOST else -1
 

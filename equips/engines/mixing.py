@@ -27,7 +27,7 @@ class Mixing:
         )
         # Search enumerates the moves of a block; expansion suffers from each further alternation.
         self._search_share = 0.04 if bits > _SMALL_BLOCK else 0.85 if len(game.blocks) > 3 else 0.3
-        self._turn = _FIRST_TURN + 1e-4 * len(game.rows)
+        self._turn = _FIRST_TURN + 5e-4 * len(game.rows)
         self._turns = 0
 
     def run(self, standing: Standing) -> None:

@@ -30,7 +30,7 @@ class Search:
         native = minimax.COMPILED and not wide
         self._class = (uncompiled(minimax.__name__) if wide else minimax).Minimax
         self._lost = infinity(native)
-        self._slice = 20_000 if native else 300
+        self._slice = 2_000_000 if native else 20_000
         self._window: tuple[Number | float, Number] | None = None  # of the root search that is under way
         self._shown: Move | None = None
 
