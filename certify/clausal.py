@@ -35,7 +35,11 @@ def clauses_of(lines: Sequence[Line], domains: Domains) -> list[list[int]] | Non
     bound = domains.bound
     clauses = []
     for line in lines:
-        weights = {v + 1 if a > 0 else -v - 1: abs(a) for v, a in line.terms.items() if bound[2 * v] + bound[2 * v + 1]}
+        weights = {
+            v + 1 if a > 0 else -v - 1: abs(a)
+            for v, a in line.terms.items()
+            if bound[2 * v] + bound[2 * v + 1]
+        }
         least = sum([abs(a) * bound[2 * v if a > 0 else 2 * v + 1] for v, a in line.terms.items()])
         found = as_clauses(weights, line.rhs + line.strict - least)
         if found is None:

@@ -1,21 +1,22 @@
 """An incremental exact solver for mixed-integer lines that can also derive its refutations.
 
 The kernel's propagation and clause learning do most of the work. Where they stall, modular elimination,
-the linear relaxation and a SAT solver's trace take turns with them; what is left once the kernel has
-fixed its variables goes to the search on faces.
+the linear relaxation and a SAT solver's trace take turns with them. The search over budgets goes before
+them where it applies, and what is left once the kernel has fixed its variables goes to the completion.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from time import monotonic
 from typing import TYPE_CHECKING, TypeAlias
-from weakref import WeakKeyDictionary
 
 from certify import kernel as compiled_kernel
+from certify.budgets import Budgets, budget_lines
 from certify.clausal import clauses_of, replay_trace
-from certify.codes import CONTINUOUS, DECIDED, FIXED, HIDDEN, IMPLIED, JUMPED, PAUSED, REFUTED, literal
+from certify.codes import CONTINUOUS, DECIDED, FIXED, HIDDEN, IMPLIED, JUMPED, PAUSED, REFUTED
+from certify.completion import Completion
 from certify.deadline import Deadline
-from certify.faces import FaceSearch
 from certify.kernel import Kernel
 from certify.lines import Domains, Line, Number, best_side, ceil, floor
 from certify.modular import Clash, Equalities
@@ -56,11 +57,10 @@ class ExactSolver:
         self._point: list[Number] = []
         self._replay = Replay(self.kernel, self.domains, {}, deadline)
         self._contradiction: Line | None = None
-        self._mixed: list[Line] = []  # the lines with a variable that the kernel does not decide
-        self._components: list[FaceSearch] | None = None
-        self._twins: WeakKeyDictionary[FaceSearch, ExactSolver] = WeakKeyDictionary()
+        self._completion: tuple[int, Completion | None] = (-1, None)
         self._relaxation: Relaxation | None = None
         self._relaxed_lines = 0
+        self._budgets: tuple[int, Budgets | None] = (0, None)
         # Its time for each second of clause learning; it grows whenever the relaxation is the one to finish.
         # Its refutations are much the shorter ones to write down.
         self._relaxation_share = 3.0 if logging else 1.0
@@ -70,7 +70,9 @@ class ExactSolver:
         self._modular_skips = self._modular_backoff = 0
         self._traced = -1
 
-    def add_variable(self, lower: Number, upper: Number, integer: bool, tier: int = 0, implied: bool = False) -> int:
+    def add_variable(
+        self, lower: Number, upper: Number, integer: bool, tier: int = 0, implied: bool = False
+    ) -> int:
         """An `implied` variable is never branched on: wherever it is left free, its upper bound must do."""
         if not integer:
             kind = CONTINUOUS
@@ -93,9 +95,6 @@ class ExactSolver:
         self.lines.append(line)
         if goal:
             self.goals.add(line)
-        if self.kernel.hides and any(self.kinds[v] >= HIDDEN for v in line.terms):
-            self._mixed.append(line)
-            self._components = None
         self._enter(line, False)
 
     def add_clause(self, literals: list[int]) -> None:
@@ -131,7 +130,7 @@ class ExactSolver:
 
     def resume(self) -> list[Number] | None:
         self.kernel.focus(False)
-        outcome = self.search(None, self._whole_relaxation)
+        outcome = self.search(None, self._whole_relaxation, self._whole_budgets())
         self.core = self.kernel.core
         return None if outcome == REFUTED else self._point
 
@@ -162,6 +161,24 @@ class ExactSolver:
         self._relaxed_lines = len(self.lines)
         return self._relaxation
 
+    def _whole_budgets(self) -> Budgets | None:
+        if self._budgets[0] != len(self.lines):
+            self._budgets = len(self.lines), self.budgets(self.lines) if len(self.goals) == 1 else None
+        return self._budgets[1]
+
+    def budgets(self, lines: Sequence[Line]) -> Budgets | None:
+        """The search over budgets for these lines, if they have one goal and suit it."""
+        goal = next((line for line in lines if line in self.goals), None)
+        found = budget_lines(lines, goal, self.domains) if goal is not None and not self.wide else []
+        if goal is None or not found:
+            return None
+
+        def record(multipliers: dict[Line, int]) -> None:
+            self._replay.sums[self.kernel.constraints] = multipliers
+
+        others = [line for line in lines if line is not goal and line not in found]
+        return Budgets(self.kernel, goal, found, others, record if self.logging else None)
+
     def relax(self, lines: Sequence[Line]) -> "Relaxation":
         from certify.relaxation import Relaxation
 
@@ -171,7 +188,9 @@ class ExactSolver:
 
     # The search
 
-    def search(self, focus: Focus | None, relaxation: Callable[[], "Relaxation"]) -> int:
+    def search(
+        self, focus: Focus | None, relaxation: Callable[[], "Relaxation"], budgets: Budgets | None = None
+    ) -> int:
         """Search until the outcome is FIXED, REFUTED or (only with a focus) JUMPED."""
         first, stop, floor_level = focus or (0, 0, 0)
         began = turn_began = monotonic()
@@ -182,12 +201,18 @@ class ExactSolver:
             eliminated = True
             if not self._eliminate():
                 return REFUTED
+        if budgets is not None and (outcome := self._pick(budgets, focus)) in (REFUTED, JUMPED):
+            return outcome
         while True:
             self.deadline.check()
-            outcome = self.kernel.search(self._budget(), first, stop, floor_level)
+            outcome = self.kernel.search(self._ticks(), first, stop, floor_level)
             if outcome == PAUSED and not eliminated:
                 eliminated = True
-                outcome = self.kernel.search(self._budget(), first, stop, floor_level) if self._eliminate() else REFUTED
+                outcome = (
+                    self.kernel.search(self._ticks(), first, stop, floor_level)
+                    if self._eliminate()
+                    else REFUTED
+                )
                 turn_began = monotonic()
             elif outcome == PAUSED and monotonic() - turn_began > turn:
                 self._relaxation_credit += turn * self._relaxation_share
@@ -203,7 +228,17 @@ class ExactSolver:
             if outcome != PAUSED:
                 return outcome
 
-    def _budget(self) -> int:
+    def _pick(self, budgets: Budgets, focus: Focus | None) -> int:
+        """The search over budgets goes first: where it has nothing to say, it says so at once."""
+        floor_level = focus[2] if focus else 1 if self.kernel.assumptions else 0
+        outcome, resume = PAUSED, False
+        self.kernel.backtrack(floor_level)
+        while outcome == PAUSED:
+            self.deadline.check()
+            outcome, resume = budgets.search(20 * self.slice + 1, floor_level, resume), True
+        return outcome
+
+    def _ticks(self) -> int:
         """One slice of the kernel's work: at least enough to give every variable a value."""
         return self.slice and max(self.slice, 40 * len(self.lines) if self.native else 0)
 
@@ -256,15 +291,20 @@ class ExactSolver:
                 break
             values = [(v, x) for v, x in zip(relaxation.columns, point, strict=True) if first <= v < stop]
             fractional = [
-                (tiers[v], abs(x % 1 - 0.5), v, x) for v, x in values if 1e-6 < x % 1 < 1 - 1e-6 and kinds[v] == DECIDED
+                (tiers[v], abs(x % 1 - 0.5), v, x)
+                for v, x in values
+                if 1e-6 < x % 1 < 1 - 1e-6 and kinds[v] == DECIDED
             ]
             if fractional:
                 _, _, v, x = min(fractional)
                 above = min(max(int(x // 1) + 1, kernel.lower(v) + 1), kernel.upper(v))
                 if above > kernel.lower(v):
                     kernel.decide(2 * v, above)
-            elif self._follow({v: round(x) for v, x in values if kinds[v] == DECIDED}) or kernel.level < floor_level:
-                return kernel.search(self._budget(), first, stop, floor_level)
+            elif (
+                self._follow({v: round(x) for v, x in values if kinds[v] == DECIDED})
+                or kernel.level < floor_level
+            ):
+                return kernel.search(self._ticks(), first, stop, floor_level)
         return PAUSED
 
     def _follow(self, values: dict[int, int]) -> bool:
@@ -311,66 +351,21 @@ class ExactSolver:
             self._modular_skips = self._modular_backoff = 0
         return True
 
-    # Once the kernel has fixed its variables
-
     def complete(self, lines: Sequence[Line] | None) -> int:
         """Find values for the variables that the kernel leaves, in `lines` or else in all lines.
 
         FIXED if there are some. Otherwise the kernel learns why not, and the outcome is PAUSED or REFUTED.
         """
-        kernel, kinds = self.kernel, self.kinds
-        self._point = point = kernel.lowers(0, kernel.variables)
-        if not kernel.hides:
+        self._point = self.kernel.lowers(0, self.kernel.variables)
+        if not self.kernel.hides:
             return FIXED
-        for v, kind in enumerate(kinds):
-            if kind == CONTINUOUS:
-                point[v] = max(point[v], self.domains.bound[2 * v])
-                point[v] = min(point[v], -self.domains.bound[2 * v + 1])
-        if lines is not None:
-            components = self._split([line for line in lines if any(kinds[v] >= HIDDEN for v in line.terms)])
-        else:
-            components = self._components = self._components or self._split(self._mixed)
-        for at, component in enumerate(components):
-            if all(line.holds_at(point) for line in component.given):
-                continue
-            fixed = {v: point[v] for v in component.variables if kinds[v] < HIDDEN and point[v] == kernel.upper(v)}
-            outcome = self._guess(component, fixed) or component.solve(fixed)
-            if isinstance(outcome, Line):
-                components.insert(0, components.pop(at))
-                return PAUSED if self._forbid(outcome) else REFUTED
-            for v, value in outcome.items():
-                point[v] = value
-        return FIXED
+        if lines is None and self._completion[0] != len(self.lines):
+            self._completion = len(self.lines), self._complete(self.lines)
+        completion = self._completion[1] if lines is None else self._complete(lines)
+        assert completion is not None
+        violated = completion.extend(self._point, self.kernel.upper)
+        return FIXED if violated is None else PAUSED if self._forbid(violated) else REFUTED
 
-    def _guess(self, component: FaceSearch, fixed: dict[int, int]) -> dict[int, Number] | None:
-        """Faces refute well but find solutions slowly; a solver that need not derive anything finds them."""
-        variables, domains = component.variables, self.domains
-        if not any(self.kinds[v] == HIDDEN for v in variables):
-            return None
-        if component not in self._twins:
-            twin = self._twins[component] = ExactSolver(self.deadline, wide=self.wide)
-            at = {v: twin.add_variable(domains.bound[2 * v], -domains.bound[2 * v + 1], domains.integer[v]) for v in variables}
-            for line in component.given:
-                twin.add_line(Line({at[v]: a for v, a in line.terms.items()}, line.rhs, line.strict), line in self.goals)
-        sides = [(2 * i, fixed[v]) for i, v in enumerate(variables) if v in fixed]
-        point = self._twins[component].solve((), [literal(s + up, -x if up else x) for s, x in sides for up in (0, 1)])
-        return None if point is None else dict(zip(variables, point, strict=True))
-
-    def _split(self, lines: Sequence[Line]) -> list[FaceSearch]:
-        """The groups of lines that share no variable left open by the kernel."""
-        lines_of: dict[int, list[Line]] = {}
-        for line in lines:
-            for v in line.terms:
-                if self.kinds[v] >= HIDDEN:
-                    lines_of.setdefault(v, []).append(line)
-        components = []
-        while lines_of:
-            queue = lines_of.pop(next(reversed(lines_of)))
-            members = dict.fromkeys(queue)
-            for line in queue:
-                for v in line.terms:
-                    fresh = [other for other in lines_of.pop(v, ()) if other not in members]
-                    members.update(dict.fromkeys(fresh))
-                    queue += fresh
-            components.append(FaceSearch(list(members), self.domains, self.goals, self.deadline))
-        return components
+    def _complete(self, lines: Sequence[Line]) -> Completion:
+        finder = partial(ExactSolver, self.deadline, wide=self.wide)
+        return Completion(lines, self.domains, self.kinds, self.goals, self.deadline, finder)

@@ -19,7 +19,9 @@ Move: TypeAlias = tuple[Number, ...]
 class Program(Protocol):
     """Where an expansion puts its variables, numbered from 0, and its lines."""
 
-    def add_variable(self, lower: Number, upper: Number, integer: bool, tier: int = 0, implied: bool = False) -> int: ...
+    def add_variable(
+        self, lower: Number, upper: Number, integer: bool, tier: int = 0, implied: bool = False
+    ) -> int: ...
 
     def prefer(self, variable: int, value: Number, sticky: bool) -> None: ...
 
@@ -94,7 +96,9 @@ class Layout:
     Existential rows that are settled before level `since` are left out.
     """
 
-    def __init__(self, game: Game, universal: bool, level: int = 0, parametric: bool = True, since: int = 0) -> None:
+    def __init__(
+        self, game: Game, universal: bool, level: int = 0, parametric: bool = True, since: int = 0
+    ) -> None:
         self.game, self.universal = game, universal
         self.start = game.blocks[level].first
         self.parametric = parametric
@@ -130,13 +134,21 @@ class Expansion:
     """
 
     def __init__(
-        self, layout: Layout, program: Program, deadline: Deadline, position: Sequence[Number] = (), lean: bool = True
+        self,
+        layout: Layout,
+        program: Program,
+        deadline: Deadline,
+        position: Sequence[Number] = (),
+        lean: bool = True,
     ) -> None:
         self.layout, self.game, self.program, self.deadline = layout, layout.game, program, deadline
         self.lean = lean
         self.origins: list[tuple[str, Node]] = []
         self.leaves: list[Node] = []
-        self._value: list[Number] = [*position[: layout.start], *self.game.lower[len(position[: layout.start]) :]]
+        self._value: list[Number] = [
+            *position[: layout.start],
+            *self.game.lower[len(position[: layout.start]) :],
+        ]
         self._copy = [0] * len(self._value)
         self._lines: dict[tuple[str, Node, Number], Line] = {}
         self._indicators: dict[tuple[str, Node, int], int] = {}
@@ -164,7 +176,7 @@ class Expansion:
             yield values
 
     def add(self, moves: Sequence[Move]) -> Node:
-        """The node at the end of these moves, made if it is new. `OutOfTime` leaves the expansion unusable."""
+        """The node at the end of these moves, made if it is new. `OutOfTime` leaves this unusable."""
         node, layout = self.root, self.layout
         fresh = []
         for depth, move in enumerate(moves, 1):
@@ -194,9 +206,13 @@ class Expansion:
         The blocks not yet expanded get copies that carry only the universal rows. These are no axioms.
         """
         node = self.add(moves)
-        later = [template for templates in self.layout.uncertainty[node.depth + 1 :] for template in templates]
+        later = [
+            template for templates in self.layout.uncertainty[node.depth + 1 :] for template in templates
+        ]
         del self._path[node.depth + 1 :]
-        for v in sorted({v for template in later for v, _ in template.own if self.layout.depth[v] > node.depth}):
+        for v in sorted(
+            {v for template in later for v, _ in template.own if self.layout.depth[v] > node.depth}
+        ):
             self._copy[v] = self._add_variable(v, node)
         for template in later:
             self.program.add_line(self._line(template, template.remainder(self._value), node))

@@ -35,7 +35,9 @@ class Fact:
 class FaceSearch:
     """Decides one set of lines, again and again, with some of its integer variables fixed."""
 
-    def __init__(self, lines: Sequence[Line], domains: Domains, goals: Container[Line], deadline: Deadline) -> None:
+    def __init__(
+        self, lines: Sequence[Line], domains: Domains, goals: Container[Line], deadline: Deadline
+    ) -> None:
         self.domains = domains
         self.goals = goals
         self.deadline = deadline
@@ -58,7 +60,9 @@ class FaceSearch:
         """
         self.faces = []
         axiom = self.domains.axiom
-        facts = {side: Fact(axiom(side), axiom(side), {}) for v in self.variables for side in (2 * v, 2 * v + 1)}
+        facts = {
+            side: Fact(axiom(side), axiom(side), {}) for v in self.variables for side in (2 * v, 2 * v + 1)
+        }
         for v, value in fixed.items():
             for side, sign in ((2 * v, 1), (2 * v + 1, -1)):
                 if sign * value > self.domains.bound[side]:
@@ -81,15 +85,23 @@ class FaceSearch:
                 return self._bounded(outcome, facts, None)
             if isinstance(outcome, Fact):
                 return outcome
-            fractional = [v for v in self.variables if self.domains.integer[v] and outcome[v].denominator != 1]
+            fractional = [
+                v for v in self.variables if self.domains.integer[v] and outcome[v].denominator != 1
+            ]
             if not fractional:
                 return outcome
             v = min(fractional, key=lambda v: -bound[2 * v + 1] - bound[2 * v])
             lower, face = facts[2 * v], len(self.faces)
             assert lower.real is not None
             self.faces.append(lower.real)
-            slack = weighted({self.faces[i]: m for i, m in lower.penalty.items()}).line() if lower.penalty else None
-            below = self._search({**facts, 2 * v + 1: Fact(Line({v: -1}, -lower.local.rhs), slack, {face: 1})})
+            slack = (
+                weighted({self.faces[i]: m for i, m in lower.penalty.items()}).line()
+                if lower.penalty
+                else None
+            )
+            below = self._search(
+                {**facts, 2 * v + 1: Fact(Line({v: -1}, -lower.local.rhs), slack, {face: 1})}
+            )
             self.faces.pop()
             if isinstance(below, dict) or face not in below.penalty:
                 return below

@@ -68,7 +68,9 @@ class Game:
     def wide(self) -> bool:
         """Whether machine words could overflow on these numbers."""
         sizes = [abs(lower) + abs(upper) + 2 for lower, upper in zip(self.lower, self.upper, strict=True)]
-        return any(size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)) or any(
+        return any(
+            size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)
+        ) or any(
             abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) >= WORD
             for rows in (self.rows, self.uncertainty)
             for row in rows
@@ -85,7 +87,10 @@ class Game:
                 goal = dict(row.terms)
             for v, a in row.terms:
                 (helps if a > 0 else hurts)[v] += 1
-        leanings = [((up > down) - (up < down)) * (1 if up and down else 2) for up, down in zip(helps, hurts, strict=True)]
+        leanings = [
+            ((up > down) - (up < down)) * (1 if up and down else 2)
+            for up, down in zip(helps, hurts, strict=True)
+        ]
         for v, a in goal.items():
             leanings[v] = 2 if a > 0 else -2
         return leanings

@@ -15,7 +15,7 @@ cdef class Kernel(Trail):
     cdef bint projected
     cdef list learned, cuts
     cdef word deepest, heap_size, increment, restart_at, luby_u, luby_v, reduce_at, cut_terms, given_terms
-    cdef word open_size, kept_size, resolved_size, log_size
+    cdef word open_size, kept_size, resolved_size, log_size, fresh_literals, assumed_at
     cdef word[::1] tier, phase, sticky, activity, heap, heap_at, open, kept, resolved, terms, log
 
     cpdef word add_variable(self, word lower, word upper, word kind, word tier) except *
@@ -50,6 +50,7 @@ cdef class Kernel(Trail):
     cdef bint _fail_assumptions(self, word conflict) except -1
     @cython.locals(side=word)
     cpdef bint forbid(self, list sides) except -1
+    cdef bint _has_learned_enough(self) noexcept
     cdef void _reduce(self) except *
     cdef list _halved(self, list constraints, set reasons)
     @cython.locals(value=word)

@@ -59,6 +59,7 @@ class Kernel(Trail):
         self.restart_at = RESTART_UNIT
         self.luby_u = self.luby_v = 1
         self.reduce_at = 2000
+        self.fresh_literals = self.assumed_at = 0
         self.learned: list[int] = []
         self.cuts: list[int] = []
         self.cut_terms = self.given_terms = 0
@@ -446,6 +447,7 @@ class Kernel(Trail):
         self._attach(c)
         if self.kept_size > 2:
             self.learned.append(c)
+            self.fresh_literals += self.kept_size
         if self.logging:
             self._write_log(c, conflict)
         return c
@@ -483,7 +485,12 @@ class Kernel(Trail):
         middle = first + self.log[first - 2]
         stop = middle + 2 * self.log[first - 1]
         literals = [self.log[at] for at in range(first, middle)]
-        return self.log[first - 4], self.log[first - 3], literals, [self.log[at] for at in range(middle, stop)]
+        return (
+            self.log[first - 4],
+            self.log[first - 3],
+            literals,
+            [self.log[at] for at in range(middle, stop)],
+        )
 
     def _learn_from(self, conflict: int) -> bool:
         """Learn from a violated constraint and jump back; False if nothing is left to try."""
@@ -527,7 +534,9 @@ class Kernel(Trail):
         return True
 
     def _fail_assumptions(self, conflict: int) -> bool:
-        self.core = [self.new[self.kept[i]] * (SIDE + 1) + self.side[self.kept[i]] for i in range(self.kept_size)]
+        self.core = [
+            self.new[self.kept[i]] * (SIDE + 1) + self.side[self.kept[i]] for i in range(self.kept_size)
+        ]
         if self.logging or self.kept_size == 0:
             c = self._keep_lesson(conflict)
             if self.kept_size == 0:
@@ -557,10 +566,16 @@ class Kernel(Trail):
         """Keep a learned clause whatever its use, or make it the first to be forgotten."""
         self.used[c] = FOREVER if wanted else 0
 
+    def _has_learned_enough(self) -> bool:
+        """Long lessons from many short searches rarely apply again, and slow down every propagation."""
+        allowance = 10000 + self.arena_size // 8 + 10 * (self.conflicts - self.assumed_at)
+        return self.conflicts >= self.reduce_at or self.fresh_literals > allowance
+
     def _reduce(self) -> None:
         """Forget the staler half of the learned clauses or of the cuts, except reasons."""
         reasons = {self.reason[e] for e in range(self.events)}
-        if self.conflicts >= self.reduce_at:
+        if self._has_learned_enough():
+            self.fresh_literals = 0
             self.reduce_at = self.conflicts + 2000 + len(self.learned) // 8
             self.learned = self._halved(self.learned, reasons)
         else:
@@ -585,6 +600,7 @@ class Kernel(Trail):
         """Search under these literals from now on. They all stand at level 1, so a core is made of them."""
         self.backtrack(0)
         self.assumptions = literals
+        self.assumed_at = self.conflicts
 
     def assume_values(self, values: list[int], count: int, more: list[int]) -> None:
         """The same for `more` and the given values of the first `count` variables."""
@@ -617,7 +633,7 @@ class Kernel(Trail):
                         self.backtrack(0)
                         return False
             else:
-                if self.conflicts >= self.reduce_at or self.cut_terms > 10000 + self.given_terms // 2:
+                if self._has_learned_enough() or self.cut_terms > 10000 + self.given_terms // 2:
                     self._reduce()
                 return True
         self.core = []
@@ -631,7 +647,7 @@ class Kernel(Trail):
         return True
 
     def search(self, budget: int, first: int, stop: int, floor: int) -> int:
-        """Search for `budget` ticks. When focused: on the variables `first` to `stop`, above level `floor`."""
+        """Search for `budget` ticks. When focused: on variables `first` to `stop`, above level `floor`."""
         limit = self.ticks + budget
         while True:
             if not self.settle():

@@ -175,7 +175,9 @@ class Sum:
                 change = -a
             if change:
                 rhs += change * bound[2 * v] if change > 0 else -change * bound[2 * v + 1]
-        rule, listed = ("cut", padded_away) if len(padded_away) < len(padded_towards) else ("round", padded_towards)
+        rule, listed = (
+            ("cut", padded_away) if len(padded_away) < len(padded_towards) else ("round", padded_towards)
+        )
         return Line(terms, self._rounded(rhs, divisor), False, rule, (divisor, listed), self.parts)
 
     def clause(self, assumed: set[int], domains: Domains) -> Line:

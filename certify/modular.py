@@ -125,7 +125,11 @@ class _Elimination:
                 rows_of[v].discard(i)
             if not units:
                 continue
-            pivot = min(full, key=lambda v: len(rows_of[v])) if full else max(units, key=lambda v: len(rows_of[v]))
+            pivot = (
+                min(full, key=lambda v: len(rows_of[v]))
+                if full
+                else max(units, key=lambda v: len(rows_of[v]))
+            )
             self.pivots.append((i, pivot))
             inverse = pow(row[pivot], -1, modulus)
             for target in list(rows_of[pivot]):

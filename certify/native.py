@@ -3,6 +3,7 @@
 import os
 import sys
 from array import array
+from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 from importlib.machinery import FileFinder, SourceFileLoader
@@ -29,6 +30,11 @@ def infinity(compiled: bool) -> int:
 def table(compiled: bool, size: int = 16) -> list[int]:
     """Zeros: machine words for a compiled module, unbounded integers otherwise."""
     return cast("list[int]", array("q", bytes(8 * max(size, 1)))) if compiled else [0] * max(size, 1)
+
+
+def filled(compiled: bool, numbers: Sequence[int]) -> list[int]:
+    """A table that starts with these numbers."""
+    return cast("list[int]", array("q", [*numbers, 0])) if compiled else [*numbers, 0]
 
 
 def grown(old: list[int], size: int) -> list[int]:

@@ -6,9 +6,11 @@ finds a play that the player wins, and says so.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
 
+from certify.budgets import Budgets
 from certify.codes import FIXED, REFUTED
 from certify.deadline import Deadline
 from certify.exact import ExactSolver
@@ -47,9 +49,11 @@ class Advice:
 
 
 class Prover:
-    """Resumable: after `OutOfTime`, `refute` goes on with all that was learned. `witness` is any legal play."""
+    """Resumable: after `OutOfTime`, `refute` goes on with all it has learned. `witness` is a legal play."""
 
-    def __init__(self, game: Game, universal: bool, advice: Advice, witness: list[Number], deadline: Deadline) -> None:
+    def __init__(
+        self, game: Game, universal: bool, advice: Advice, witness: list[Number], deadline: Deadline
+    ) -> None:
         self.game, self.guide, self.deadline = game, advice.guide, deadline
         self._witness = witness
         self.solver = ExactSolver(deadline, wide=game.wide, logging=True)
@@ -62,6 +66,7 @@ class Prover:
         self._replies: dict[tuple[Node, Move], Node] = {}
         self._relaxations: dict[Node, Relaxation] = {}
         self._has_goal = not universal and any(row.label == GOAL for row in game.rows)
+        self._leaf_budgets: dict[Node, Budgets | None] = {}
         self._visits: dict[Node, int] = {}
 
     def refute(self) -> Line:
@@ -75,9 +80,9 @@ class Prover:
         if not self._separable():
             self._as_one()
         while self.solver.kernel.refutation < 0:
-            import os
-            A=float(os.environ.get("A",0.3))
-            if not self._within(self._turn * (1 if self._enough else A), True) and not self._within(self._turn, False):
+            if not self._within(self._turn * (1 if self._enough else 0.2), True) and not self._within(
+                self._turn, False
+            ):
                 self._turn *= 2
         if not self.expansion.leaves:
             self._add(self._witness)  # even the root's rows are axioms only under a complete path
@@ -87,7 +92,11 @@ class Prover:
         """Whether a lost subtree can be blamed on its ancestors' moves in a clause."""
         game, layout = self.game, self.layout
         blocks = layout.own_blocks if layout.universal else layout.own_blocks[:-1]
-        binary = all(game.integer[v] and game.upper[v] - game.lower[v] <= 1 for b in blocks for v in range(b.first, b.stop))
+        binary = all(
+            game.integer[v] and game.upper[v] - game.lower[v] <= 1
+            for b in blocks
+            for v in range(b.first, b.stop)
+        )
         return binary and bool(layout.levels)
 
     def _within(self, seconds: float, as_one: bool) -> bool:
@@ -140,7 +149,9 @@ class Prover:
             while kernel.level < stack[-1][1]:
                 stack.pop()
             node, floor = stack[-1]
-            outcome = solver.search((node.first, node.stop, floor), lambda node=node: self._relaxation(node))  # type: ignore[misc]
+            outcome = solver.search(
+                (node.first, node.stop, floor), partial(self._relaxation, node), self._budgets(node)
+            )
             if outcome == FIXED and node.depth == len(self.layout.levels):
                 outcome = solver.complete([line for above in node.path() for line in above.lines])
                 if outcome == FIXED:
@@ -154,13 +165,22 @@ class Prover:
                 if self._has_goal and kernel.level == floor:
                     self._estimate(child, floor)
 
+    def _budgets(self, node: Node) -> Budgets | None:
+        if not self._has_goal or node.depth < len(self.layout.levels):
+            return None
+        if node not in self._leaf_budgets:
+            self._leaf_budgets[node] = self.solver.budgets(
+                [line for above in node.path() for line in above.lines]
+            )
+        return self._leaf_budgets[node]
+
     def _estimate(self, node: Node, floor: int) -> None:
-        import os
+        """Give a node that is visited again and again a bound from the relaxation, ever more rarely."""
+        kernel = self.solver.kernel
         visits = self._visits[node] = self._visits.get(node, 0) + 1
-        mode = os.environ.get("EST", "pow")
-        if mode == "all" or (mode == "pow" and visits >= 4 and visits & (visits - 1) == 0):
-            if self.solver.kernel.settle() and self.solver.kernel.level == floor:
-                self.solver.bound(self._relaxation(node))
+        due = visits >= 4 and visits & (visits - 1) == 0 and self._budgets(node) is None
+        if due and kernel.settle() and kernel.level == floor:
+            self.solver.bound(self._relaxation(node))
 
     def _relaxation(self, node: Node) -> "Relaxation":
         """Of one path through the node, which is all that its ancestors' fixed moves leave of the tree."""

@@ -1,6 +1,7 @@
 """The linear relaxation in floating point. It proposes points and multipliers, and decides nothing."""
 
 from collections.abc import Container, Sequence
+from typing import Any
 
 import highspy
 import numpy as np
@@ -32,7 +33,7 @@ class Relaxation:
         self.goal_scale = 0
         self.margin = 0.0
         self._points = 0
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self.highs.setOptionValue(option, value)
         # Devex pricing and no rescaling: both suit many short, warm solves.
@@ -44,7 +45,8 @@ class Relaxation:
     def extend(self, lines: Sequence[Line]) -> None:
         columns = self.columns
         known = len(self.sides)
-        starts, indices, values, limits = [], [], [], []
+        indices: list[int] = []
+        starts, values, limits = [], [], []
         for line in lines:
             scale = max(map(abs, line.terms.values()), default=1)
             starts.append(len(indices))
@@ -128,7 +130,9 @@ class Relaxation:
                 break
         else:
             scaled = weights * 2.0**20
-        multipliers = {self.lines[i]: int(m) for i, m in zip(used, np.rint(scaled).tolist(), strict=True) if m}
+        multipliers = {
+            self.lines[i]: int(m) for i, m in zip(used, np.rint(scaled).tolist(), strict=True) if m
+        }
         return weighted(multipliers).line()
 
 

@@ -6,7 +6,7 @@ from certify.lines cimport Domains, Line, Sum
 cdef class Replay:
     cdef readonly object kernel, deadline
     cdef readonly Domains domains
-    cdef readonly dict lines, root_of_side
+    cdef readonly dict lines, sums, root_of_side
     cdef readonly list root
 
 

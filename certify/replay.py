@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from certify.codes import SHIFT, SIDE
 from certify.deadline import Deadline
-from certify.lines import Domains, Line, Number, Sum, best_side
+from certify.lines import Domains, Line, Number, Sum, best_side, weighted
 
 if TYPE_CHECKING:
     from certify.kernel import Kernel
@@ -27,11 +27,14 @@ class _Missing(Exception):
 class Replay:
     """`lines` maps the kernel's constraints to lines; level-0 event number e is kept under `~e`."""
 
-    def __init__(self, kernel: "Kernel", domains: Domains, lines: dict[int, Line], deadline: Deadline) -> None:
+    def __init__(
+        self, kernel: "Kernel", domains: Domains, lines: dict[int, Line], deadline: Deadline
+    ) -> None:
         self.kernel = kernel
         self.domains = domains
         self.lines = lines
         self.deadline = deadline
+        self.sums: dict[int, dict[Line, int]] = {}  # constraints that are sums, not yet added up
         self.root: list[tuple[int, int, int]] = []
         self.root_of_side: dict[int, list[int]] = {}
 
@@ -66,6 +69,9 @@ class Replay:
     def _derive(self, key: int) -> list[int]:
         """Derive one line, or return the constraints that it needs first."""
         lines = self.lines
+        if key in self.sums:
+            lines[key] = weighted(self.sums.pop(key)).line()
+            return []
         if key < 0:
             side, _, reason = self.root[~key]
             if reason not in lines:

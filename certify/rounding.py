@@ -13,7 +13,11 @@ def violated_cuts(lines: Iterable[Line], point: Mapping[int, float], domains: Do
     for line in lines:
         terms = line.terms
         sizes = {abs(a) for v, a in terms.items() if 1e-6 < point[v] % 1 < 1 - 1e-6} - {1}
-        if not sizes or max(map(abs, (line.rhs, *terms.values()))) > 10**9 or not all(domains.integer[v] for v in terms):
+        if (
+            not sizes
+            or max(map(abs, (line.rhs, *terms.values()))) > 10**9
+            or not all(domains.integer[v] for v in terms)
+        ):
             continue
         slack = sum([a * point[v] for v, a in terms.items()]) - line.rhs
         others = sorted({abs(a) for a in terms.values()} - sizes - {1})

@@ -5,11 +5,11 @@ cdef word SHIFT, SIDE, CONTINUOUS, ROW, GONE, MAX_CREEP
 
 cdef class Trail:
     cdef readonly word variables, constraints, level, events, ticks
-    cdef word pool_size, arena_size, head, queue_size, late_size
+    cdef word pool_size, arena_size, head, queue_front, queue_back, late_size
     cdef word[::1] kind, span, bound, root, last, list_start, list_size, list_room, pool
     cdef word[::1] form, start, stop, capacity, strict, slack, reach, queued, used, arena
     cdef word[::1] side, old, new, previous, creep, reason, event_level, seen, level_start
-    cdef word[::1] queue, late, late_level
+    cdef word[::1] behind, late, late_level
 
     cdef word _new_variable(self, word lower, word upper, word kind) except *
     cdef inline void _append(self, word which, word first, word second) except *

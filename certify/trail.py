@@ -59,8 +59,9 @@ class Trail:
         self.level = 0
         self.level_start = table(COMPILED)
 
-        self.queue = table(COMPILED)
-        self.queue_size = 0
+        # Rows to look at, first in, first out: breadth first gives the shortest explanations.
+        self.behind = table(COMPILED)
+        self.queue_front = self.queue_back = -1
         # Rows added above level 0 are looked at again on each level that the search falls back to.
         self.late = table(COMPILED)
         self.late_level = table(COMPILED)
@@ -115,7 +116,7 @@ class Trail:
             self.reach = grown(self.reach, 2 * c)
             self.queued = grown(self.queued, 2 * c)
             self.used = grown(self.used, 2 * c)
-            self.queue = grown(self.queue, 2 * c)
+            self.behind = grown(self.behind, 2 * c)
             self.late = grown(self.late, 2 * c)
             self.late_level = grown(self.late_level, 2 * c)
         if self.arena_size + size > len(self.arena):
@@ -141,8 +142,12 @@ class Trail:
     def _enqueue(self, row: int) -> None:
         if not self.queued[row]:
             self.queued[row] = 1
-            self.queue[self.queue_size] = row
-            self.queue_size += 1
+            self.behind[row] = -1
+            if self.queue_front < 0:
+                self.queue_front = row
+            else:
+                self.behind[self.queue_back] = row
+            self.queue_back = row
 
     def _raise(self, side: int, value: int, reason: int) -> None:
         e = self.events
@@ -236,10 +241,10 @@ class Trail:
                 conflict = self._visit_clauses(side)
                 if conflict >= 0:
                     return conflict
-            if self.queue_size == 0:
+            row = self.queue_front
+            if row < 0:
                 return -1
-            self.queue_size -= 1
-            row = self.queue[self.queue_size]
+            self.queue_front = self.behind[row]
             self.queued[row] = 0
             if self.form[row] == ROW:
                 if self.slack[row] < 0:

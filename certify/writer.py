@@ -22,9 +22,13 @@ class Proof:
 
     def add_witness(self, game: Game, values: Sequence[Number]) -> None:
         universal = [v for v, is_universal in enumerate(game.universal) if is_universal]
-        self.statements.append(" ".join(["witness", *_assignments(game, ((v, values[v]) for v in universal))]))
+        self.statements.append(
+            " ".join(["witness", *_assignments(game, ((v, values[v]) for v in universal))])
+        )
 
-    def add_refutation(self, expansion: Expansion, contradiction: Line, value: Number | None, deadline: Deadline) -> None:
+    def add_refutation(
+        self, expansion: Expansion, contradiction: Line, value: Number | None, deadline: Deadline
+    ) -> None:
         order, last_use = _trimmed(contradiction, deadline)
         naming = _Naming(expansion, order)
         player = "forall" if expansion.layout.universal else "exists"
@@ -103,13 +107,17 @@ class _Naming:
                 return self._variable(line.detail)
             label, node = line.detail
             return f"{label} {self._node(self.leaves[node])}".lstrip()
-        terms = " ".join([ids[premise] if m == 1 else f"{m}*{ids[premise]}" for premise, m in line.premises.items()])
+        terms = " ".join(
+            [ids[premise] if m == 1 else f"{m}*{ids[premise]}" for premise, m in line.premises.items()]
+        )
         if line.rule == "sum":
             return terms
         if line.rule == "div":
             return f"{line.detail} {terms}"
         divisor, listed = line.detail
-        return " ".join([str(divisor), terms, ";", *[self.variables.get(v) or self._variable(v) for v in listed]])
+        return " ".join(
+            [str(divisor), terms, ";", *[self.variables.get(v) or self._variable(v) for v in listed]]
+        )
 
     def _variable(self, v: int) -> str:
         label, node = self.expansion.origins[v]
@@ -124,6 +132,8 @@ class _Naming:
             for above in node.path():
                 if above not in self.numbers and above.parent is not None:
                     self.numbers[above] = number = len(self.numbers)
-                    move = _assignments(game, enumerate(above.move, game.blocks[levels[above.depth - 1]].first))
+                    move = _assignments(
+                        game, enumerate(above.move, game.blocks[levels[above.depth - 1]].first)
+                    )
                     self.statements.append(" ".join([f"node {number} {self.numbers[above.parent]}", *move]))
         return self.numbers[node]

@@ -8,8 +8,8 @@ from certify.game import Game
 def integral_in_effect(game: Game) -> bool:
     """Whether the value of every position is the same with all variables integer.
 
-    That holds if the continuous columns form a totally unimodular matrix and everything else in their rows is
-    whole. Variables that share a row must also be in the last block: a minimum of maxima need not be a vertex.
+    That holds if the continuous columns form a totally unimodular matrix and all else in their rows is
+    whole. Variables that share a row must be in the last block: a minimum of maxima need not be a vertex.
     """
     continuous = {v for v, integer in enumerate(game.integer) if not integer}
     if any(game.lower[v].denominator != 1 or game.upper[v].denominator != 1 for v in continuous):
@@ -20,7 +20,11 @@ def integral_in_effect(game: Game) -> bool:
         if not terms:
             continue
         unit = terms[0][1]
-        if any(abs(a) != abs(unit) for _, a in terms) or row.rhs % unit or any(a % unit for _, a in row.terms):
+        if (
+            any(abs(a) != abs(unit) for _, a in terms)
+            or row.rhs % unit
+            or any(a % unit for _, a in row.terms)
+        ):
             return False
         if len(terms) > 1:
             if terms[0][0] < game.blocks[-1].first:

@@ -33,7 +33,13 @@ class Side:
 
     def advice(self) -> Advice:
         problem, cost = self.context.problem, self.bound.cost
-        limit = (cost, False) if self.universal else (problem.most, False) if cost == inf else problem.limit_below(cost)
+        limit = (
+            (cost, False)
+            if self.universal
+            else (problem.most, False)
+            if cost == inf
+            else problem.limit_below(cost)
+        )
         advice = (self.bound.engine or self.fallback).advise(self.universal, *limit)
         return replace(advice, guide=_Opening(advice.guide, self.bound.move))
 
@@ -70,7 +76,7 @@ def sides(context: Context, standing: Standing, fallback: Engine) -> list[Side]:
 
 
 def prove(context: Context, wanted: list[Side]) -> tuple[Proof, list[Side]]:
-    """A proof of as many sides as the time allows. They take turns, so that a hard one cannot starve the other."""
+    """A proof of as many sides as time allows. They take turns, so a hard one cannot starve the other."""
     proof, proved, deadline = Proof(), [], context.deadline
     try:
         if context.problem.game.uncertainty:

@@ -94,7 +94,9 @@ class Run:
             from equips.engines.search import Search
 
             if not integral:
-                raise InputError("the search algorithm needs integer variables, and this instance has continuous ones")
+                raise InputError(
+                    "the search algorithm needs integer variables, and this instance has continuous ones"
+                )
             return Search(self.context)
         if algorithm == "auto" and integral and oracle in ("auto", "exact"):
             from equips.engines.mixing import Mixing
@@ -128,7 +130,10 @@ class Run:
         with self.deadline.turn(seconds), suppress(Misguided):
             while not standing.settled:
                 lower, upper = standing.lower.cost, min(standing.upper.cost, self.problem.most)
-                engine.decide(standing, lower + ((upper - lower) // 4 if self.problem.integral else (upper - lower) / mpq(4)))
+                engine.decide(
+                    standing,
+                    lower + ((upper - lower) // 4 if self.problem.integral else (upper - lower) / mpq(4)),
+                )
 
     def distrust(self) -> None:
         """An oracle has been caught in a wrong answer: start over with exact ones."""
@@ -155,14 +160,18 @@ class Run:
     def bounds(self) -> tuple[Number | None, Number | None]:
         """The lower and the upper bound on the objective."""
         costs = (self.standing.lower.cost, self.standing.upper.cost)
-        lower, upper = (self.problem.objective(cost) if self.problem.cost and cost != inf else None for cost in costs)
+        lower, upper = (
+            self.problem.objective(cost) if self.problem.cost and cost != inf else None for cost in costs
+        )
         return (upper, lower) if self.problem.maximize else (lower, upper)
 
     def _report(self) -> None:
         now = monotonic()
         if now - self._reported >= _PROGRESS_EVERY and self.settings.progress is not None:
             self._reported = now
-            self.settings.progress(Progress(self._phase, now - self.began, *self.bounds(), self.statistics.refinements))
+            self.settings.progress(
+                Progress(self._phase, now - self.began, *self.bounds(), self.statistics.refinements)
+            )
 
 
 @contextmanager

@@ -48,11 +48,16 @@ class Problem:
             _inequalities(qip.uncertainty),
         )
         self.integral = integral_in_effect(self.declared)
-        self.game = replace(self.declared, integer=[True] * len(variables)) if self.integral else self.declared
+        self.game = (
+            replace(self.declared, integer=[True] * len(variables)) if self.integral else self.declared
+        )
         self.maximize = objective is not None and objective.maximize
         terms = objective.terms if objective else ()
         denominator = lcm(*[int(a.denominator) for _, a in terms])
-        self._scale = mpq(-denominator if self.maximize else denominator, gcd(*[int(a * denominator) for _, a in terms]) or 1)
+        self._scale = mpq(
+            -denominator if self.maximize else denominator,
+            gcd(*[int(a * denominator) for _, a in terms]) or 1,
+        )
         self.cost = tuple(sorted((v, int(a * self._scale)) for v, a in terms))
         ends = [(a * self.game.lower[v], a * self.game.upper[v]) for v, a in self.cost]
         self.least: Number = whole(sum(map(min, ends)))
@@ -88,7 +93,9 @@ class Problem:
         if value is None or objective is None:
             return self.declared
         sign = 1 if self.maximize else -1
-        return self._with_goal(self.declared, inequality(GOAL, objective.terms, value - objective.constant, sign, strict))
+        return self._with_goal(
+            self.declared, inequality(GOAL, objective.terms, value - objective.constant, sign, strict)
+        )
 
     def _with_goal(self, game: Game, goal: Inequality) -> Game:
         return replace(game, rows=[*game.rows, goal]) if self.cost else game

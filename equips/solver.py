@@ -54,7 +54,9 @@ def solve(
         return replace(result, principal_line=_principal_line(run)) if principal_line else result
 
 
-def recorded_expansion(qip: QIP, *, bound: Number | None = None, time_limit: float | None = None) -> list[dict[int, int]]:
+def recorded_expansion(
+    qip: QIP, *, bound: Number | None = None, time_limit: float | None = None
+) -> list[dict[int, int]]:
     """The universal paths of an expansion that refutes the existential player, as position to value.
 
     For an optimisation problem it refutes "strictly better than `bound`", by default than the optimum.
@@ -70,7 +72,9 @@ def recorded_expansion(qip: QIP, *, bound: Number | None = None, time_limit: flo
             prover = side.prover()
             prover.refute()
             universal = [v for v, variable in enumerate(qip.variables) if variable.universal]
-            return [{v: play[v] for v in universal} for play in prover.expansion.plays(prover.expansion.leaves)]
+            return [
+                {v: play[v] for v in universal} for play in prover.expansion.plays(prover.expansion.leaves)
+            ]
     raise EquipsError("stopped before the expansion was refuted")
 
 
@@ -141,7 +145,13 @@ def _with_proof(result: Result, proved: str | None) -> Result:
     else:
         certified = proved is not None and proved.split()[0] == result.status.upper()
     cause = "the run was interrupted" if result.interrupted else "the time limit was reached"
-    note = None if certified else f"no proof was written: {cause}" if proved is None else f"the proof shows only {proved}: {cause}"
+    note = (
+        None
+        if certified
+        else f"no proof was written: {cause}"
+        if proved is None
+        else f"the proof shows only {proved}: {cause}"
+    )
     return replace(result, certified=certified, proof_claim=proved, note=note)
 
 

@@ -35,7 +35,11 @@ class Uncertainty:
     def _coupled(self, stop: int) -> list[list[tuple[int, int]]]:
         """The terms before `stop` of each universal row that has variables on both sides of it."""
         if stop not in self._coupling:
-            rows = [row.terms for row in self.game.uncertainty if row.terms and row.terms[0][0] < stop <= row.terms[-1][0]]
+            rows = [
+                row.terms
+                for row in self.game.uncertainty
+                if row.terms and row.terms[0][0] < stop <= row.terms[-1][0]
+            ]
             self._coupling[stop] = [[(v, a) for v, a in terms if v < stop] for terms in rows]
         return self._coupling[stop]
 

@@ -47,10 +47,14 @@ def random_qip(seed, *, objective=None, continuous=False, max_plays=1500):
             variables.append(Variable(f"v{len(variables)}", universal, lower, lower + span))
         universal = not universal
     if continuous:
-        places = [rng.randint(0, len(variables))] if rng.random() < 0.5 else [len(variables)] * rng.randint(1, 2)
+        places = (
+            [rng.randint(0, len(variables))] if rng.random() < 0.5 else [len(variables)] * rng.randint(1, 2)
+        )
         for count, place in enumerate(places):
             lower = _number(mpq(rng.randint(-4, 2), rng.choice([1, 1, 2])))
-            variables.insert(place, Variable(f"c{count}", False, lower, lower + rng.randint(1, 5), integer=False))
+            variables.insert(
+                place, Variable(f"c{count}", False, lower, lower + rng.randint(1, 5), integer=False)
+            )
     point = [rng.randint(v.lower, v.upper) if v.integer else v.lower + mpq(1, 2) for v in variables]
     everyone = list(range(len(variables)))
     decimals, loose = rng.random() < 0.4, rng.choice([2, 6, 12])
@@ -107,7 +111,9 @@ def _candidates(qip, values):
             terms = dict(row.terms)
             rest = row.rhs - sum(a * play[u] for u, a in row.terms if play[u] is not None)
             planes.append((terms.get(v, 0), terms.get(others[0], 0) if others else 0, rest))
-        for (a, b, c), (d, e, f) in combinations([*planes, (0, 1, 0)], 2) if others else [(p, (0, 1, 0)) for p in planes]:
+        for (a, b, c), (d, e, f) in (
+            combinations([*planes, (0, 1, 0)], 2) if others else [(p, (0, 1, 0)) for p in planes]
+        ):
             if a * e != b * d:
                 found.add(mpq(c * e - b * f) / (a * e - b * d))
     return [x for x in found if variable.lower <= x <= variable.upper]

@@ -34,7 +34,11 @@ def test_the_solver_uses_only_the_checkers_public_entry_points():
     import checker
 
     used = {(module, name) for _, module, name in imports("equips") if module.partition(".")[0] == "checker"}
-    assert used <= {("checker", None), ("checker.cli", "main"), *(("checker", name) for name in checker.__all__)}
+    assert used <= {
+        ("checker", None),
+        ("checker.cli", "main"),
+        *(("checker", name) for name in checker.__all__),
+    }
 
 
 def test_exact_numbers_are_gmpy2s():
@@ -44,6 +48,8 @@ def test_exact_numbers_are_gmpy2s():
 def test_a_small_run_loads_no_heavy_library():
     code = "import sys; from equips.cli import main; main(['-', '--check']); print(*sys.modules)"
     text = "p cnf 2 2\na 1 0\ne 2 0\n1 -2 0\n-1 2 0\n"
-    loaded = subprocess.run([sys.executable, "-c", code], input=text, capture_output=True, text=True, check=True)
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], input=text, capture_output=True, text=True, check=True
+    )
     assert "VERIFIED TRUE" in loaded.stdout
     assert not {"numpy", "highspy", "gurobipy", "matplotlib", "dask"} & set(loaded.stdout.split())

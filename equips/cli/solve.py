@@ -45,12 +45,15 @@ def _parser() -> argparse.ArgumentParser:
     add("--principal-line", action="store_true", help="also report a play with best moves")
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print one JSON object")
-    output.add_argument("--competition", action="store_true", help="print QDIMACS result lines; exit 10 or 20")
+    output.add_argument(
+        "--competition", action="store_true", help="print QDIMACS result lines; exit 10 or 20"
+    )
     return parser
 
 
 def run(arguments: list[str]) -> int:
     began = monotonic()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's pool would only spin
     if "--bound" in arguments[:-1]:
         # argparse would take a negative fraction for an option.
         at = arguments.index("--bound")
@@ -64,7 +67,12 @@ def run(arguments: list[str]) -> int:
         print(f"equips: warning: {warning.message}", file=sys.stderr)
     if options.competition and qip.objective is not None:
         raise InputError("--competition needs a decision problem, and this one has an objective", qip.source)
-    if options.check and options.proof and os.path.exists(options.proof) and not os.path.isfile(options.proof):
+    if (
+        options.check
+        and options.proof
+        and os.path.exists(options.proof)
+        and not os.path.isfile(options.proof)
+    ):
         raise InputError("--check cannot read the proof back from here; give --proof a file", options.proof)
     with ExitStack() as stack:
         proof = options.proof
@@ -116,7 +124,11 @@ def _interval(lower: Number | None, upper: Number | None) -> str:
 
 
 def _show(progress: Progress) -> None:
-    bounds = "" if progress.lower is progress.upper is None else f"  objective in {_interval(progress.lower, progress.upper)}"
+    bounds = (
+        ""
+        if progress.lower is progress.upper is None
+        else f"  objective in {_interval(progress.lower, progress.upper)}"
+    )
     text = f"{progress.seconds:6.1f} s  {progress.phase}{bounds}  {progress.refinements} refinements"
     print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
 
@@ -125,8 +137,10 @@ def _values(values: dict[str, Number]) -> str:
     return " ".join(f"{name}={value}" for name, value in values.items() if value) or "all zero"
 
 
-def _report(result: Result, options: argparse.Namespace, check: dict[str, Any] | None) -> list[tuple[str, str]]:
-    counts = result.statistics
+def _report(
+    result: Result, options: argparse.Namespace, check: dict[str, Any] | None
+) -> list[tuple[str, str]]:
+    counts, why_not = result.statistics, result.note or "ask for a proof with --proof"
     if result.bound_holds is not None:
         verdict = "holds: no strategy" if result.bound_holds else "fails: some strategy"
         lines = [("bound", f"{verdict} is strictly better than {options.bound}")]
@@ -142,15 +156,23 @@ def _report(result: Result, options: argparse.Namespace, check: dict[str, Any] |
         lines.append(("first move", _values(result.first_move)))
     if result.principal_line is not None:
         lines.append(("principal line", _values(result.principal_line)))
-    lines.append(("certified", "yes" if result.certified else f"no ({result.note or 'ask for a proof with --proof'})"))
+    lines.append(("certified", "yes" if result.certified else f"no ({why_not})"))
     if result.proof_claim and options.proof:
         lines.append(("proof", f"{options.proof}, {counts.proof_lines} lines, {counts.proof_bytes} bytes"))
     if check is not None:
         lines.append(("check", check["message"]))
     work = f"{counts.refinements} refinements, {counts.oracle_calls} oracle calls, {counts.search_nodes} search nodes"
-    lines.append(("work", work + (f", {counts.oracle_errors} wrong oracle answers" if counts.oracle_errors else "")))
-    times = {"solving": counts.solve_seconds, "proving": counts.prove_seconds, "checking": check and check["seconds"]}
-    lines.append(("time", ", ".join(f"{seconds:.2f} s {phase}" for phase, seconds in times.items() if seconds)))
+    lines.append(
+        ("work", work + (f", {counts.oracle_errors} wrong oracle answers" if counts.oracle_errors else ""))
+    )
+    times = {
+        "solving": counts.solve_seconds,
+        "proving": counts.prove_seconds,
+        "checking": check and check["seconds"],
+    }
+    lines.append(
+        ("time", ", ".join(f"{seconds:.2f} s {phase}" for phase, seconds in times.items() if seconds))
+    )
     return lines
 
 
@@ -159,4 +181,7 @@ def _competition_lines(qip: QIP, result: Result) -> list[str]:
     numbered = all(v.name.isdecimal() for v in qip.variables)
     size = max((int(v.name) for v in qip.variables), default=0) if numbered else len(qip.variables)
     move = result.first_move if numbered and result.first_move and answer >= 0 else {}
-    return [f"s cnf {answer} {size} {len(qip.rows)}", *(f"V {'' if x else '-'}{name} 0" for name, x in move.items())]
+    return [
+        f"s cnf {answer} {size} {len(qip.rows)}",
+        *(f"V {'' if x else '-'}{name} 0" for name, x in move.items()),
+    ]

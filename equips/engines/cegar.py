@@ -7,12 +7,12 @@ are enough for it, and the level above learns the core's negation as a clause.
 
 from time import monotonic
 
-from certify.codes import SHIFT, SIDE, literal, negation
+from certify.codes import SHIFT, SIDE, literal
 from certify.deadline import OutOfTime
-from certify.exact import ExactSolver
-from certify.expansion import Expansion, Layout, Move
+from certify.expansion import Layout, Move
 from certify.game import Game, Inequality
 from certify.prover import Advice, Misguided
+from equips.engines.abstraction import Abstraction
 from equips.engines.context import Context
 from equips.engines.optimise import Deciding, DecidingGuide
 from equips.engines.standing import Findings, Standing
@@ -20,75 +20,6 @@ from equips.oracles import Oracle
 from equips.qip import Number
 
 _ABSTRACTIONS_KEPT = 4000
-_EASY_CONFLICTS = 1000  # an abstraction that has needed no more is always solved whole
-_WHOLE_SHARE = 0.5  # of the opponent's time
-
-
-class Abstraction:
-    """One player's expansion from one level on. Literals outside it number the limit as the game does."""
-
-    def __init__(self, context: Context, layout: Layout, position: list[Number]) -> None:
-        self.oracle = context.oracle(layout.game)
-        self.expansion = Expansion(layout, self.oracle, context.deadline, () if layout.parametric else position)
-        self.expansion.keep_extendable(())
-        self.layout = layout
-        self.named = 2 * len(layout.game.names)
-        self.offset = self.named - 2 * self.expansion.parameter
-        self.tried = False
-        self.patience = 0.0
-        self.free_seconds = 0.03 + 1e-4 * len(layout.game.rows)
-        self.separable = layout.parametric and any(block.stop > block.first for block in layout.own_blocks[1:2])
-        self.seconds = self.opponent_seconds = 0.0
-        self.unexpanded = 0  # countermoves answered by a clause alone since the last new path
-
-    def solve(self, values: list[Number], limit: int | None) -> list[Number] | None:
-        side = 2 * self.expansion.parameter
-        more = [] if limit is None else [literal(side, limit), literal(side + 1, -limit)]
-        position = values[: self.layout.start] if self.layout.parametric else ()
-        if self.separable and isinstance(self.oracle, ExactSolver):
-            self.oracle.assume(position, more)
-            return self._solve_or_propose(self.oracle)
-        began = monotonic()
-        solution = self.oracle.solve(position, more)
-        self.seconds += monotonic() - began
-        return solution
-
-    def _solve_or_propose(self, oracle: ExactSolver) -> list[Number] | None:
-        """The whole expansion can be far harder than its subgames one by one. When it has had its share of the
-        time, a move that merely obeys the cores and propagation is enough: the opponent will test it anyway."""
-        root = self.expansion.root
-        while True:
-            began = monotonic()
-            credit = self.free_seconds + _WHOLE_SHARE * self.opponent_seconds - self.seconds
-            if oracle.kernel.conflicts < _EASY_CONFLICTS:
-                credit = max(credit, self.patience) + self.free_seconds
-            if credit > self.patience:
-                try:
-                    with oracle.deadline.turn(credit):
-                        return oracle.resume()
-                finally:
-                    self.seconds += monotonic() - began
-                self.patience = min(2 * credit, 1.0)
-            else:
-                with oracle.deadline.turn(self.free_seconds + self.patience):
-                    return oracle.propose(root.first, root.stop)
-                self.opponent_seconds += (monotonic() - began) * 4 / _WHOLE_SHARE
-
-    def core(self) -> list[int]:
-        start = 2 * self.layout.start
-        return [lit if lit & SIDE < start else lit + self.offset for lit in self.oracle.core]
-
-    def exclude(self, core: list[int]) -> None:
-        strongest = {lit & SIDE: lit for lit in sorted(core)}
-        self.oracle.add_clause(
-            [negation(lit if side < self.named else lit - self.offset) for side, lit in strongest.items()]
-        )
-
-    def wants_path(self, solution: list[Number]) -> bool:
-        """A path says more than a core but slows every later call: they thin out once the oracle dominates."""
-        if self.separable and self.expansion.leaves and len(solution) == self.expansion.root.stop:
-            return False
-        return 4 * self.unexpanded >= len(self.expansion.leaves) - 8 or self.seconds <= self.opponent_seconds
 
 
 class Cegar(Deciding):
@@ -105,6 +36,7 @@ class Cegar(Deciding):
         self._relaxation: Oracle | None = None
         self._settled_rows: dict[int, list[Inequality]] = {}
         self._offered: list[list[Number]] = []
+        self._whole = True  # whether the first player's expansion was mostly solved as one program
         self._excluded: set[Move] = set()
         self._stride = self._streak = 1
         self._incumbent: Move | None = None
@@ -187,7 +119,9 @@ class Cegar(Deciding):
             return relaxation.solve(values[: layout.start], more)
         return None
 
-    def _expand(self, abstraction: Abstraction, values: list[Number], solution: list[Number], reply: Move) -> None:
+    def _expand(
+        self, abstraction: Abstraction, values: list[Number], solution: list[Number], reply: Move
+    ) -> None:
         """Play the opponent's winning moves against the solution until they leave the tree; add that path."""
         layout, node = abstraction.layout, abstraction.expansion.root
         while (child := node.children.get(reply)) is not None:
@@ -207,7 +141,9 @@ class Cegar(Deciding):
         try:
             abstraction.expansion.add(abstraction.expansion.moves(play))
         except OutOfTime:
-            self._abstractions = {key: kept for key, kept in self._abstractions.items() if kept is not abstraction}
+            self._abstractions = {
+                key: kept for key, kept in self._abstractions.items() if kept is not abstraction
+            }
             raise
 
     def continuation(self, level: int, values: list[Number]) -> list[Number]:
@@ -219,10 +155,16 @@ class Cegar(Deciding):
             play[stop:] = last[stop:]
         return (self.blocks[level].universal and self.context.uncertainty.extend(play, stop)) or play
 
-    def _core(self, level: int, values: list[Number], core: list[int], universal_wins: bool) -> list[int] | None:
+    def _core(
+        self, level: int, values: list[Number], core: list[int], universal_wins: bool
+    ) -> list[int] | None:
         if not self.parametric:
             return None
-        return core + self.context.uncertainty.preserving(values, self.blocks[level].first) if universal_wins else core
+        return (
+            core + self.context.uncertainty.preserving(values, self.blocks[level].first)
+            if universal_wins
+            else core
+        )
 
     def _winning_core(self, level: int, values: list[Number]) -> list[int] | None:
         """The opponent's core without the move itself, and what the move needs of the position."""
@@ -246,8 +188,10 @@ class Cegar(Deciding):
                 if first <= v < len(values):
                     missing -= a * values[v]
                     continue
-                value = values[v] if v < len(values) else self._parameter
-                side, now, least = (2 * v, value, game.lower[v]) if a > 0 else (2 * v + 1, -value, -game.upper[v])
+                value = values[v] if v < len(values) else self._parameter or 0
+                side, now, least = (
+                    (2 * v, value, game.lower[v]) if a > 0 else (2 * v + 1, -value, -game.upper[v])
+                )
                 least = bounds.get(side, least)
                 missing -= abs(a) * least
                 earlier.append((side, now, abs(a) * (now - least)))
@@ -300,7 +244,11 @@ class Cegar(Deciding):
         for beginning in findings.beginnings:
             if root is not None and tuple(beginning) not in self._excluded:
                 self._excluded.add(tuple(beginning))
-                core = [literal(2 * v + side, -x if side else x) for v, x in enumerate(beginning) for side in (0, 1)]
+                core = [
+                    literal(2 * v + side, -x if side else x)
+                    for v, x in enumerate(beginning)
+                    for side in (0, 1)
+                ]
                 root.exclude([*core, literal(root.named + 1, -findings.limit)] if self.problem.cost else core)
 
     def latest_play(self) -> list[Number] | None:
@@ -315,8 +263,9 @@ class Cegar(Deciding):
     def advise(self, universal: bool, limit: Number, strict: bool) -> Advice:
         # A guide is never asked for the first move, so the largest abstraction can make room for the prover.
         self._offered += self._recorded()
-        self._latest.pop(0, None)
+        if (root := self._latest.pop(0, None)) is not None:
+            self._whole = root.proposals <= 2 * len(self._offered)
         self._abstractions.pop((0, ()), None)
         self._layouts.pop(0, None)
         plays = self._offered if self.blocks[0].universal == universal else ()
-        return Advice(DecidingGuide(self, limit, strict), plays, enough=True)
+        return Advice(DecidingGuide(self, limit, strict), plays if self._whole else (), self._whole)

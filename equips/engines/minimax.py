@@ -1,17 +1,19 @@
 # cython: boundscheck=False, initializedcheck=False, wraparound=False
-"""Alpha-beta search of an all-integer game, one variable at a time, with propagation and a transposition table.
+"""Alpha-beta search of an integer game, variable by variable, with propagation and a transposition table.
 
 A position's value is the cost of the variables still to be played, or LOST. It depends only on what the open
 rows still need, so that is the table's key. `minimax.pxd` gives the C types for the compiled build.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from certify.game import Game, Inequality
-from certify.native import grown, infinity, is_compiled, table
+from certify.native import filled, grown, infinity, is_compiled, table
 
 COMPILED = is_compiled(__file__)
 LOST = infinity(COMPILED)
+_filled = partial(filled, COMPILED)
 TABLE_ENTRIES = 4_000_000
 KEY_TERMS = 2_000_000  # over all levels; a game with more goes without a table
 WORTH_AN_ESTIMATE = 20_000  # nodes that a level's positions take on average
@@ -51,7 +53,9 @@ class Minimax:
         self.slack = _filled([_extreme(game, row.terms, True) - row.rhs for row in rows])
         self.surplus = _filled([_extreme(game, row.terms, False) - row.rhs for row in rows])
         spans = [game.upper[u] - game.lower[u] for u in range(n)]
-        self.threat = _filled([sum([abs(a) * spans[u] for u, a in row.terms if self.free[u]]) for row in rows])
+        self.threat = _filled(
+            [sum([abs(a) * spans[u] for u, a in row.terms if self.free[u]]) for row in rows]
+        )
         self.reach = _filled([max([abs(a) * spans[u] for u, a in row.terms], default=0) for row in rows])
         self.witnessed = _filled([sum([a * witness[u] for u, a in row.terms]) - row.rhs for row in rows])
         self.spent = 0
@@ -64,10 +68,22 @@ class Minimax:
         self.queue_size = 0
 
         # One frame per variable.
-        self.value, self.mark, self.tried = table(COMPILED, n + 1), table(COMPILED, n + 1), table(COMPILED, n + 1)
-        self.alpha, self.beta, self.best = table(COMPILED, n + 1), table(COMPILED, n + 1), table(COMPILED, n + 1)
+        self.value, self.mark, self.tried = (
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+        )
+        self.alpha, self.beta, self.best = (
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+        )
         self.first, self.options = table(COMPILED, n + 1), table(COMPILED, n + 1)
-        self.entered, self.visits, self.work = table(COMPILED, n + 1), table(COMPILED, n + 1), table(COMPILED, n + 1)
+        self.entered, self.visits, self.work = (
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+            table(COMPILED, n + 1),
+        )
         self.keys: list[object] = [None] * (n + 1)
         self.known: dict[object, tuple[int, int]] = {}
         self.legal: dict[object, bool] = {}
@@ -254,9 +270,9 @@ class Minimax:
         if not self.running:
             self._finish()
             self.move_culprit = -1 if possible else self.culprit
-            if start < self.n and self.universal[start] and self.result > alpha:
-                self.move, self.move_cost = [], self.result
-            elif start == self.n and self.result < beta:
+            if (start < self.n and self.universal[start] and self.result > alpha) or (
+                start == self.n and self.result < beta
+            ):
                 self.move, self.move_cost = [], self.result
 
     def _finish(self) -> None:
@@ -336,7 +352,7 @@ class Minimax:
         return x + 1 if x >= self.first[v] else x
 
     def run(self, budget: int) -> bool:
-        """Spend `budget` more effort; True once `result` holds the cost, or a bound on it outside the window."""
+        """Spend `budget` more effort; True once `result` holds the cost, or a bound outside the window."""
         limit = self.effort + budget
         while self.running:
             self.effort += 10
@@ -345,7 +361,11 @@ class Minimax:
             v = self.assigned
             alpha = max(self.alpha[v], self.best[v]) if self.universal[v] else self.alpha[v]
             beta = self.beta[v] if self.universal[v] else min(self.beta[v], self.best[v])
-            if self.tried[v] == self.options[v] or alpha >= beta or self.best[v] == LOST * (2 * self.universal[v] - 1):
+            if (
+                self.tried[v] == self.options[v]
+                or alpha >= beta
+                or self.best[v] == LOST * (2 * self.universal[v] - 1)
+            ):
                 self._close(v)
                 continue
             possible = self._assign(self._next_value(v))
@@ -408,13 +428,6 @@ class Minimax:
         for v in range(self.n):
             if self.universal[v]:
                 self.killer[v] = play[v]
-
-
-def _filled(numbers: Sequence[int]) -> list[int]:
-    filled = table(COMPILED, len(numbers))
-    for at, number in enumerate(numbers):
-        filled[at] = int(number)
-    return filled
 
 
 def _extreme(game: Game, terms: Sequence[tuple[int, int]], greatest: bool) -> int:

@@ -1,4 +1,4 @@
-"""The paper's second optimisation method: search finds incumbents while expansion refutes "strictly better"."""
+"""The paper's second way to optimise: search finds incumbents while expansion refutes "strictly better"."""
 
 from math import inf, log2
 
@@ -23,7 +23,8 @@ class Mixing:
         self.expansion, self.search = Cegar(context), Search(context)
         game = context.problem.game
         bits = max(
-            sum(log2(game.upper[v] - game.lower[v] + 1) for v in range(block.first, block.stop)) for block in game.blocks
+            sum(log2(game.upper[v] - game.lower[v] + 1) for v in range(block.first, block.stop))
+            for block in game.blocks
         )
         # Search enumerates the moves of a block; expansion suffers from each further alternation.
         self._search_share = 0.04 if bits > _SMALL_BLOCK else 0.85 if len(game.blocks) > 3 else 0.3

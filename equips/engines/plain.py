@@ -62,8 +62,12 @@ class Plain(Deciding):
         context.statistics.oracle_calls += 1
         if context.relaxed_first_move and game.outer == ((),) and not game.subgames and not layout.universal:
             block = layout.own_blocks[0]
-            relaxed = replace(layout.game, lower=[*game.position[: block.first], *layout.game.lower[block.first :]])
-            relaxed = replace(relaxed, upper=[*game.position[: block.first], *layout.game.upper[block.first :]])
+            relaxed = replace(
+                layout.game, lower=[*game.position[: block.first], *layout.game.lower[block.first :]]
+            )
+            relaxed = replace(
+                relaxed, upper=[*game.position[: block.first], *layout.game.upper[block.first :]]
+            )
             if (point := context.without_quantifiers(relaxed).solve()) is not None:
                 return {(): tuple(point[block.first : block.stop])}
         oracle = context.oracle(layout.game)

@@ -51,7 +51,10 @@ class RemoteSearch:
     def __init__(self, context: Context, standing: Standing) -> None:
         self.context = context
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, *sys.path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+            [sys.executable, "-c", _START, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
         )
         self._inbox: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
         Thread(target=_receive_all, args=(self._process.stdout, self._inbox), daemon=True).start()
@@ -165,5 +168,7 @@ def serve() -> None:
                 search.suggest(content[2])
         elif kind == "ask":
             number, side, method, *arguments = content
-            _send(sys.stdout.buffer, "answer", number, getattr(search.advise(*side).guide, method)(*arguments))
+            _send(
+                sys.stdout.buffer, "answer", number, getattr(search.advise(*side).guide, method)(*arguments)
+            )
         searching = searching and kind == "bounds"

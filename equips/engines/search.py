@@ -1,4 +1,4 @@
-"""Game-tree search as an engine: it finds incumbents early, and is strong on deep prefixes of small blocks."""
+"""Game-tree search as an engine. It finds incumbents early, and suits deep prefixes of small blocks."""
 
 from functools import cached_property
 from math import inf
@@ -37,7 +37,9 @@ class Search:
     @cached_property
     def _tree(self) -> minimax.Minimax:
         witness = self.context.witness
-        tree: minimax.Minimax = self._class(self.game, self.problem.cost, witness, self._is_extendable, self._is_hopeless)
+        tree: minimax.Minimax = self._class(
+            self.game, self.problem.cost, witness, self._is_extendable, self._is_hopeless
+        )
         return tree
 
     def run(self, standing: Standing) -> None:
@@ -64,7 +66,9 @@ class Search:
     def _begin(self, level: int, values: list[Number], alpha: Number | float, beta: Number | float) -> None:
         block = self.game.blocks[level]
         self._window = None
-        self._tree.begin(values, block.first, block.stop, max(alpha, -self._lost), min(beta, self._lost))
+        self._tree.begin(
+            values, block.first, block.stop, int(max(alpha, -self._lost)), int(min(beta, self._lost))
+        )
 
     def _run_slice(self) -> bool:
         before = self._tree.nodes
@@ -81,10 +85,12 @@ class Search:
         for v, a in game.rows[culprit].terms if culprit >= 0 else [(v, -a) for v, a in self.problem.cost]:
             if v >= block.first + len(move):
                 play[v] = game.lower[v] if a > 0 else game.upper[v]
-        play = self.context.uncertainty.extend(play, block.first + len(move))
-        return None if play is None else tuple(play[block.first : block.stop])
+        legal = self.context.uncertainty.extend(play, block.first + len(move))
+        return None if legal is None else tuple(legal[block.first : block.stop])
 
-    def best(self, level: int, values: list[Number], alpha: Number | float, beta: Number | float) -> Move | None:
+    def best(
+        self, level: int, values: list[Number], alpha: Number | float, beta: Number | float
+    ) -> Move | None:
         """The best move at `level`, if it makes the whole play cost more than `alpha` or less than `beta`."""
         self._begin(level, values, alpha, beta)
         while not self._run_slice():
@@ -101,7 +107,7 @@ class Search:
         return play
 
     def findings(self, standing: Standing) -> Findings:
-        """What expansion can use: the line of play of a new incumbent, and first moves that cannot beat it."""
+        """What expansion can use: a new incumbent's line of play, and first moves that cannot beat it."""
         if self.game.blocks[0].universal or standing.settled:
             return Findings(standing.target, [], [])
         beginnings = self._tree.exhausted(_LONGEST_ROW) if self._window is not None else []
@@ -120,7 +126,10 @@ class Search:
     # What the compiled search asks
 
     def _is_extendable(self, played: list[int]) -> bool:
-        return self.context.uncertainty.extend([*played, *self.game.lower[len(played) :]], len(played)) is not None
+        return (
+            self.context.uncertainty.extend([*played, *self.game.lower[len(played) :]], len(played))
+            is not None
+        )
 
     @cached_property
     def _relaxation(self) -> "Relaxation":
@@ -130,12 +139,14 @@ class Search:
         for lower, upper in zip(game.lower, game.upper, strict=True):
             domains.add(lower, upper, True)
         lines = {Line(dict(row.terms), row.rhs): row.label for row in game.rows}
-        relaxation = Relaxation(domains, {line for line in lines if lines[line] == GOAL}, self.context.deadline)
+        relaxation = Relaxation(
+            domains, {line for line in lines if lines[line] == GOAL}, self.context.deadline
+        )
         relaxation.extend(list(lines))
         return relaxation
 
     def _is_hopeless(self, played: list[int], cost: int) -> bool:
-        """Whether the linear relaxation under one legal scenario shows, exactly, that `cost` cannot be beaten."""
+        """Whether the relaxation under one legal scenario shows, exactly, that `cost` cannot be beaten."""
         game = self.game
         harmful = [game.upper[v] if leaning < 0 else game.lower[v] for v, leaning in enumerate(game.leanings)]
         scenario = self.context.uncertainty.extend([*played, *harmful[len(played) :]], len(played))
@@ -146,7 +157,9 @@ class Search:
             if v < len(played) or game.universal[v]:
                 bound[2 * v], bound[2 * v + 1] = value, -value
         _, line = self._relaxation.solve([bound[side] for side in self._relaxation.sides])
-        return line is not None and not line.admits(-sum(abs(a) * bound[best_side(v, a)] for v, a in line.terms.items()))
+        return line is not None and not line.admits(
+            -sum(abs(a) * bound[best_side(v, a)] for v, a in line.terms.items())
+        )
 
 
 class _SearchGuide:

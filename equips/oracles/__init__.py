@@ -36,11 +36,15 @@ Factory: TypeAlias = Callable[[Game], Oracle]
 """Makes an empty oracle for programs that come from a game."""
 
 
-def factory(choice: str | Callable[[], Backend], game: Game, deadline: Deadline, statistics: Statistics) -> Factory:
+def factory(
+    choice: str | Callable[[], Backend], game: Game, deadline: Deadline, statistics: Statistics
+) -> Factory:
     """`auto` takes the exact solver where it runs compiled, and otherwise the SAT solver if that fits."""
     if choice == "auto":
         clausal = all(abs(a) == 1 for row in game.rows for _, a in row.terms)
-        binary = all(game.integer) and all(u - low <= 1 for low, u in zip(game.lower, game.upper, strict=True))
+        binary = all(game.integer) and all(
+            u - low <= 1 for low, u in zip(game.lower, game.upper, strict=True)
+        )
         choice = "sat" if clausal and binary and not COMPILED else "exact"
     if choice == "exact":
         return lambda played: ExactSolver(deadline, wide=played.wide)
@@ -58,7 +62,9 @@ def _backend(name: str, game: Game) -> Callable[[], Backend]:
 
         return partial(Gurobi, environment())
     if not all(game.integer):
-        raise OracleError("the sat oracle takes only integer variables, and this instance has continuous ones")
+        raise OracleError(
+            "the sat oracle takes only integer variables, and this instance has continuous ones"
+        )
     from equips.oracles.sat import Sat
 
     return Sat

@@ -10,7 +10,7 @@ from equips.oracles.floating import Floating
 class Highs(Floating):
     def __init__(self) -> None:
         super().__init__()
-        self._highs = highspy.Highs()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         # Its presolve has called feasible integer programs infeasible.
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             self._highs.setOptionValue(option, value)

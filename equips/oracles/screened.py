@@ -65,13 +65,18 @@ class Screened:
             return None
         if answer.point is not None:
             proposal = [answer.point[column] for column in self._columns]
-            point = [round(x) if whole else nearby_rational(x) for x, whole in zip(proposal, exact.domains.integer, strict=True)]
+            point = [
+                round(x) if whole else nearby_rational(x)
+                for x, whole in zip(proposal, exact.domains.integer, strict=True)
+            ]
             if self._is_solution(point, supposed):
                 return point
             # Continuous values are only ever approximate.
             self.statistics.oracle_errors += all(exact.domains.integer)
             for v, value in enumerate(point):
-                exact.prefer(v, min(max(value, exact.domains.bound[2 * v]), -exact.domains.bound[2 * v + 1]), False)
+                exact.prefer(
+                    v, min(max(value, exact.domains.bound[2 * v]), -exact.domains.bound[2 * v + 1]), False
+                )
         solution = exact.resume()
         self.core = exact.core
         return solution
@@ -92,7 +97,9 @@ class Screened:
         """Many programs are settled by screening alone, so the backend is filled only when it is asked."""
         domains = self.exact.domains
         for v in range(len(self._columns), len(domains.integer)):
-            self._columns.append(self._column(domains.bound[2 * v], -domains.bound[2 * v + 1], domains.integer[v]))
+            self._columns.append(
+                self._column(domains.bound[2 * v], -domains.bound[2 * v + 1], domains.integer[v])
+            )
         for line in self.exact.lines[self._sent_lines :]:
             self.exact.deadline.check()
             tighter = line.strict and all(domains.integer[v] for v in line.terms)

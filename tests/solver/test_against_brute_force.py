@@ -29,7 +29,9 @@ def check(qip, folder, seed, **options):
 
 @pytest.mark.parametrize("oracle", ORACLES)
 def test_every_oracle(oracle, tmp_path):
-    results = [check(random_qip(seed), tmp_path, seed, algorithm="expansion", oracle=oracle) for seed in range(CASES)]
+    results = [
+        check(random_qip(seed), tmp_path, seed, algorithm="expansion", oracle=oracle) for seed in range(CASES)
+    ]
     assert {result.status for result in results} == {"true", "false", "optimal"}
     # A wrong answer would otherwise hide behind the second attempt that the proof sets off.
     assert oracle in ("highs", "gurobi") or not any(result.statistics.oracle_errors for result in results)
@@ -50,11 +52,18 @@ def test_without_a_proof(oracle):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "oracle"), [("auto", "exact"), ("plain", "exact"), ("expansion", "highs"), ("expansion", "gurobi")]
+    ("algorithm", "oracle"),
+    [("auto", "exact"), ("plain", "exact"), ("expansion", "highs"), ("expansion", "gurobi")],
 )
 def test_continuous_variables(algorithm, oracle, tmp_path):
     for seed in range(CASES if algorithm == "auto" else CASES // 4):
-        check(random_qip(seed, continuous=True, max_plays=60), tmp_path, seed, algorithm=algorithm, oracle=oracle)
+        check(
+            random_qip(seed, continuous=True, max_plays=60),
+            tmp_path,
+            seed,
+            algorithm=algorithm,
+            oracle=oracle,
+        )
 
 
 @pytest.mark.parametrize("algorithm", ["expansion", "search"])

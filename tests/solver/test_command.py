@@ -32,7 +32,10 @@ def saved(tmp_path):
 
 
 def test_json(saved, tmp_path, capsys):
-    assert main([saved(QUARTERS), "--json", "--proof", str(tmp_path / "p.pf"), "--check", "--principal-line"]) == 0
+    assert (
+        main([saved(QUARTERS), "--json", "--proof", str(tmp_path / "p.pf"), "--check", "--principal-line"])
+        == 0
+    )
     out, err = capsys.readouterr()
     report = json.loads(out)
     assert (report["status"], report["objective"], report["certified"], err) == ("optimal", "-7/4", True, "")
@@ -49,7 +52,9 @@ def test_text_says_whether_the_answer_is_certified(saved, capsys):
     assert "certified       yes\ncheck           VERIFIED OPTIMAL -7/4\n" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("bound", "text"), [("-7/4", "holds: no strategy"), ("-1.7", "fails: some strategy")])
+@pytest.mark.parametrize(
+    ("bound", "text"), [("-7/4", "holds: no strategy"), ("-1.7", "fails: some strategy")]
+)
 def test_bound(bound, text, saved, capsys):
     assert main([saved(QUARTERS), "--bound", bound, "--check"]) == 0
     out = capsys.readouterr().out
@@ -79,7 +84,9 @@ def test_an_empty_uncertainty_set_is_an_error(tmp_path, capsys):
     assert f"game.qlp:{line}: the uncertainty set is empty" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("options", [["--threads", "0"], ["--time-limit", "-1"], ["--time-limit", "nan"], ["--competition"]])
+@pytest.mark.parametrize(
+    "options", [["--threads", "0"], ["--time-limit", "-1"], ["--time-limit", "nan"], ["--competition"]]
+)
 def test_bad_options(options, saved, capsys):
     assert main([saved(QUARTERS), *options]) == 2
     assert capsys.readouterr().err.startswith("equips: error: ")
@@ -159,7 +166,9 @@ def test_the_search_process_does_not_outlive_a_killed_command(saved):
         while not children:
             with suppress(subprocess.TimeoutExpired):
                 assert process.wait(0.1) is None
-            found = subprocess.run(["grep", "-ls", f"^PPid:\t{process.pid}$", *_status_files()], capture_output=True)
+            found = subprocess.run(
+                ["grep", "-ls", f"^PPid:\t{process.pid}$", *_status_files()], capture_output=True
+            )
             children = found.stdout.split()
         worker = os.pidfd_open(int(children[0].split(b"/")[2]))
         process.kill()
@@ -172,7 +181,10 @@ def _status_files():
 
 def deep(blocks, last):
     variables = tuple(Variable(f"v{i}", i % 2 == 1, 0, 1) for i in range(blocks))
-    return QIP(variables, tuple(Row(((i, 1), (i + 1, 1)), ">=", last if i == blocks - 2 else 1) for i in range(0, blocks, 2)))
+    return QIP(
+        variables,
+        tuple(Row(((i, 1), (i + 1, 1)), ">=", last if i == blocks - 2 else 1) for i in range(0, blocks, 2)),
+    )
 
 
 @pytest.mark.parametrize(("last", "expected"), [(1, "TRUE"), (2, "FALSE")])
@@ -193,5 +205,8 @@ def test_expansion_goes_deeper_than_the_interpreters_limit():
 def test_a_compressed_proof_of_standard_input(tmp_path):
     text = formats.dumps(QUARTERS).encode()
     command = [sys.executable, "-m", "equips", "solve", "-", "--proof", str(tmp_path / "p.pf.gz"), "--check"]
-    assert b"VERIFIED OPTIMAL -7/4" in subprocess.run(command, input=text, capture_output=True, check=True).stdout
+    assert (
+        b"VERIFIED OPTIMAL -7/4"
+        in subprocess.run(command, input=text, capture_output=True, check=True).stdout
+    )
     assert checker.check(text, tmp_path / "p.pf.gz").verified

@@ -25,9 +25,16 @@ def binaries(count):
 
 def pigeons(holes, *, clausal):
     places = [[p * holes + h for h in range(holes)] for p in range(holes + 1)]
-    groups = [group for column in zip(*places, strict=True) for group in combinations(column, 2 if clausal else holes + 1)]
+    groups = [
+        group
+        for column in zip(*places, strict=True)
+        for group in combinations(column, 2 if clausal else holes + 1)
+    ]
     rows = [Row(tuple((v, 1) for v in place), ">=", 1) for place in places]
-    return QIP(binaries(holes * (holes + 1)), (*rows, *(Row(tuple((v, 1) for v in group), "<=", 1) for group in groups)))
+    return QIP(
+        binaries(holes * (holes + 1)),
+        (*rows, *(Row(tuple((v, 1) for v in group), "<=", 1) for group in groups)),
+    )
 
 
 @pytest.fixture
@@ -61,7 +68,11 @@ def test_a_sat_solvers_trace_is_replayed(tmp_path, impatient, monkeypatch):
 @pytest.mark.parametrize("modulus", [2, 3, 4, 5, 6, 17])
 def test_parity_has_linear_proofs_in_any_order_of_rows(modulus, tmp_path):
     qip = generate("qrandomparity", 150, seed=modulus, modulus=modulus)
-    rows = [Row(row.terms, sense, row.rhs) for row in qip.rows for sense in ((">=", "<=") if row.sense == "=" else [row.sense])]
+    rows = [
+        Row(row.terms, sense, row.rhs)
+        for row in qip.rows
+        for sense in ((">=", "<=") if row.sense == "=" else [row.sense])
+    ]
     Random(modulus).shuffle(rows)
     result = proved(QIP(qip.variables, tuple(rows)), tmp_path)
     assert result.proof_claim == "FALSE"
@@ -69,7 +80,10 @@ def test_parity_has_linear_proofs_in_any_order_of_rows(modulus, tmp_path):
 
 
 def test_general_integers_are_refuted_face_by_face(tmp_path):
-    qip = qlp("11 x + 13 y >= 27\n 11 x + 13 y <= 45\n 7 x - 9 y >= -10\n 7 x - 9 y <= 4", "E x -999 999; E y -999 999")
+    qip = qlp(
+        "11 x + 13 y >= 27\n 11 x + 13 y <= 45\n 7 x - 9 y >= -10\n 7 x - 9 y <= 4",
+        "E x -999 999; E y -999 999",
+    )
     assert proved(qip, tmp_path).proof_claim == "FALSE"
 
 
@@ -88,8 +102,14 @@ def test_cores_exclude_every_solution(wide):
         for _ in range(6):
             solver.add_variable(-1, 1, True)
         for _ in range(5):
-            solver.add_line(Line({v: rng.choice([-3, -1, 1, 2]) for v in rng.sample(range(6), 3)}, rng.randint(-3, 1)))
-        solutions = [point for point in product((-1, 0, 1), repeat=6) if all(line.holds_at(point) for line in solver.lines)]
+            solver.add_line(
+                Line({v: rng.choice([-3, -1, 1, 2]) for v in rng.sample(range(6), 3)}, rng.randint(-3, 1))
+            )
+        solutions = [
+            point
+            for point in product((-1, 0, 1), repeat=6)
+            if all(line.holds_at(point) for line in solver.lines)
+        ]
         for values in product((-1, 0, 1), repeat=2):
             point = solver.solve(values)
             if point is not None:

@@ -31,7 +31,12 @@ CASES = {
         "E x 0 1; A u 0 1; E y 0 1",
         "MINIMIZE",
     ),
-    "infeasible by 1e-9": ("FALSE", "z + w - u >= 0.000000001\n z + w <= 1", "A u 0 1; C z 0 1; C w 0 1", "MINIMIZE"),
+    "infeasible by 1e-9": (
+        "FALSE",
+        "z + w - u >= 0.000000001\n z + w <= 1",
+        "A u 0 1; C z 0 1; C w 0 1",
+        "MINIMIZE",
+    ),
     "feasible by 1e-9": (
         "TRUE",
         "z + w - u >= 0.000000001\n z + w <= 1.000000002",
@@ -62,7 +67,12 @@ CASES = {
         "E x 0 1000000; E y 0 1000000; A u 0 1",
         "MINIMIZE",
     ),
-    "bounds that creep": ("FALSE", "x - y >= 1\n y - x - u >= -1", "E x 0 1000000; E y 0 1000000; A u 0 1", "MINIMIZE"),
+    "bounds that creep": (
+        "FALSE",
+        "x - y >= 1\n y - x - u >= -1",
+        "E x 0 1000000; E y 0 1000000; A u 0 1",
+        "MINIMIZE",
+    ),
 }
 
 

@@ -26,7 +26,11 @@ class Liar(Sat):
         truth = super().solve(bounds, deadline)
         if self.rng.random() < 0.7:
             return truth
-        return Answer(blame=list(bounds)) if truth.point else Answer([self.rng.randint(0, 1) for _ in self._lower])
+        return (
+            Answer(blame=list(bounds))
+            if truth.point
+            else Answer([self.rng.randint(0, 1) for _ in self._lower])
+        )
 
 
 @pytest.mark.parametrize("algorithm", ["expansion", "plain"])
@@ -69,9 +73,13 @@ def test_gurobi_says_when_it_is_not_installed():
         "import sys; sys.modules['gurobipy'] = None; from equips.cli import main; "
         "sys.exit(main(['-', '--oracle', 'gurobi']))"
     )
-    done = subprocess.run([sys.executable, "-c", code], input="p cnf 1 1\n1 0\n", capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], input="p cnf 1 1\n1 0\n", capture_output=True, text=True
+    )
     assert done.returncode == 1
-    assert done.stderr == "equips: error: the gurobi oracle needs gurobipy: install the extra equips[gurobi]\n"
+    assert (
+        done.stderr == "equips: error: the gurobi oracle needs gurobipy: install the extra equips[gurobi]\n"
+    )
 
 
 @pytest.mark.parametrize("oracle", ["auto", "highs", "sat", "gurobi"])
