@@ -130,7 +130,11 @@ def minimax(qip, values=()):
 
 def brute_force(qip):
     """The answer in the checker's words."""
-    cost, goal = minimax(qip), qip.objective
+    return in_words(qip, minimax(qip))
+
+
+def in_words(qip, cost):
+    goal = qip.objective
     assert cost != _ILLEGAL, "the uncertainty set is empty"
     if cost == _LOST:
         return "FALSE"

@@ -161,7 +161,8 @@ def _report(
         lines.append(("proof", f"{options.proof}, {counts.proof_lines} lines, {counts.proof_bytes} bytes"))
     if check is not None:
         lines.append(("check", check["message"]))
-    work = f"{counts.refinements} refinements, {counts.oracle_calls} oracle calls, {counts.search_nodes} search nodes"
+    work = f"{counts.refinements} refinements, {counts.oracle_calls} oracle calls"
+    work += f", {counts.search_nodes} search nodes"
     lines.append(
         ("work", work + (f", {counts.oracle_errors} wrong oracle answers" if counts.oracle_errors else ""))
     )

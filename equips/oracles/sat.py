@@ -12,7 +12,8 @@ from equips.oracles.screened import Answer
 from equips.qip import Number
 
 _UNARY_UP_TO = 128
-_CONFLICTS_PER_CALL = 1000
+_CONFLICTS_PER_CALL = 300
+_PROPAGATIONS_PER_CALL = 1_000_000
 
 
 class Sat:
@@ -98,6 +99,7 @@ class Sat:
         while satisfiable is None:
             deadline.check()
             self._solver.conf_budget(_CONFLICTS_PER_CALL)
+            self._solver.prop_budget(_PROPAGATIONS_PER_CALL)
             satisfiable = self._solver.solve_limited(list(sides))
         if not satisfiable:
             return Answer(blame=[sides[lit] for lit in self._solver.get_core() or ()])

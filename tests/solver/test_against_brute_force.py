@@ -1,46 +1,53 @@
 """Random games against exhaustive minimax. EQUIPS_CASES sets how many each configuration gets."""
 
 import os
+from collections import Counter
+from functools import cache, partial
 
 import pytest
 from gmpy2 import mpq
 
 from certify.game import Game
 from equips.solver import solve
-from tests.games import brute_force, minimax, random_qip
-from tests.solver.support import answer, proved
+from tests.games import brute_force, in_words, minimax, random_qip
+from tests.solver.support import answer, proved, qlp
 
 CASES = int(os.environ.get("EQUIPS_CASES", "60"))
 ORACLES = ["exact", "highs", "sat", "gurobi"]
 
 
-def check(qip, folder, seed, **options):
-    result = proved(qip, folder, first_move=["relaxation", "lower"][seed % 2], principal_line=True, **options)
-    assert result.certified
-    assert answer(result) == result.proof_claim == brute_force(qip), seed
-    value = minimax(qip)
-    first_player_wins = result.status == "optimal" or (result.status == "false") == qip.variables[0].universal
-    assert (result.first_move is not None) == first_player_wins, seed
-    if first_player_wins:
-        assert minimax(qip, tuple(result.first_move.values())) == value, seed
-    assert minimax(qip, tuple(result.principal_line.values())) == value, seed
-    return result
+def check(qip, folder, seed, configurations):
+    """Solve one game in each way; every answer, first move and principal line must be right and verified."""
+    value_after, expected = cache(partial(minimax, qip)), brute_force(qip)
+    results = []
+    for algorithm, oracle in configurations:
+        options = {"algorithm": algorithm, "oracle": oracle, "first_move": ["relaxation", "lower"][seed % 2]}
+        result = proved(qip, folder, principal_line=True, **options)
+        assert result.certified
+        assert answer(result) == result.proof_claim == expected, (seed, options)
+        wins = result.status == "optimal" or (result.status == "false") == qip.variables[0].universal
+        assert (result.first_move is not None) == wins, (seed, options)
+        for play in (result.first_move, result.principal_line):
+            assert play is None or in_words(qip, value_after(tuple(play.values()))) == expected, (
+                seed,
+                options,
+            )
+        # A wrong answer could otherwise hide behind the second attempt that the proof sets off.
+        assert oracle in ("highs", "gurobi") or not result.statistics.oracle_errors, (seed, options)
+        results.append(result.status)
+    return results[0]
 
 
-@pytest.mark.parametrize("oracle", ORACLES)
-def test_every_oracle(oracle, tmp_path):
-    results = [
-        check(random_qip(seed), tmp_path, seed, algorithm="expansion", oracle=oracle) for seed in range(CASES)
-    ]
-    assert {result.status for result in results} == {"true", "false", "optimal"}
-    # A wrong answer would otherwise hide behind the second attempt that the proof sets off.
-    assert oracle in ("highs", "gurobi") or not any(result.statistics.oracle_errors for result in results)
+def test_every_oracle(tmp_path):
+    configurations = [("expansion", oracle) for oracle in ORACLES]
+    statuses = Counter(check(random_qip(seed), tmp_path, seed, configurations) for seed in range(CASES))
+    print(statuses)
+    assert set(statuses) == {"true", "false", "optimal"}
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "search", "plain"])
-def test_every_algorithm(algorithm, tmp_path):
+def test_every_algorithm(tmp_path):
     for seed in range(10**6, 10**6 + CASES):
-        check(random_qip(seed), tmp_path, seed, algorithm=algorithm, oracle="exact")
+        check(random_qip(seed), tmp_path, seed, [(name, "exact") for name in ("auto", "search", "plain")])
 
 
 @pytest.mark.parametrize("oracle", ORACLES)
@@ -51,26 +58,22 @@ def test_without_a_proof(oracle):
         assert (answer(result), result.certified) == (brute_force(qip), False), seed
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "oracle"),
-    [("auto", "exact"), ("plain", "exact"), ("expansion", "highs"), ("expansion", "gurobi")],
-)
-def test_continuous_variables(algorithm, oracle, tmp_path):
-    for seed in range(CASES if algorithm == "auto" else CASES // 4):
-        check(
-            random_qip(seed, continuous=True, max_plays=60),
-            tmp_path,
-            seed,
-            algorithm=algorithm,
-            oracle=oracle,
-        )
+def test_continuous_variables(tmp_path):
+    others = [("plain", "exact"), ("expansion", "highs"), ("expansion", "gurobi")]
+    for seed in range(CASES):
+        qip = random_qip(seed, continuous=True, max_plays=60)
+        check(qip, tmp_path, seed, [("auto", "exact"), others[seed % 3]])
 
 
-@pytest.mark.parametrize("algorithm", ["expansion", "search"])
-def test_the_source_of_the_compiled_search(algorithm, tmp_path, monkeypatch):
+def test_the_source_of_the_compiled_search(tmp_path, monkeypatch):
     monkeypatch.setattr(Game, "wide", True)
     for seed in range(CASES // 2):
-        check(random_qip(seed), tmp_path, seed, algorithm=algorithm, oracle="exact")
+        check(random_qip(seed), tmp_path, seed, [("expansion", "exact"), ("search", "exact")])
+
+
+def test_a_cost_that_the_first_move_settles(tmp_path):
+    qip = qlp("3 y - u >= 0", "E y 0 9; A u 0 10", "MINIMIZE\ny")
+    assert check(qip, tmp_path, 0, [("expansion", "exact")]) == "optimal"
 
 
 @pytest.mark.parametrize("continuous", [False, True])

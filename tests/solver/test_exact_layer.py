@@ -1,5 +1,7 @@
 """Each method of derivation on a program that needs it, judged by the checker."""
 
+from collections import Counter
+from dataclasses import replace
 from itertools import combinations, product
 from random import Random
 
@@ -7,6 +9,7 @@ import pytest
 
 import checker
 from certify import exact, faces
+from certify.codes import FIXED
 from certify.deadline import Deadline
 from certify.exact import ExactSolver
 from certify.lines import Line
@@ -15,6 +18,7 @@ from equips.families import generate
 from equips.integrality import integral_in_effect
 from equips.qip import QIP, Row, Variable
 from equips.scaling import Problem
+from equips.solver import solve
 from tests.games import brute_force, random_qip
 from tests.solver.support import answer, proved, qlp
 
@@ -146,3 +150,28 @@ def test_proofs_hold_no_line_that_the_contradiction_does_not_use(tmp_path):
 )
 def test_integrality_in_effect(rows, variables, integral):
     assert integral_in_effect(Problem(qlp(rows, variables)).declared) == integral
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_the_search_over_budgets_agrees_with_game_tree_search(continuous, tmp_path, monkeypatch):
+    outcomes = Counter()
+
+    def counted(self, budgets, focus):
+        outcome = pick(self, budgets, focus)
+        outcomes[self.logging, outcome != FIXED] += 1
+        return outcome
+
+    pick = ExactSolver._pick
+    monkeypatch.setattr(ExactSolver, "_pick", counted)
+    for seed in range(8):
+        qip = generate("critical-node", 10, seed=seed, degree=4, budgets=(1, 1 + seed % 2, 2))
+        weights = Random(seed)
+        saved = {v: weights.randint(1, 4) for v, _ in qip.objective.terms}
+        variables = tuple(
+            replace(x, integer=not (continuous and v in saved)) for v, x in enumerate(qip.variables)
+        )
+        qip = replace(qip, variables=variables, objective=replace(qip.objective, terms=tuple(saved.items())))
+        expected = answer(solve(qip, algorithm="search"))
+        assert answer(proved(qip, tmp_path, algorithm="expansion", oracle="exact")) == expected
+        assert answer(proved(qip, tmp_path, algorithm="search")) == expected
+    assert outcomes[False, True] and outcomes[True, True]
