@@ -129,20 +129,33 @@ class ExactSolver:
         self.kernel.assume_values(list(values), len(values), list(more))
 
     def resume(self) -> list[Number] | None:
+        if self.kernel.focused:
+            self.kernel.backtrack(0)
         self.kernel.focus(False)
         outcome = self.search(None, self._whole_relaxation, self._whole_budgets())
         self.core = self.kernel.core
         return None if outcome == REFUTED else self._point
 
-    def propose(self, first: int, stop: int) -> list[Number] | None:
-        """Like `resume`, but fixes only these variables; propagation alone speaks for the others."""
-        self.kernel.focus(True)
-        outcome = PAUSED
-        while outcome == PAUSED:
+    def propose(self, first: int, stop: int, budgets: Budgets | None) -> list[Number] | None:
+        """Like `resume`, but fixes only these variables. Propagation speaks for the others, and so does the
+        search over `budgets`, which may cover some of the lines only."""
+        outcome, floor_level = JUMPED, 0
+        while outcome in (PAUSED, JUMPED):
             self.deadline.check()
-            outcome = self.kernel.search(self.slice, first, stop, 0)
+            if outcome == JUMPED:
+                floor_level = self.open(budgets)
+            outcome = REFUTED if floor_level < 0 else self.kernel.search(self.slice, first, stop, floor_level)
         self.core = self.kernel.core
         return None if outcome == REFUTED else self.kernel.lowers(0, stop)
+
+    def open(self, budgets: Budgets | None) -> int:
+        """Begin a focused search, with the picks that `budgets` needs. Gives their level; -1 if refuted."""
+        self.kernel.focus(False)
+        self.kernel.backtrack(0)
+        if budgets is not None and self._pick(budgets, None) == REFUTED:
+            return -1
+        self.kernel.focus(True)
+        return self.kernel.level
 
     def screen(self) -> list[Number] | bool:
         """What propagation and modular elimination say: a solution, False if there is none, else True."""

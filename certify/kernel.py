@@ -614,9 +614,7 @@ class Kernel(Trail):
         self.assume(literals)
 
     def focus(self, focused: bool) -> None:
-        if focused != self.focused:
-            self.backtrack(0)
-            self.focused = focused
+        self.focused = focused
 
     def settle(self) -> bool:
         """Propagate, learning from conflicts, until the bounds are consistent; False if they cannot be."""

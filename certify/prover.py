@@ -142,12 +142,15 @@ class Prover:
     def _by_nodes(self) -> None:
         """Branch on outer copies first. Once a node's are fixed, one refuted child is enough."""
         solver, kernel = self.solver, self.solver.kernel
-        kernel.focus(True)
-        kernel.backtrack(0)
-        stack = [(self.expansion.root, 0)]
+        stack: list[tuple[Node, int]] = []
         while True:
-            while kernel.level < stack[-1][1]:
+            while stack and kernel.level < stack[-1][1]:
                 stack.pop()
+            if not stack:
+                floor = solver.open(self._budgets(self.expansion.root.leaf))
+                if floor < 0:
+                    return
+                stack.append((self.expansion.root, floor))
             node, floor = stack[-1]
             outcome = solver.search(
                 (node.first, node.stop, floor), partial(self._relaxation, node), self._budgets(node)

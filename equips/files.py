@@ -10,8 +10,6 @@ from typing import BinaryIO, TextIO, TypeAlias, cast
 
 from equips.errors import EquipsError, InputError
 
-__all__ = ["AnyPath", "atomic_write", "check_writable"]
-
 AnyPath: TypeAlias = str | os.PathLike[str]
 
 

@@ -16,8 +16,6 @@ from equips.qip import QIP, Number
 from equips.result import Progress, Result, Status
 from equips.run import Run, Settings
 
-__all__ = ["ALGORITHMS", "FIRST_MOVES", "recorded_expansion", "solve"]
-
 ALGORITHMS = ("auto", "expansion", "search", "plain")
 FIRST_MOVES = ("relaxation", "lower")
 

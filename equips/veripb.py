@@ -9,8 +9,6 @@ import checker
 from checker import Closed, Copy, Derived, Event, Inequality, Opened
 from equips.errors import EquipsError, InputError
 
-__all__ = ["Refutation", "Translation", "verified_refutation"]
-
 
 @dataclass
 class Refutation:

@@ -27,14 +27,14 @@ def _row(rng, variables, point, decimals, equalities, loose):
     return Row(terms, sense, _number(activity + room if sense == "<=" else activity - room))
 
 
-def random_qip(seed, *, objective=None, continuous=False, max_plays=1500):
+def random_qip(seed, *, objective=None, continuous=False, binary=False, max_plays=1500):
     """1 to 7 blocks, with uncertainty sets, equalities, negative bounds and decimals.
 
     With `continuous`, one or two existential variables are; see `brute_force` for where they stand.
     """
     rng = Random(seed)
     variables, plays = [], 1
-    universal, binary = rng.random() < 0.4, rng.random() < 0.4
+    universal, binary = rng.random() < 0.4, rng.random() < 0.4 or binary
     for _ in range(rng.randint(1, 7)):
         for position in range(rng.randint(1, 3)):
             lower = 0 if binary else rng.choice([0, 0, 0, -1, -2, 1])

@@ -3,6 +3,7 @@
 from collections import Counter
 from time import monotonic
 
+from certify.budgets import Budgets
 from certify.codes import SIDE, literal, negation
 from certify.exact import ExactSolver
 from certify.expansion import Expansion, Layout
@@ -31,6 +32,7 @@ class Abstraction:
         self.tried = False
         self.patience = 0.0
         self.proposals = 0
+        self._scenario: tuple[int, Budgets | None] = (0, None)
         self.free_seconds = 0.03 + 1e-4 * len(layout.game.rows)
         self.separable = layout.parametric and any(
             block.stop > block.first for block in layout.own_blocks[1:2]
@@ -82,8 +84,15 @@ class Abstraction:
             else:
                 with oracle.deadline.turn(self.free_seconds + self.patience):
                     self.proposals += 1
-                    return oracle.propose(root.first, root.stop)
+                    return oracle.propose(root.first, root.stop, self._one_path(oracle))
                 self.opponent_seconds += (monotonic() - began) * 4 / _WHOLE_SHARE
+
+    def _one_path(self, oracle: ExactSolver) -> Budgets | None:
+        """The search over budgets for one scenario. Few moves survive even one, if it is a good one."""
+        if self._scenario[0] != len(self.expansion.leaves):
+            lines = [line for node in self.expansion.leaves[-1].path() for line in node.lines]
+            self._scenario = len(self.expansion.leaves), oracle.budgets(lines)
+        return self._scenario[1]
 
     def core(self) -> list[int]:
         start = 2 * self.layout.start

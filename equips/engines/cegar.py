@@ -268,4 +268,4 @@ class Cegar(Deciding):
         self._abstractions.pop((0, ()), None)
         self._layouts.pop(0, None)
         plays = self._offered if self.blocks[0].universal == universal else ()
-        return Advice(DecidingGuide(self, limit, strict), plays if self._whole else (), self._whole)
+        return Advice(DecidingGuide(self, limit, strict), plays if self._whole else plays[-1:], self._whole)

@@ -53,7 +53,7 @@ def test_every_algorithm(tmp_path):
 @pytest.mark.parametrize("oracle", ORACLES)
 def test_without_a_proof(oracle):
     for seed in range(CASES // 2):
-        qip = random_qip(seed + 500)
+        qip = random_qip(seed + 500, max_plays=200)
         result = solve(qip, oracle=oracle, algorithm=["plain", "expansion"][seed % 2])
         assert (answer(result), result.certified) == (brute_force(qip), False), seed
 
@@ -69,6 +69,14 @@ def test_the_source_of_the_compiled_search(tmp_path, monkeypatch):
     monkeypatch.setattr(Game, "wide", True)
     for seed in range(CASES // 2):
         check(random_qip(seed), tmp_path, seed, [("expansion", "exact"), ("search", "exact")])
+
+
+def test_proofs_made_node_by_node(node_by_node, tmp_path):
+    for seed in range(CASES):
+        check(random_qip(seed, binary=True), tmp_path, seed, [("expansion", "exact"), ("search", "exact")])
+        check(
+            random_qip(seed, binary=True, continuous=True, max_plays=60), tmp_path, seed, [("auto", "exact")]
+        )
 
 
 def test_a_cost_that_the_first_move_settles(tmp_path):

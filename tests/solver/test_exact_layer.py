@@ -153,7 +153,9 @@ def test_integrality_in_effect(rows, variables, integral):
 
 
 @pytest.mark.parametrize("continuous", [False, True])
-def test_the_search_over_budgets_agrees_with_game_tree_search(continuous, tmp_path, monkeypatch):
+def test_the_search_over_budgets_agrees_with_game_tree_search(
+    continuous, node_by_node, tmp_path, monkeypatch
+):
     outcomes = Counter()
 
     def counted(self, budgets, focus):
