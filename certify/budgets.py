@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 COMPILED = is_compiled(__file__)
 _filled = partial(filled, COMPILED)
 
+SCENARIOS = 4
+"""In how many paths of an expansion the search is run, one after the other, before a first move is tried."""
+
 # With multipliers, coefficients and bounds below these, no sum overflows a machine word.
 LARGEST_NUMBER = 1 << 12
 LARGEST_MULTIPLIER = 1 << 16

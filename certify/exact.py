@@ -136,26 +136,34 @@ class ExactSolver:
         self.core = self.kernel.core
         return None if outcome == REFUTED else self._point
 
-    def propose(self, first: int, stop: int, budgets: Budgets | None) -> list[Number] | None:
+    def propose(self, first: int, stop: int, scenarios: Sequence[Budgets]) -> list[Number] | None:
         """Like `resume`, but fixes only these variables. Propagation speaks for the others, and so does the
-        search over `budgets`, which may cover some of the lines only."""
+        search over budgets in each of some `scenarios`."""
         outcome, floor_level = JUMPED, 0
         while outcome in (PAUSED, JUMPED):
             self.deadline.check()
             if outcome == JUMPED:
-                floor_level = self.open(budgets)
+                floor_level = self.open(scenarios)
             outcome = REFUTED if floor_level < 0 else self.kernel.search(self.slice, first, stop, floor_level)
         self.core = self.kernel.core
         return None if outcome == REFUTED else self.kernel.lowers(0, stop)
 
-    def open(self, budgets: Budgets | None) -> int:
-        """Begin a focused search, with the picks that `budgets` needs. Gives their level; -1 if refuted."""
-        self.kernel.focus(False)
-        self.kernel.backtrack(0)
-        if budgets is not None and self._pick(budgets, None) == REFUTED:
-            return -1
-        self.kernel.focus(True)
-        return self.kernel.level
+    def open(self, scenarios: Sequence[Budgets]) -> int:
+        """Begin a focused search with the picks that each scenario needs. Gives their level; -1 if refuted."""
+        kernel = self.kernel
+        kernel.focus(False)
+        kernel.backtrack(0)
+        floors = [1 if kernel.assumptions else 0]
+        while len(floors) <= len(scenarios):
+            outcome = self._pick(scenarios[len(floors) - 1], floors[-1])
+            if outcome == REFUTED:
+                return -1
+            if outcome == FIXED:
+                floors.append(kernel.level)
+            while len(floors) > 1 and kernel.level < floors[-1]:
+                floors.pop()
+        kernel.focus(True)
+        return kernel.level
 
     def screen(self) -> list[Number] | bool:
         """What propagation and modular elimination say: a solution, False if there is none, else True."""
@@ -214,7 +222,9 @@ class ExactSolver:
             eliminated = True
             if not self._eliminate():
                 return REFUTED
-        if budgets is not None and (outcome := self._pick(budgets, focus)) in (REFUTED, JUMPED):
+        if budgets is not None and (
+            outcome := self._pick(budgets, max(floor_level, len(self.kernel.assumptions[:1])))
+        ) in (REFUTED, JUMPED):
             return outcome
         while True:
             self.deadline.check()
@@ -241,9 +251,8 @@ class ExactSolver:
             if outcome != PAUSED:
                 return outcome
 
-    def _pick(self, budgets: Budgets, focus: Focus | None) -> int:
+    def _pick(self, budgets: Budgets, floor_level: int) -> int:
         """The search over budgets goes first: where it has nothing to say, it says so at once."""
-        floor_level = focus[2] if focus else 1 if self.kernel.assumptions else 0
         outcome, resume = PAUSED, False
         self.kernel.backtrack(floor_level)
         while outcome == PAUSED:

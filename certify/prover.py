@@ -10,7 +10,7 @@ from functools import partial
 from time import monotonic
 from typing import TYPE_CHECKING, Protocol
 
-from certify.budgets import Budgets
+from certify.budgets import SCENARIOS, Budgets
 from certify.codes import FIXED, REFUTED
 from certify.deadline import Deadline
 from certify.exact import ExactSolver
@@ -147,7 +147,8 @@ class Prover:
             while stack and kernel.level < stack[-1][1]:
                 stack.pop()
             if not stack:
-                floor = solver.open(self._budgets(self.expansion.root.leaf))
+                scenarios = [self._budgets(leaf) for leaf in self.expansion.leaves[:SCENARIOS]]
+                floor = solver.open([budgets for budgets in scenarios if budgets is not None])
                 if floor < 0:
                     return
                 stack.append((self.expansion.root, floor))

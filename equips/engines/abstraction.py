@@ -3,10 +3,10 @@
 from collections import Counter
 from time import monotonic
 
-from certify.budgets import Budgets
+from certify.budgets import SCENARIOS, Budgets
 from certify.codes import SIDE, literal, negation
 from certify.exact import ExactSolver
-from certify.expansion import Expansion, Layout
+from certify.expansion import Expansion, Layout, Move, Node
 from certify.game import GOAL
 from equips.engines.context import Context
 from equips.qip import Number
@@ -32,7 +32,7 @@ class Abstraction:
         self.tried = False
         self.patience = 0.0
         self.proposals = 0
-        self._scenario: tuple[int, Budgets | None] = (0, None)
+        self._budgets: dict[Node, Budgets | None] = {}
         self.free_seconds = 0.03 + 1e-4 * len(layout.game.rows)
         self.separable = layout.parametric and any(
             block.stop > block.first for block in layout.own_blocks[1:2]
@@ -71,7 +71,8 @@ class Abstraction:
         root = self.expansion.root
         while True:
             began = monotonic()
-            credit = self.free_seconds + _WHOLE_SHARE * self.opponent_seconds - self.seconds
+            share = _WHOLE_SHARE / 4 if any(self._budgets.values()) else _WHOLE_SHARE
+            credit = self.free_seconds + share * self.opponent_seconds - self.seconds
             if oracle.kernel.conflicts < _EASY_CONFLICTS:
                 credit = max(credit, self.patience) + self.free_seconds
             if credit > self.patience:
@@ -84,15 +85,19 @@ class Abstraction:
             else:
                 with oracle.deadline.turn(self.free_seconds + self.patience):
                     self.proposals += 1
-                    return oracle.propose(root.first, root.stop, self._one_path(oracle))
-                self.opponent_seconds += (monotonic() - began) * 4 / _WHOLE_SHARE
+                    return oracle.propose(root.first, root.stop, self._scenarios(oracle))
+                self.opponent_seconds += (monotonic() - began) * 2
 
-    def _one_path(self, oracle: ExactSolver) -> Budgets | None:
-        """The search over budgets for one scenario. Few moves survive even one, if it is a good one."""
-        if self._scenario[0] != len(self.expansion.leaves):
-            lines = [line for node in self.expansion.leaves[-1].path() for line in node.lines]
-            self._scenario = len(self.expansion.leaves), oracle.budgets(lines)
-        return self._scenario[1]
+    def _scenarios(self, oracle: ExactSolver) -> list[Budgets]:
+        """The search over budgets in the latest paths. Few moves survive even one, if it is a good one."""
+        latest, known = self.expansion.leaves[-SCENARIOS:][::-1], self._budgets
+        self._budgets = {
+            leaf: known[leaf]
+            if leaf in known
+            else oracle.budgets([x for node in leaf.path() for x in node.lines])
+            for leaf in latest
+        }
+        return [budgets for budgets in self._budgets.values() if budgets is not None]
 
     def core(self) -> list[int]:
         start = 2 * self.layout.start
@@ -104,8 +109,10 @@ class Abstraction:
             [negation(lit if side < self.named else lit - self.offset) for side, lit in strongest.items()]
         )
 
-    def wants_path(self, solution: list[Number]) -> bool:
+    def wants_path(self, solution: list[Number], countermove: Move) -> bool:
         """A path says more than a core but slows every later call, so paths thin out as the oracle slows."""
         if self.separable and self.expansion.leaves and len(solution) == self.expansion.root.stop:
-            return False  # a proposal: the paths that exist were not even used
+            # A proposal has no values for the copies, and little use for paths.
+            is_new = countermove not in self.expansion.root.children
+            return is_new and self.unexpanded >= 10 * len(self.expansion.leaves)
         return 4 * self.unexpanded >= len(self.expansion.leaves) - 8 or self.seconds <= self.opponent_seconds

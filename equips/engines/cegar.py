@@ -7,6 +7,7 @@ are enough for it, and the level above learns the core's negation as a clause.
 
 from time import monotonic
 
+from certify.budgets import SCENARIOS
 from certify.codes import SHIFT, SIDE, literal
 from certify.deadline import OutOfTime
 from certify.expansion import Layout, Move
@@ -77,7 +78,7 @@ class Cegar(Deciding):
                 return move
             statistics.refinements += 1
             core = self.core
-            if core is None or abstraction.wants_path(solution):
+            if core is None or abstraction.wants_path(solution, countermove):
                 self._expand(abstraction, values, solution, countermove)
             else:
                 abstraction.unexpanded += 1
@@ -268,4 +269,6 @@ class Cegar(Deciding):
         self._abstractions.pop((0, ()), None)
         self._layouts.pop(0, None)
         plays = self._offered if self.blocks[0].universal == universal else ()
-        return Advice(DecidingGuide(self, limit, strict), plays if self._whole else plays[-1:], self._whole)
+        return Advice(
+            DecidingGuide(self, limit, strict), plays if self._whole else plays[-SCENARIOS:], self._whole
+        )
