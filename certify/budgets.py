@@ -40,9 +40,14 @@ def budget_lines(lines: Sequence[Line], goal: Line, domains: Domains) -> list[Li
     if len(lines) > MOST_LINES or not domains.whole_bounds:
         return []
     found, taken, bound = [], set(goal.terms), domains.bound
-    for line in lines:
+    long = [line for line in lines if len(line.terms) >= _FEWEST_CHOICES]
+    # Picks that another line demands cannot be left unmade.
+    demanded = {frozenset([(v, -a) for v, a in line.terms.items()]) for line in long}
+    for line in long:
         terms = line.terms
-        if len(terms) >= _FEWEST_CHOICES and all(abs(a) == 1 and domains.binary[v] for v, a in terms.items()):
+        if frozenset(terms.items()) not in demanded and all(
+            abs(a) == 1 and domains.binary[v] for v, a in terms.items()
+        ):
             picks = -sum([bound[2 * v + 1 if a > 0 else 2 * v] for v, a in terms.items()]) - line.rhs
             if 4 * picks <= len(terms) and not line.strict and taken.isdisjoint(terms):
                 found.append(line)

@@ -8,6 +8,7 @@ them where it applies, and what is left once the kernel has fixed its variables 
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
+from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -31,6 +32,7 @@ Focus: TypeAlias = tuple[int, int, int]
 
 _FIRST_TURN = 0.004  # seconds of clause learning before the relaxation is asked
 _LONGEST_TURN = 0.5
+_PICKING_TURN = 1.0
 _TICKS = (10_000, 200_000)  # of the kernel between looks at the clock: from source, and compiled
 _TRACE_AFTER = 3.0  # seconds that the kernel gets on a clausal problem before a SAT solver
 
@@ -149,7 +151,7 @@ class ExactSolver:
         return None if outcome == REFUTED else self.kernel.lowers(0, stop)
 
     def open(self, scenarios: Sequence[Budgets]) -> int:
-        """Begin a focused search with the picks that each scenario needs. Gives their level; -1 if refuted."""
+        """Begin a focused search with the picks that the scenarios need. Their level; -1 if refuted."""
         kernel = self.kernel
         kernel.focus(False)
         kernel.backtrack(0)
@@ -222,12 +224,17 @@ class ExactSolver:
             eliminated = True
             if not self._eliminate():
                 return REFUTED
-        if budgets is not None and (
-            outcome := self._pick(budgets, max(floor_level, len(self.kernel.assumptions[:1])))
-        ) in (REFUTED, JUMPED):
-            return outcome
+        picking = turn
         while True:
             self.deadline.check()
+            if budgets is not None and picking <= turn:
+                base = max(floor_level, 1 if self.kernel.assumptions else 0)
+                outcome = self._pick(budgets, base, monotonic() + _PICKING_TURN)
+                if outcome in (REFUTED, JUMPED):
+                    return outcome
+                # If it has not finished, it comes back once the other methods have long turns too.
+                picking, turn_began = _LONGEST_TURN if outcome == PAUSED else inf, monotonic()
+                turn = _FIRST_TURN
             outcome = self.kernel.search(self._ticks(), first, stop, floor_level)
             if outcome == PAUSED and not eliminated:
                 eliminated = True
@@ -251,11 +258,11 @@ class ExactSolver:
             if outcome != PAUSED:
                 return outcome
 
-    def _pick(self, budgets: Budgets, floor_level: int) -> int:
+    def _pick(self, budgets: Budgets, floor_level: int, until: float = inf) -> int:
         """The search over budgets goes first: where it has nothing to say, it says so at once."""
         outcome, resume = PAUSED, False
         self.kernel.backtrack(floor_level)
-        while outcome == PAUSED:
+        while outcome == PAUSED and monotonic() < until:
             self.deadline.check()
             outcome, resume = budgets.search(20 * self.slice + 1, floor_level, resume), True
         return outcome

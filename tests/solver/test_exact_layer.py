@@ -158,8 +158,8 @@ def test_the_search_over_budgets_agrees_with_game_tree_search(
 ):
     outcomes = Counter()
 
-    def counted(self, budgets, floor):
-        outcome = pick(self, budgets, floor)
+    def counted(self, *arguments):
+        outcome = pick(self, *arguments)
         outcomes[self.logging, outcome != FIXED] += 1
         return outcome
 
