@@ -33,9 +33,6 @@ class Deadline:
         if monotonic() >= self.at:
             raise OutOfTime
 
-    def end_turn(self) -> None:
-        self._turn_ends = -inf
-
     def remaining(self) -> float:
         return max(min(self.at, self._turn_ends) - monotonic(), 0.0)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from math import lcm
 from typing import NamedTuple
 
 from certify.lines import Number
@@ -65,16 +66,22 @@ class Game:
         return all(sum([a * values[v] for v, a in row.terms]) >= row.rhs for row in self.uncertainty)
 
     @cached_property
+    def _magnitude(self) -> Number:
+        """At least the size of any row's activity; WORD if a variable's bounds alone are too large."""
+        sizes = [abs(lower) + abs(upper) + 2 for lower, upper in zip(self.lower, self.upper, strict=True)]
+        if any(size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)):
+            return WORD
+        rows = (*self.rows, *self.uncertainty)
+        return max([abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) for row in rows], default=0)
+
+    @property
     def wide(self) -> bool:
         """Whether machine words could overflow on these numbers."""
-        sizes = [abs(lower) + abs(upper) + 2 for lower, upper in zip(self.lower, self.upper, strict=True)]
-        return any(
-            size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)
-        ) or any(
-            abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) >= WORD
-            for rows in (self.rows, self.uncertainty)
-            for row in rows
-        )
+        return bool(self._magnitude >= WORD)
+
+    def wide_after(self, moves: Sequence[Number]) -> bool:
+        """The same once these values are substituted, and the rows are scaled to integers again."""
+        return self.wide or self._magnitude * lcm(*[int(value.denominator) for value in moves]) >= WORD
 
     @cached_property
     def leanings(self) -> list[int]:

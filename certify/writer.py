@@ -9,8 +9,13 @@ from certify.game import Game
 from certify.lines import Line, Number
 
 VERSION = 1
+MAX_DIGITS = 10_000
 _PATH_AXIOMS = ("row", "violated", "some")
 _DELETIONS_PER_LINE = 64
+
+
+class TooLarge(Exception):
+    """The derivation has numbers near the format's limit of `MAX_DIGITS` digits."""
 
 
 @dataclass
@@ -36,9 +41,12 @@ class Proof:
         out.append(f"refute {player}" if value is None else f"refute {player} {value}")
         ids: dict[Line, str] = {}
         dead: list[str] = []
+        wide = expansion.game.wide
         for number, line in enumerate(order, self.lines + 1):
             if not number & 255:
                 deadline.check()
+            if wide:
+                _require_writable(line)
             ids[line] = str(number)
             out.append(f"{number} {line.rule} {naming.arguments(line, ids)}")
             if line.premises:
@@ -78,6 +86,12 @@ def _trimmed(contradiction: Line, deadline: Deadline) -> tuple[list[Line], dict[
             if not len(order) & 1023:
                 deadline.check()
     return order, last_use
+
+
+def _require_writable(line: Line) -> None:
+    numbers = (line.rhs, *line.terms.values(), *(line.premises or {}).values())
+    if max(map(abs, numbers)).bit_length() > 3 * MAX_DIGITS:
+        raise TooLarge
 
 
 def _assignments(game: Game, values: Iterable[tuple[int, Number]]) -> list[str]:

@@ -7,9 +7,10 @@ from math import inf
 from certify.deadline import OutOfTime
 from certify.expansion import Move
 from certify.prover import Advice, Guide, Prover
-from certify.writer import Proof
+from certify.writer import MAX_DIGITS, Proof, TooLarge
 from equips.engines.context import Context
 from equips.engines.standing import Bound, Engine, Standing
+from equips.errors import EquipsError
 from equips.qip import Number
 
 _FIRST_TURN = 0.5
@@ -98,6 +99,8 @@ def prove(context: Context, wanted: list[Side]) -> tuple[Proof, list[Side]]:
                 proved.append(wanted[at])
     except OutOfTime:
         pass
+    except TooLarge:
+        raise EquipsError(f"no proof was written: it needs numbers of about {MAX_DIGITS} digits") from None
     return proof, proved
 
 

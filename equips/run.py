@@ -179,9 +179,12 @@ def _roomy_interpreter(variables: int) -> Iterator[None]:
     """The engines recurse once per block in plain Python frames, and build millions of lasting objects."""
     depth, thresholds = sys.getrecursionlimit(), gc.get_threshold()
     sys.setrecursionlimit(depth + min(4 * variables + variables**2, 10**6))
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
     gc.set_threshold(200_000, 20, 100)
     try:
         yield
     finally:
         gc.set_threshold(*thresholds)
         sys.setrecursionlimit(depth)
+        sys.set_int_max_str_digits(digits)

@@ -19,7 +19,7 @@ class Abstraction:
     """One player's expansion from one level on. Literals outside it number the limit as the game does."""
 
     def __init__(self, context: Context, layout: Layout, position: list[Number]) -> None:
-        self.oracle = context.oracle(layout.game)
+        self.oracle = context.oracle(layout.game.wide_after(position[: layout.start]))
         self.expansion = Expansion(
             layout, self.oracle, context.deadline, () if layout.parametric else position
         )

@@ -40,7 +40,7 @@ class Context:
 
     def without_quantifiers(self, game: Game) -> Oracle:
         """An oracle for all rows of the game over its own variables, as if one player had them all."""
-        oracle = self.oracle(game)
+        oracle = self.oracle(game.wide)
         for v, domain in enumerate(zip(game.lower, game.upper, game.integer, strict=True)):
             oracle.add_variable(*domain)
             if game.leanings[v] > 0:

@@ -1,6 +1,7 @@
 """The paper's second way to optimise: search finds incumbents while expansion refutes "strictly better"."""
 
-from math import inf, log2
+from contextlib import suppress
+from math import log2
 
 from certify.prover import Advice
 from equips.engines.cegar import Cegar
@@ -12,6 +13,10 @@ from equips.qip import Number
 _FIRST_TURN = 0.25
 _TURNS_ALONE = 1  # starting a process would cost a small problem more than solving it
 _SMALL_BLOCK = 24  # in bits
+
+
+class _News(Exception):
+    """Stops expansion at one of its checks, where it can be resumed, to hear from the search."""
 
 
 class Mixing:
@@ -64,12 +69,12 @@ class Mixing:
             if pulse is not None:
                 pulse()
             if remote.exchange(standing, self.expansion):
-                deadline.end_turn()
+                raise _News
 
         deadline.pulse = listen
         try:
             while not standing.settled:
-                with deadline.turn(inf):
+                with suppress(_News):
                     self.expansion.run(standing)
                 remote.deliver(standing, self.expansion)
         finally:

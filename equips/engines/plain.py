@@ -70,7 +70,7 @@ class Plain(Deciding):
             )
             if (point := context.without_quantifiers(relaxed).solve()) is not None:
                 return {(): tuple(point[block.first : block.stop])}
-        oracle = context.oracle(layout.game)
+        oracle = context.oracle(layout.game.wide_after(game.position[: layout.start]))
         expansion = Expansion(layout, oracle, context.deadline, game.position, lean=False)
         nodes = {annotation: expansion.add(annotation) for annotation in game.outer}
         for annotation, node in nodes.items():

@@ -32,8 +32,8 @@ class Oracle(Program, Protocol):
         """
 
 
-Factory: TypeAlias = Callable[[Game], Oracle]
-"""Makes an empty oracle for programs that come from a game."""
+Factory: TypeAlias = Callable[[bool], Oracle]
+"""Makes an empty oracle, given whether its numbers may be too wide for machine words."""
 
 
 def factory(
@@ -47,9 +47,9 @@ def factory(
         )
         choice = "sat" if clausal and binary and not COMPILED else "exact"
     if choice == "exact":
-        return lambda played: ExactSolver(deadline, wide=played.wide)
+        return lambda wide: ExactSolver(deadline, wide=wide)
     backend = _backend(choice, game) if isinstance(choice, str) else choice
-    return lambda played: Screened(ExactSolver(deadline, wide=played.wide), backend(), statistics)
+    return lambda wide: Screened(ExactSolver(deadline, wide=wide), backend(), statistics)
 
 
 def _backend(name: str, game: Game) -> Callable[[], Backend]:

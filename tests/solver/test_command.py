@@ -157,6 +157,14 @@ def test_two_threads_give_the_same_kind_of_certificate(tmp_path, monkeypatch):
     assert result.statistics.search_nodes > 0 == result.statistics.refinements
 
 
+def test_news_from_the_search_reach_expansion_inside_a_hard_abstraction(monkeypatch):
+    from equips.engines import mixing
+
+    monkeypatch.setattr(mixing, "_TURNS_ALONE", 0)
+    qip = generate("critical-node", 34, seed=1, budgets=(2, 2, 2))
+    assert answer(solve(qip, threads=2, time_limit=120)) == answer(solve(qip))
+
+
 @pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="needs Linux")
 def test_the_search_process_does_not_outlive_a_killed_command(saved):
     import select

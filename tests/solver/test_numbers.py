@@ -67,6 +67,12 @@ CASES = {
         "E x 0 1000000; E y 0 1000000; A u 0 1",
         "MINIMIZE",
     ),
+    "a continuous move whose denominator widens the rows after it": (
+        "OPTIMAL 2/1000000007",
+        "1000000007 c >= 2\n c + 1000000000000 x - 1000000000000 u - 999999999989 y >= 0\n x + y >= 1",
+        "C c 0 1; A u 0 1; E x 0 1; E y 0 1",
+        "MINIMIZE\nc",
+    ),
     "bounds that creep": (
         "FALSE",
         "x - y >= 1\n y - x - u >= -1",
