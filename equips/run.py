@@ -181,7 +181,7 @@ def _roomy_interpreter(variables: int) -> Iterator[None]:
     sys.setrecursionlimit(depth + min(4 * variables + variables**2, 10**6))
     digits = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
-    gc.set_threshold(200_000, 20, 100)
+    gc.set_threshold(200_000 + 100 * variables, 20, 100)
     try:
         yield
     finally:
