@@ -41,7 +41,7 @@ class Misguided(Exception):
 @dataclass(frozen=True)
 class Advice:
     """A guide, and the complete plays that the solver recorded. If an expansion was `enough` for the solver,
-    the prover tries it as one program for as long as it tries it node by node."""
+    the prover spends at least as long on it as one program as it does node by node."""
 
     guide: Guide
     plays: Sequence[list[Number]] = ()
@@ -80,9 +80,8 @@ class Prover:
         if not self._separable():
             self._as_one()
         while self.solver.kernel.refutation < 0:
-            if not self._within(self._turn * (1 if self._enough else 0.2), True) and not self._within(
-                self._turn, False
-            ):
+            share = 0.2 if not self._enough else 1 if self.solver.kernel.counts else 4
+            if not self._within(share * self._turn, True) and not self._within(self._turn, False):
                 self._turn *= 2
         if not self.expansion.leaves:
             self._add(self._witness)  # even the root's rows are axioms only under a complete path

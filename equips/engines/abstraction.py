@@ -57,7 +57,8 @@ class Abstraction:
         side = 2 * self.expansion.parameter
         more = [] if limit is None else [literal(side, limit), literal(side + 1, -limit)]
         position = values[: self.layout.start] if self.layout.parametric else ()
-        if self.separable and isinstance(self.oracle, ExactSolver):
+        # With clauses alone, learning across the copies is what keeps expansion ahead of enumeration.
+        if self.separable and isinstance(self.oracle, ExactSolver) and self.oracle.kernel.counts:
             self.oracle.assume(position, more)
             return self._solve_or_propose(self.oracle)
         began = monotonic()
