@@ -68,7 +68,7 @@ class Kernel(Trail):
         self.open = table(COMPILED)  # a max-heap of those still to be looked at
         self.kept = table(COMPILED)
         self.resolved = table(COMPILED)
-        self.terms = table(COMPILED)
+        self.terms = table(COMPILED, 2 * len(self.open))  # pairs (event, coefficient)
         self.open_size = self.kept_size = self.resolved_size = 0
         self.projected = False
 

@@ -59,9 +59,6 @@ class Line:
     def admits(self, activity: Number) -> bool:
         return bool(activity > self.rhs or (activity == self.rhs and not self.strict))
 
-    def is_contradiction(self) -> bool:
-        return not self.terms and not self.admits(0)
-
 
 def best_side(variable: int, coefficient: int) -> int:
     """The side whose bound limits how much a term can contribute to `>=`."""

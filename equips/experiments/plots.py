@@ -49,7 +49,7 @@ def draw_growth(runs: Sequence[Run], folder: Path) -> None:
             if unfinished:
                 axes.plot([], [], "x", color="grey", label="time-out or failure (number of seeds)")
                 low, high = axes.get_ylim()
-                axes.set_ylim(low, high * (high / low) ** (0.08 * unfinished))
+                axes.set_ylim(low, high * (high / low) ** (0.11 * unfinished))
             sizes = [run.size or 1 for run in runs]
             margin = max(max(sizes) / min(sizes), 10) ** 0.05
             axes.set_xlim(min(sizes) / margin, max(sizes) * margin)
@@ -92,10 +92,12 @@ def _draw_series(
 def _draw_unfinished(axes: Axes, series: growth.Series, colour: str, level: int) -> bool:
     """Runs without a verified proof have no value, so each family's get a line of crosses along the top."""
     counts = {n: count for n, runs in series.items() if (count := sum(not run.succeeded for run in runs))}
-    height, along_top = 0.95 - 0.07 * level, axes.get_xaxis_transform()
-    for n, count in counts.items():
+    height, along_top = 0.95 - 0.1 * level, axes.get_xaxis_transform()
+    for place, (n, count) in enumerate(counts.items()):
         axes.plot([n], [height], "x", color=colour, transform=along_top, scaley=False)
-        axes.text(n, height + 0.02, str(count), transform=along_top, color=colour, fontsize=7, ha="center")
+        # Above and below in turn, or the counts of two close sizes would read as one number.
+        label_height = height - 0.04 if place % 2 else height + 0.02
+        axes.text(n, label_height, str(count), transform=along_top, color=colour, fontsize=7, ha="center")
     return bool(counts)
 
 

@@ -53,7 +53,7 @@ class Screened:
         screened = exact.screen()
         self.core = exact.core
         if screened is not True:
-            return screened or ([] if screened == [] else None)
+            return None if screened is False else screened
         self._catch_up()
         supposed = exact.kernel.assumptions
         bounds = {self._side(lit): lit >> SHIFT for lit in supposed}

@@ -107,7 +107,9 @@ def test_no_proof_leaves_the_earlier_one(saved, tmp_path, capsys):
     assert (tmp_path / "p.pf").read_text() == "earlier"
 
 
-def test_an_interrupt_gives_a_certificate_of_the_bounds(tmp_path):
+def test_an_interrupt_gives_a_certificate_of_the_bounds(tmp_path, monkeypatch):
+    monkeypatch.setattr("equips.run._GRACE", 300)
+
     def interrupt(progress):
         if progress.phase == "solving" and progress.lower is not None:
             signal.raise_signal(signal.SIGINT)

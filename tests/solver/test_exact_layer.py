@@ -124,6 +124,17 @@ def test_cores_exclude_every_solution(wide):
             assert not any(all(sign * point[v] >= bound for v, sign, bound in core) for point in solutions)
 
 
+@pytest.mark.parametrize("size", range(2, 40))
+def test_scratch_space_holds_a_conflict_over_the_whole_trail(size):
+    """From source, where an index past the end of a table is an error and not a stray write."""
+    solver = ExactSolver(Deadline(), wide=True)
+    for _ in range(size):
+        solver.add_variable(0, 1, True)
+    solver.add_line(Line(dict.fromkeys(range(size), -2), 1 - 2 * size))
+    assert solver.solve([1] * size) is None
+    assert len(solver.core) == size
+
+
 def test_proofs_hold_no_line_that_the_contradiction_does_not_use(tmp_path):
     qip = generate("critical-node", 14, seed=2)
     proved(qip, tmp_path)
