@@ -15,6 +15,13 @@ _CUT_ROUNDS = 4
 _ROUND_DENOMINATORS = (1, 2, 12, 840, 720720)
 
 
+def run(highs: Any) -> None:
+    """HiGHS has one thread pool per process, and refuses a run that asks for another size than it has."""
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.setOptionValue("threads", 0)
+        highs.run()
+
+
 class Relaxation:
     """Lines in one warm HiGHS model. It maximises the least margin of the `goals` among them.
 
@@ -90,7 +97,7 @@ class Relaxation:
         self.deadline.check()
         # HiGHS counts its time limit over all runs. Short runs let a moved deadline take effect.
         highs.setOptionValue("time_limit", highs.getRunTime() + min(self.deadline.remaining(), 0.5))
-        highs.run()
+        run(highs)
         status = highs.getModelStatus()
         if status == highspy.HighsModelStatus.kInfeasible:
             _, found, ray = highs.getDualRay()

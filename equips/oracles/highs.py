@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 
 from certify.deadline import Deadline
+from certify.relaxation import run
 from equips.oracles.floating import Floating
 
 
@@ -36,7 +37,7 @@ class Highs(Floating):
         highs.setOptionValue("time_limit", deadline.remaining())
         highs.cbMipInterrupt.subscribe(interrupt)
         try:
-            highs.run()
+            run(highs)
         finally:
             highs.cbMipInterrupt.unsubscribe(interrupt)
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations, product
 from random import Random
 
+import highspy
 import pytest
 
 import checker
@@ -49,8 +50,16 @@ def impatient(monkeypatch):
     monkeypatch.setattr(faces, "_SMALL", 0)
 
 
-def test_the_relaxation_refutes_what_resolution_cannot(tmp_path):
-    result = proved(pigeons(30, clausal=False), tmp_path)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_relaxation_refutes_what_resolution_cannot(threads, tmp_path):
+    """Also in a process whose own use of HiGHS has already sized the thread pool."""
+    highspy.Highs.resetGlobalScheduler(True)
+    own = highspy.Highs()
+    own.setOptionValue("output_flag", False)
+    own.setOptionValue("threads", threads)
+    own.addVar(0, 1)
+    own.run()
+    result = proved(pigeons(30, clausal=False), tmp_path, time_limit=60)
     assert result.proof_claim == "FALSE"
     assert result.statistics.proof_lines < 200
 
