@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from gmpy2 import f2q, mpq
 
 from certify.deadline import Deadline
-from certify.lines import Domains, Line, Number, Sum, best_side, weighted, whole
+from certify.lines import Domains, Line, Number, Sum, best_activity, best_side, weighted, whole
 from certify.simplex import Simplex
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ class FaceSearch:
         for _ in range(_PROPAGATION_ROUNDS):
             changed = False
             for line in self.lines:
-                best = -sum([abs(a) * bound[best_side(v, a)] for v, a in line.terms.items()])
+                best = best_activity(line, bound)
                 if not line.admits(best):
                     return line
                 for v, a in line.terms.items():
@@ -171,7 +171,7 @@ class FaceSearch:
         if sum(len(line.terms) for line in self.lines) > _SMALL:
             relaxation = self._relaxation
             values, line = relaxation.solve([bound[side] for side in relaxation.sides])
-            if line and not line.admits(-sum(abs(a) * bound[best_side(v, a)] for v, a in line.terms.items())):
+            if line and not line.admits(best_activity(line, bound)):
                 return line
             if values is not None:
                 for v, value in zip(relaxation.columns, values, strict=True):

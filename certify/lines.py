@@ -65,6 +65,11 @@ def best_side(variable: int, coefficient: int) -> int:
     return 2 * variable + 1 if coefficient > 0 else 2 * variable
 
 
+def best_activity(line: Line, bound: Values) -> Number:
+    """The most that the left side of a line reaches within these bounds of sides."""
+    return -sum([abs(a) * bound[best_side(v, a)] for v, a in line.terms.items()])
+
+
 class Domains:
     """The declared bounds of the variables, as bounds of sides (see `certify.codes`), and their axioms."""
 

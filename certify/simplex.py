@@ -6,7 +6,7 @@ from math import lcm
 from gmpy2 import mpq
 
 from certify.deadline import Deadline
-from certify.lines import Line, Number, best_side, weighted, whole
+from certify.lines import Line, Number, best_activity, weighted, whole
 
 
 class Simplex:
@@ -34,7 +34,7 @@ class Simplex:
             line = self._repair(bound)
             if line is None:
                 return {v: whole(value[v]) for v in self.variables}
-            if not line.admits(-sum(abs(a) * bound[best_side(v, a)] for v, a in line.terms.items())):
+            if not line.admits(best_activity(line, bound)):
                 return line
             self.margin /= 1024
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from certify.expansion import Move
 from certify.game import GOAL
-from certify.lines import Domains, Line, best_side
+from certify.lines import Domains, Line, best_activity
 from certify.native import infinity, uncompiled
 from certify.prover import Advice
 from equips.engines import minimax
@@ -157,9 +157,7 @@ class Search:
             if v < len(played) or game.universal[v]:
                 bound[2 * v], bound[2 * v + 1] = value, -value
         _, line = self._relaxation.solve([bound[side] for side in self._relaxation.sides])
-        return line is not None and not line.admits(
-            -sum(abs(a) * bound[best_side(v, a)] for v, a in line.terms.items())
-        )
+        return line is not None and not line.admits(best_activity(line, bound))
 
 
 class _SearchGuide:
