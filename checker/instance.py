@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from math import lcm
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from checker.errors import InstanceError, Rejection
 from checker.exact import MAX_DIGITS, TOO_LARGE, Number
+
+Limit: TypeAlias = Number | float
+"""A bound. The only floats are `-math.inf` and `math.inf`, for a bound that is missing."""
 
 
 class Row(NamedTuple):
@@ -27,18 +30,33 @@ class Objective(NamedTuple):
 
 
 class Instance(NamedTuple):
-    """The readers guarantee that bounds are finite, not crossed, and whole for integer variables; that
-    universal variables are integer; and that the rows of `uncertainty` mention only universal variables.
+    """The readers guarantee that bounds are not crossed, and whole for integer variables unless missing, and
+    that universal variables are integer. The last `gates` variables are the gates of a circuit. Each of the
+    `warnings` is a message `FILE:LINE: cause`.
     """
 
     names: list[str]
     universal: list[bool]
-    lower: list[Number]
-    upper: list[Number]
+    lower: list[Limit]
+    upper: list[Limit]
     continuous: frozenset[int]
     rows: list[Row]
     uncertainty: list[Row]
     objective: Objective | None
+    gates: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def clause_row(literals: Iterable[int], position: dict[int, int], line: int) -> Row:
+    """The sum of the distinct literals is at least 1. A literal is a key of `position`, or its negative."""
+    clause = dict.fromkeys(literals)
+    terms, rhs = {}, 1
+    for literal in clause:
+        if literal < 0:
+            rhs -= 1
+        if -literal not in clause:
+            terms[position[abs(literal)]] = 1 if literal > 0 else -1
+    return Row(terms, rhs, line=line)
 
 
 def scaled(terms: dict[int, Number], rhs: Number, sign: int) -> tuple[dict[int, int], int]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from checker.errors import InstanceError, quoted
-from checker.instance import Instance, Row
+from checker.instance import Instance, clause_row
 
 _MAX_INTEGER = 10**9
 _MAX_CHARACTERS = 20
@@ -46,7 +46,7 @@ def read_qdimacs(text: str) -> Instance:
         lower=[0] * len(order),
         upper=[1] * len(order),
         continuous=frozenset(),
-        rows=[_row(clause, position, number) for number, clause in clauses],
+        rows=[clause_row(clause, position, number) for number, clause in clauses],
         uncertainty=[],
         objective=None,
     )
@@ -81,13 +81,3 @@ def _quantify(line: str, number: int, prefix: dict[int, bool]) -> None:
         if variable in prefix:
             raise InstanceError(f"variable {variable} is quantified twice", number)
         prefix[variable] = line[0] in "aA"
-
-
-def _row(clause: set[int], position: dict[int, int], number: int) -> Row:
-    terms, rhs = {}, 1
-    for literal in clause:
-        if literal < 0:
-            rhs -= 1
-        if -literal not in clause:
-            terms[position[abs(literal)]] = 1 if literal > 0 else -1
-    return Row(terms, rhs, line=number)

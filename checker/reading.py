@@ -26,6 +26,10 @@ def read_instance(source: Source) -> Instance:
             from checker.qdimacs import read_qdimacs
 
             return read_qdimacs(text)
+        if re.match(r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\(", text):
+            from checker.qcir import read_qcir
+
+            return read_qcir(text)
         from checker.qlp import read_qlp
 
         return read_qlp(text)

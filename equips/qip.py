@@ -5,10 +5,13 @@ from typing import Literal, TypeAlias
 
 from gmpy2 import mpq
 
-__all__ = ["QIP", "Number", "Objective", "Row", "Sense", "Terms", "Variable"]
+__all__ = ["QIP", "Limit", "Number", "Objective", "Row", "Sense", "Terms", "Variable"]
 
 Number: TypeAlias = int | mpq
 """An exact number. Whole numbers are kept as `int`."""
+
+Limit: TypeAlias = Number | float
+"""A bound. The only floats are `-math.inf` and `math.inf`, for a bound that is missing."""
 
 Terms: TypeAlias = tuple[tuple[int, Number], ...]
 """Pairs of (position in `QIP.variables`, coefficient): each variable once, no zero coefficient."""
@@ -18,13 +21,19 @@ Sense: TypeAlias = Literal["<=", ">=", "="]
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """Bounds are finite with `lower <= upper`, and whole if `integer`. Universal variables are integer."""
+    """`lower <= upper`, and finite bounds are whole if `integer`. Universal variables are integer.
+
+    A `gate` stands for a gate of a circuit, not for a move; gates come after all other variables. `line` is
+    where a file declares a variable that lacks a bound.
+    """
 
     name: str
     universal: bool
-    lower: Number
-    upper: Number
+    lower: Limit
+    upper: Limit
     integer: bool = True
+    line: int | None = field(default=None, compare=False, repr=False, kw_only=True)
+    gate: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +58,7 @@ class Objective:
 
 @dataclass(frozen=True, slots=True)
 class QIP:
-    """`variables` stand in the order of play. Rows of `uncertainty` mention only universal variables.
+    """`variables` stand in the order of play. The rows of `uncertainty` bind the universal player.
 
     Without an objective it is a decision problem. `source` names the file it was read from.
     """

@@ -3,8 +3,7 @@
 from math import inf
 
 from checker.errors import InstanceError, quoted
-from checker.exact import Number
-from checker.instance import Instance, Row
+from checker.instance import Instance, Limit
 from checker.qlp.bounds import Bound, read_bounds
 from checker.qlp.sections import Passage, split_sections
 from checker.qlp.sums import SumReader
@@ -38,16 +37,20 @@ def read_qlp(text: str) -> Instance:
         least, greatest = _domain(name, bounds.get(name) or (0, inf, line), name in binary, integer)
         lower.append(least)
         upper.append(greatest)
-    reader = SumReader(names)
+    reader = SumReader(names, plain=not section("order", "exists", "all"))
     objective = reader.objective(passages[0]) if passages[0].section in ("minimize", "maximize") else None
     rows, uncertainty = [], []
     for passage in section("rows", "uncertainty"):
         for row in reader.rows(passage):
             if passage.section == "uncertainty" or (row.name or "").startswith("U_"):
-                _require_universal(row, names, universal)
                 uncertainty.append(row)
             else:
                 rows.append(row)
+    for v in range(len(lower), len(names)):
+        universal.append(False)
+        lower.append(0)
+        upper.append(inf)
+        continuous.add(v)
     return Instance(names, universal, lower, upper, frozenset(continuous), rows, uncertainty, objective)
 
 
@@ -79,25 +82,13 @@ def _prefix(
     return order, [name in forall for name in order]
 
 
-def _domain(name: str, bound: Bound, binary: bool, integer: bool) -> tuple[Number, Number]:
+def _domain(name: str, bound: Bound, binary: bool, integer: bool) -> tuple[Limit, Limit]:
     lower, upper, line = bound
     if binary:
         lower, upper = max(lower, 0), min(upper, 1)
-    if isinstance(lower, float) or isinstance(upper, float):
-        side = "lower" if isinstance(lower, float) else "upper"
-        raise InstanceError(f"{quoted(name)} needs a finite {side} bound", line)
     if integer:
-        lower, upper = -int(-lower // 1), int(upper // 1)
-    if lower > upper:
+        lower = lower if isinstance(lower, float) else -int(-lower // 1)
+        upper = upper if isinstance(upper, float) else int(upper // 1)
+    if lower > upper or lower == inf or upper == -inf:
         raise InstanceError(f"the bounds of {quoted(name)} leave it no value", line)
     return lower, upper
-
-
-def _require_universal(row: Row, names: list[str], universal: list[bool]) -> None:
-    for v in row.terms:
-        if not universal[v]:
-            raise InstanceError(
-                f"a universal row mentions the existential variable {quoted(names[v])};"
-                " decision-dependent uncertainty is not supported",
-                row.line,
-            )

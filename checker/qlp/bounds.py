@@ -5,13 +5,10 @@ from math import inf
 from typing import TypeAlias
 
 from checker.errors import InstanceError
-from checker.exact import Number
+from checker.instance import Limit
 from checker.memo import Memo
 from checker.qlp.sections import Passage
 from checker.qlp.tokens import DIRECTION, NAME, NUMBER, RELATION, number, unexpected
-
-Limit: TypeAlias = Number | float
-"""Infinities are the only floats."""
 
 Bound: TypeAlias = tuple[Limit, Limit, int]
 """Lower and upper bound, and the last line that gave one."""

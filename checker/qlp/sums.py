@@ -21,7 +21,8 @@ _TERM = re.compile(rf"([\s+-]*+)(?:({NAME})|({NUMBER})(?:({NAME_CHARACTER}++)|\s
 class SumReader:
     """Reads linear expressions over known variables."""
 
-    def __init__(self, names: list[str]) -> None:
+    def __init__(self, names: list[str], *, plain: bool) -> None:
+        self._names, self._plain = names, plain
         self._positions = {name: v for v, name in enumerate(names)}
         self._numbers = Memo(number)
         self._signs = Memo(_sign)
@@ -78,10 +79,11 @@ class SumReader:
                     terms[v] = terms.get(v, 0) + coefficient
                 elif name[0] == ",":
                     raise InstanceError(unexpected(digits + name, "a term"))
+                elif self._plain and re.fullmatch(NAME, name):
+                    terms[self._positions.setdefault(name, len(self._names))] = coefficient
+                    self._names.append(name)
                 else:
-                    raise InstanceError(
-                        f"{quoted(name)} is missing from ORDER, or in a plain LP file from BOUNDS"
-                    )
+                    raise InstanceError(f"{quoted(name)} is missing from ORDER")
         except InstanceError as error:
             raise InstanceError(error.cause, line + text.count("\n", 0, _term_start(text, index))) from None
         return terms, constant

@@ -24,7 +24,9 @@ def _parser() -> argparse.ArgumentParser:
         help="compressed if it ends in .gz or .xz (default: standard output)",
     )
     kind = parser.add_mutually_exclusive_group().add_argument
-    kind("--to", choices=("qlp", "qdimacs"), help="default: qdimacs for .qdimacs and .cnf, else qlp")
+    kind(
+        "--to", choices=("qlp", "qdimacs", "qcir"), help="by default the output's extension decides, else qlp"
+    )
     kind("--expansion", choices=("full", "recorded"), help="an LP file over all scenarios, or the solver's")
     add("--max-scenarios", type=int, default=100_000, metavar="N", help="limit of the full expansion")
     add("--time-limit", type=float, metavar="S", help="seconds for finding the recorded expansion")
@@ -56,6 +58,10 @@ def run(arguments: list[str]) -> int:
 def _text(qip: QIP, options: argparse.Namespace) -> Iterable[str]:
     if options.expansion is None:
         return [formats.dumps(qip, options.to or formats.format_of(options.output))]
+    for row in qip.uncertainty:
+        if not all(qip.variables[position].universal for position, _ in row.terms):
+            cause = "decision-dependent uncertainty has no expansion over a fixed set of scenarios"
+            raise InputError(cause, qip.source, row.line)
     if options.expansion == "full":
         # Counting first refuses an expansion that is too large before any of it is written.
         for _ in scenarios(qip, options.max_scenarios):

@@ -20,6 +20,7 @@ def family_parser(command: str, description: str) -> argparse.ArgumentParser:
     )
     add = parser.add_argument_group("options of the families").add_argument
     add("--modulus", type=int, metavar="M", help="linear parity families: sum modulo M (default 2)")
+    add("--shuffle", action="store_true", default=None, help="clausal families: clauses in random order")
     add("--degree", type=float, metavar="D", help="critical-node: the graph's mean degree (default 3)")
     add("--budgets", type=int, nargs=3, metavar="B", help="critical-node: vaccinations, attacks, protections")
     return parser
@@ -35,7 +36,7 @@ def run(arguments: list[str]) -> int:
     parser = family_parser("equips generate", "Write an instance of a built-in family.")
     add = parser.add_argument
     add("family", metavar="FAMILY")
-    add("size", metavar="N", type=int, nargs="?", help="the number of summands, or of nodes")
+    add("size", metavar="N", type=int, nargs="?", help="the number of summands, pairs or nodes")
     add("--seed", type=int, default=0, help="picks the permutation or the graph (default 0)")
     add("--edges", metavar="FILE", help="critical-node: an edge list in place of a random graph")
     add("--directed", action="store_true", default=None, help="read each line of the edge list as one arc")

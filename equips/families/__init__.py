@@ -1,16 +1,16 @@
 """Seeded families of instances; docs/families.md has their formulas and answers."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 from types import MappingProxyType
 from typing import Any
 
 from equips.errors import InputError
-from equips.families import critical_node, parity
-from equips.families.building import require_whole
-from equips.qip import QIP
+from equips.families import critical_node, equality, parity
+from equips.families.building import require_whole, shuffled
+from equips.qip import QIP, Row
 
 __all__ = ["FAMILIES", "generate"]
 
@@ -29,10 +29,12 @@ FAMILIES: Mapping[str, _Family] = MappingProxyType(
             "two parity chains, one in random order", "FALSE", ("modulus",), parity.qrandomparity
         ),
         "qrandomparity-clausal": _Family(
-            "qrandomparity as clauses", "FALSE", (), partial(parity.qrandomparity, clausal=True)
+            "qrandomparity as clauses", "FALSE", ("shuffle",), partial(parity.qrandomparity, clausal=True)
         ),
         "qparity": _Family("one parity chain", "FALSE", ("modulus",), parity.qparity),
-        "qparity-clausal": _Family("qparity as clauses", "FALSE", (), partial(parity.qparity, clausal=True)),
+        "qparity-clausal": _Family(
+            "qparity as clauses", "FALSE", ("shuffle",), partial(parity.qparity, clausal=True)
+        ),
         "qtrueparity": _Family(
             "both chains bind the universal player; short proofs", "TRUE", ("modulus",), parity.qtrueparity
         ),
@@ -41,6 +43,9 @@ FAMILIES: Mapping[str, _Family] = MappingProxyType(
             "TRUE",
             ("modulus",),
             parity.qtrueparity_hard,
+        ),
+        "equality": _Family(
+            "the universal player wins only by copying", "FALSE", ("shuffle",), equality.build
         ),
         "critical-node": _Family(
             "vaccinate, attack and protect the nodes of a graph",
@@ -61,4 +66,9 @@ def generate(name: str, size: int | None = None, seed: int = 0, **options: Any) 
     for option in options:
         if option not in family.options:
             raise InputError(f"the family {name} has no option {option!r}")
-    return family.build(size, Random(require_whole("the seed", seed, 0)), **options)
+    random, shuffle = Random(require_whole("the seed", seed, 0)), options.pop("shuffle", False)
+    qip = family.build(size, random, **options)
+    if not shuffle:
+        return qip
+    rows = (Row(tuple(shuffled(row.terms, random)), row.sense, row.rhs) for row in shuffled(qip.rows, random))
+    return replace(qip, rows=tuple(rows))

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 from numbers import Integral
+from random import Random
+from typing import TypeVar
 
 from equips.errors import InputError
 from equips.qip import Row, Sense, Variable
 
 MAX_SIZE = 5_000_000
+
+_Item = TypeVar("_Item")
 
 
 class Prefix:
@@ -24,6 +28,11 @@ class Prefix:
 
 def numbered(letter: str, first: int, last: int) -> list[str]:
     return [f"{letter}_{i}" for i in range(first, last + 1)]
+
+
+def shuffled(items: Iterable[_Item], random: Random) -> list[_Item]:
+    # Python promises the same stream across versions for `random()`, but not for `shuffle`.
+    return sorted(items, key=lambda _: random.random())
 
 
 def row(terms: dict[int, int], sense: Sense, rhs: int) -> Row:

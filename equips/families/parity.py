@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from random import Random
 
-from equips.families.building import MAX_SIZE, Prefix, numbered, require_whole, row
+from equips.families.building import MAX_SIZE, Prefix, numbered, require_whole, row, shuffled
 from equips.qip import QIP, Row
 
 _ODD_ASSIGNMENTS = ((0, 0, 1), (0, 1, 0), (1, 0, 0), (1, 1, 1))
@@ -20,10 +20,6 @@ class _Chains(Prefix):
         self.top = self._modulus - 1
         self.rows: list[Row] = []
         self.x = self.declare(numbered("x", 1, self._size), universal=universal, upper=self.top)
-
-    def shuffled(self, random: Random) -> list[int]:
-        # Python promises the same stream across versions for `random()`, but not for `shuffle`.
-        return sorted(self.x, key=lambda _: random.random())
 
     def chain(self, summands: Sequence[int], sums: str, carries: str, *, universal: bool = False) -> int:
         """Add a chain over `summands`, and return the variable that holds their sum."""
@@ -56,7 +52,7 @@ def _excluding(variables: Sequence[int], values: Sequence[int]) -> Row:
 def qrandomparity(size: int | None, random: Random, modulus: int = 2, clausal: bool = False) -> QIP:
     game = _Chains(size, modulus, universal=False, clausal=clausal)
     [z] = game.declare(["z"], universal=True)
-    return game.contradiction(z, game.chain(game.x, "t", "e"), game.chain(game.shuffled(random), "s", "f"))
+    return game.contradiction(z, game.chain(game.x, "t", "e"), game.chain(shuffled(game.x, random), "s", "f"))
 
 
 def qparity(size: int | None, _: Random, modulus: int = 2, clausal: bool = False) -> QIP:
@@ -69,7 +65,7 @@ def qparity(size: int | None, _: Random, modulus: int = 2, clausal: bool = False
 def qtrueparity(size: int | None, random: Random, modulus: int = 2) -> QIP:
     game = _Chains(size, modulus, universal=True)
     first = game.chain(game.x, "t", "e", universal=True)
-    second = game.chain(game.shuffled(random), "s", "f", universal=True)
+    second = game.chain(shuffled(game.x, random), "s", "f", universal=True)
     [z] = game.declare(["z"], upper=game.top)
     agreements = tuple(row({z: 1, total: -1}, "=", 0) for total in (first, second))
     return QIP(tuple(game.variables), agreements, tuple(game.rows))

@@ -1,4 +1,4 @@
-"""Reading and writing instances as QLP and QDIMACS; docs/input-formats.md has the grammar."""
+"""Reading and writing instances as QLP, QDIMACS and QCIR; docs/input-formats.md has the grammar."""
 
 import gc
 import os
@@ -7,13 +7,13 @@ from contextlib import contextmanager
 
 from equips.errors import InputError
 from equips.files import AnyPath, atomic_write
-from equips.formats import qdimacs, qlp, qlp_writer
+from equips.formats import qcir, qdimacs, qlp, qlp_writer
 from equips.formats.text import FormatWarning, decode, load
 from equips.qip import QIP
 
 __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "write"]
 
-_WRITERS = {"qlp": qlp_writer.lines, "qdimacs": qdimacs.lines}
+_WRITERS = {"qlp": qlp_writer.lines, "qdimacs": qdimacs.lines, "qcir": qcir.lines}
 
 
 def read(path: AnyPath) -> QIP:
@@ -26,11 +26,13 @@ def parse(data: bytes, source: str) -> QIP:
     """The instance in `data`, whose content tells its format. Messages call it `source`."""
     text = decode(data, source)
     with _collector_paused():
+        if qcir.recognises(text):
+            return qcir.parse(text, source)
         return qdimacs.parse(text, source) if qdimacs.recognises(text) else qlp.parse(text, source)
 
 
 def dumps(qip: QIP, format: str = "qlp") -> str:
-    """The text of `qip` as `qlp` or `qdimacs`."""
+    """The text of `qip` as `qlp`, `qdimacs` or `qcir`."""
     return "".join(_lines(qip, format))
 
 
@@ -43,6 +45,8 @@ def write(qip: QIP, path: AnyPath, format: str | None = None) -> None:
 def format_of(path: AnyPath) -> str:
     """The format in which a file of this name is written."""
     name = os.fspath(path).lower().removesuffix(".gz").removesuffix(".xz")
+    if name.endswith(".qcir"):
+        return "qcir"
     return "qdimacs" if name.endswith((".qdimacs", ".dimacs", ".qcnf", ".cnf")) else "qlp"
 
 

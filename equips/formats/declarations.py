@@ -2,18 +2,24 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import filterfalse
 from math import inf
-from typing import TypeAlias
 
 from equips.errors import InputError
 from equips.formats.sections import Section
 from equips.formats.text import quoted
-from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, RELATION, from_number, is_name, to_number
-from equips.qip import Number, Variable
-
-Limit: TypeAlias = Number | float
-"""A bound; the only floats are the infinities."""
+from equips.formats.tokens import (
+    NAME,
+    NAME_CHARACTER,
+    NUMBER,
+    RELATION,
+    from_number,
+    is_name,
+    rounded_inwards,
+    to_number,
+)
+from equips.qip import Limit, Variable
 
 _LISTS = ("BINARIES", "GENERALS", "EXISTS", "ALL", "ORDER")
 _VALUE = rf"([+-]?+\s*+(?:{NUMBER}|(?ai:infinity|inf)))"
@@ -138,16 +144,26 @@ class _Declarations:
         if universal and not integer:
             cause = "is universal and continuous, which is not supported; list it in BINARIES or GENERALS"
             raise self._error(name, cause, "ALL")
-        if isinstance(lower, float) or isinstance(upper, float):
-            side = "lower" if isinstance(lower, float) else "upper"
-            cause = f"has no finite {side} bound; the method needs one in BOUNDS"
-            raise self._error(name, cause, "BOUNDS", *_LISTS)
-        least, greatest = (-int(-lower // 1), int(upper // 1)) if integer else (lower, upper)
+        if lower == inf or upper == -inf:
+            raise self._error(name, "has no value, since a bound is infinite on the wrong side", "BOUNDS")
+        least, greatest = rounded_inwards(lower, upper) if integer else (lower, upper)
         if least > greatest:
             cause = f"has no {'integer ' * integer}value from {from_number(lower)} to {from_number(upper)}"
             hint = "" if name in self.lower else " (the default lower bound is 0)"
             raise self._error(name, cause + hint, "BOUNDS")
-        return Variable(name, universal, least, greatest, integer)
+        line = self._lines.get(name) if least == -inf or greatest == inf else None
+        return Variable(name, universal, least, greatest, integer, line=line)
+
+    @cached_property
+    def _lines(self) -> dict[str, int]:
+        """Where a list first names each variable."""
+        return {
+            name: number
+            for section in reversed(self.sections)
+            if section.kind in _LISTS
+            for number, line in enumerate(section.text.split("\n"), section.line)
+            for name in line.split()
+        }
 
     def _error(self, name: str, cause: str, *kinds: str) -> InputError:
         """An error at the first mention of `name` in the first of these kinds of section that has one."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, groupby, islice
 
 from equips.errors import InputError
+from equips.formats.clauses import clause_row, literal_terms
 from equips.formats.text import FormatWarning, quoted
 from equips.qip import QIP, Row, Variable
 
@@ -13,6 +14,7 @@ MAX_COUNT = 10**9
 
 _START = re.compile(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]")
 _HEADER = re.compile(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
+_VARIABLE = re.compile(r"[1-9][0-9]{0,8}|1000000000")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _SMALL_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
 
@@ -42,10 +44,10 @@ def parse(text: str, source: str) -> QIP:
         _warn(
             f"the header says {claimed[1]} clauses, but there are {len(formula.clauses)}", source, header_line
         )
-    terms = {sign * v: (position, sign) for position, v in enumerate(prefix) for sign in (1, -1)}
+    terms = literal_terms(prefix)
     return QIP(
         tuple(Variable(str(v), universal, 0, 1) for v, universal in prefix.items()),
-        tuple(_row(clause, line, terms) for clause, line in formula.clauses),
+        tuple(clause_row(clause, terms, line) for clause, line in formula.clauses),
         source=source,
     )
 
@@ -120,22 +122,11 @@ class _Formula:
             self.prefix[variable] = universal
 
 
-def _row(clause: list[int], line: int, terms: dict[int, tuple[int, int]]) -> Row:
-    literals = dict.fromkeys(clause)
-    kept, rhs = [], 1
-    for literal in literals:
-        if literal < 0:
-            rhs -= 1
-        if -literal not in literals:
-            kept.append(terms[literal])
-    return Row(tuple(kept), ">=", rhs, None, line)
-
-
 def lines(qip: QIP) -> Iterator[str]:
     """One clause per row. Variables keep numbers that they have; otherwise comments give their names."""
     _check_clausal(qip)
     names = [variable.name for variable in qip.variables]
-    numbered = all(name.isascii() and name.isdigit() for name in names)
+    numbered = is_numbered(qip)
     numbers = [int(name) for name in names] if numbered else list(range(1, len(names) + 1))
     clauses = [_clause(row, index, numbers, numbered, qip.source) for index, row in enumerate(qip.rows, 1)]
     if not numbered:
@@ -144,6 +135,11 @@ def lines(qip: QIP) -> Iterator[str]:
     for universal, block in groupby(range(len(names)), lambda v: qip.variables[v].universal):
         yield f"{'a' if universal else 'e'} {' '.join(str(numbers[v]) for v in block)} 0"
     yield from clauses
+
+
+def is_numbered(qip: QIP) -> bool:
+    """Whether QDIMACS can keep the names of the variables."""
+    return all(_VARIABLE.fullmatch(variable.name) for variable in qip.variables)
 
 
 def _check_clausal(qip: QIP) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
+from math import inf
 
 from equips.errors import InputError
 from equips.formats import declarations
@@ -10,7 +11,7 @@ from equips.formats.declarations import DECIMAL_COMMA, comma_cause
 from equips.formats.sections import OBJECTIVES, Section, split
 from equips.formats.text import quoted
 from equips.formats.tokens import LABEL, NAME, NUMBER, RELATION, to_number, whole
-from equips.qip import QIP, Number, Objective, Row, Sense, Terms
+from equips.qip import QIP, Number, Objective, Row, Sense, Terms, Variable
 
 _LABELLED = rf"(?:({LABEL})[^\S\n]*+:)?+"
 _OBJECTIVE = re.compile(rf"\s*+{_LABELLED}")
@@ -32,22 +33,17 @@ def parse(text: str, source: str) -> QIP:
         for row in reader.rows(section):
             if section.kind == "SUBJECT TO" and not (row.name and row.name.startswith("U_")):
                 rows.append(row)
-                continue
-            for position, _ in row.terms:
-                if not variables[position].universal:
-                    cause = (
-                        "a universal row mentions the existential variable "
-                        f"{quoted(variables[position].name)}; decision-dependent uncertainty is not supported"
-                    )
-                    raise InputError(cause, source, row.line)
-            uncertainty.append(row)
+            else:
+                uncertainty.append(row)
+    variables += tuple(Variable(name, False, 0, inf, False) for name in reader.undeclared)
     return QIP(variables, tuple(rows), tuple(uncertainty), objective, source)
 
 
 class _Reader:
     def __init__(self, positions: dict[str, int], quantified: bool) -> None:
         self._positions = positions
-        self._unknown = "is missing from ORDER" if quantified else "has no finite upper bound in BOUNDS"
+        self._quantified = quantified
+        self.undeclared: list[str] = []
         self._values: dict[tuple[str, str], Number] = {}
 
     def objective(self, section: Section) -> Objective | None:
@@ -101,7 +97,10 @@ class _Reader:
                 if not name:
                     constant = whole(constant + value)
                 elif (position := positions.get(name)) is None:
-                    raise InputError(f"the variable {quoted(name)} {self._unknown}")
+                    if self._quantified:
+                        raise InputError(f"the variable {quoted(name)} is missing from ORDER")
+                    merged[positions.setdefault(name, len(positions))] = value
+                    self.undeclared.append(name)
                 else:
                     merged[position] = whole(merged[position] + value) if position in merged else value
         except InputError as error:

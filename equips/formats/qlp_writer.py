@@ -42,10 +42,15 @@ def lines(qip: QIP) -> Iterator[str]:
 
 
 def variable_names(qip: QIP) -> list[str]:
-    """The names as QLP can state them: the numbered variables of QDIMACS get an `x` in front."""
+    """The names as QLP can state them: one that starts with a digit gets an `x` in front."""
     names = [variable.name for variable in qip.variables]
-    if all(name.isdigit() for name in names):
-        return [f"x{name}" for name in names]
+    taken = set(names)
+    for position, name in enumerate(names):
+        if name[:1].isdigit() and not is_name(name):
+            while name in taken:
+                name = f"x{name}"
+            taken.add(name)
+            names[position] = name
     for name in names:
         if not is_name(name):
             raise InputError(f"{quoted(name)} is not a valid name in QLP", qip.source)

@@ -6,7 +6,7 @@ from gmpy2 import mpq, mpz, remove
 
 from equips.errors import InputError
 from equips.formats.text import quoted
-from equips.qip import Number
+from equips.qip import Limit, Number
 
 MAX_NUMBER_LENGTH = 2000
 MAX_EXPONENT = 1000
@@ -25,6 +25,14 @@ is_label = re.compile(LABEL).fullmatch
 def whole(value: Number) -> Number:
     """`value`, as an `int` if it is one."""
     return int(value) if value.denominator == 1 else value
+
+
+def rounded_inwards(lower: Limit, upper: Limit) -> tuple[Limit, Limit]:
+    """The bounds of an integer variable."""
+    return (
+        lower if isinstance(lower, float) else -int(-lower // 1),
+        upper if isinstance(upper, float) else int(upper // 1),
+    )
 
 
 def to_number(text: str) -> Number:
@@ -46,8 +54,10 @@ def to_number(text: str) -> Number:
     return whole(int(before + after) * mpq(10) ** (power - len(after)))
 
 
-def from_number(value: Number) -> str:
+def from_number(value: Limit) -> str:
     """A decimal if one is exact, else `p/q`."""
+    if isinstance(value, float):
+        return "+inf" if value > 0 else "-inf"
     rest, twos = remove(value.denominator, 2)
     rest, fives = remove(rest, 5)
     places = max(twos, fives)

@@ -109,8 +109,8 @@ def elementwise(function: Callable[[Any, Any], Any], left: Any, right: Any) -> A
 
 
 def broadcast(values: Any, shape: tuple[int, ...]) -> list[Any]:
-    """One exact value for each element of an array of this shape, in numpy's order."""
-    return list(np.broadcast_to(_objects(values), shape).flat)
+    """One value for each element of an array of this shape, in numpy's order."""
+    return list(np.broadcast_to(_unconverted(values), shape).flat)
 
 
 def _divide(left: Any, right: Any) -> Any:
@@ -122,12 +122,16 @@ def _wrapped(value: Any) -> Any:
     return Array(value) if isinstance(value, np.ndarray) else value
 
 
+def _unconverted(values: Any) -> NDArray[Any]:
+    # Casting would widen a float32 before it is printed; a list must not have its large ints made floats.
+    return np.asarray(values) if hasattr(values, "__array__") else np.array(values, dtype=object)
+
+
 def _objects(values: Any) -> NDArray[Any]:
     """An object array in which every number is exact."""
     if isinstance(values, Array):
         return values._elements
-    # Casting would widen a float32 before it is printed; a list must not have its large ints made floats.
-    source = np.asarray(values) if hasattr(values, "__array__") else np.array(values, dtype=object)
+    source = _unconverted(values)
     target = np.empty(source.size, dtype=object)
     for at, value in enumerate(source.flat):
         target[at] = value if isinstance(value, Expression | Constraint | bool) else exact(value)

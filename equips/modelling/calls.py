@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 from equips import formats
 from equips.errors import InputError
 from equips.files import AnyPath
+from equips.formats.qdimacs import is_numbered
 from equips.modelling.exact import exact
 from equips.qip import QIP
 from equips.result import Progress, Result
@@ -62,7 +63,7 @@ def check(instance: Instance, proof: AnyPath | bytes) -> "Verdict":
 
 
 def write(instance: Instance, path: AnyPath, format: str | None = None) -> None:
-    """Write `qlp` or `qdimacs`; by default the extension decides. `.gz` and `.xz` compress."""
+    """Write `qlp`, `qdimacs` or `qcir`; by default the extension decides. `.gz` and `.xz` compress."""
     formats.write(_as_qip(instance), path, format)
 
 
@@ -70,9 +71,16 @@ def _as_source(instance: Instance) -> AnyPath | bytes:
     if isinstance(instance, str | os.PathLike):
         return instance
     qip = _as_qip(instance)
-    # Only QDIMACS keeps the numbered names that a proof of such an instance uses.
-    numbered = qip.variables and all(variable.name.isdigit() for variable in qip.variables)
-    return formats.dumps(qip, "qdimacs" if numbered else "qlp").encode()
+    return formats.dumps(qip, _faithful_format(qip)).encode()
+
+
+def _faithful_format(qip: QIP) -> str:
+    """The format that keeps the names and the gates, to which a proof refers."""
+    if any(variable.gate for variable in qip.variables):
+        return "qcir"
+    if not any(variable.name[:1].isdigit() for variable in qip.variables):
+        return "qlp"
+    return "qdimacs" if is_numbered(qip) else "qcir"
 
 
 def _as_qip(instance: Instance) -> QIP:

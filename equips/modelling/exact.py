@@ -2,13 +2,14 @@
 
 import numbers
 from decimal import Decimal
+from math import inf
 from typing import Any
 
 from gmpy2 import mpq
 
 from equips.errors import InputError
 from equips.formats.tokens import to_number, whole
-from equips.qip import Number
+from equips.qip import Limit, Number
 
 
 def is_scalar(value: object) -> bool:
@@ -31,5 +32,10 @@ def exact(value: Any) -> Number:
     text = str(value)
     digits = text.removeprefix("-")
     if not digits[0].isdigit():
-        raise InputError(f"coefficients and bounds must be finite, not {text}")
+        raise InputError(f"a number must be finite, not {text}")
     return to_number(digits) if digits == text else -to_number(digits)
+
+
+def limit(value: Any) -> Limit:
+    """A bound, which unlike other numbers may be infinite."""
+    return float(value) if is_scalar(value) and value in (inf, -inf) else exact(value)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import product
+from math import inf
 from operator import index
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack, overload
 
 from equips.errors import InputError
 from equips.files import AnyPath
-from equips.formats.tokens import is_label, is_name
+from equips.formats.tokens import is_label, is_name, rounded_inwards
 from equips.modelling import calls
-from equips.modelling.exact import exact, is_boolean, is_scalar
+from equips.modelling.exact import is_boolean, is_scalar, limit
 from equips.modelling.expression import Constraint, Expression, Var
 from equips.qip import QIP, Objective, Row, Variable
 from equips.result import Result
@@ -63,15 +64,8 @@ class Model:
         return self
 
     def add_uncertainty(self, *constraints: Constraints, name: str | None = None) -> None:
-        """Rows over universal variables that the universal player must satisfy."""
-        rows = self._as_rows(constraints, name)
-        for variable in (self._variables[position] for row in rows for position, _ in row.terms):
-            if not variable.universal:
-                raise InputError(
-                    f"a universal row mentions the existential variable {variable.name!r}; "
-                    "decision-dependent uncertainty is not supported"
-                )
-        self._uncertainty += rows
+        """Rows that the universal player must satisfy. They may mention existential variables."""
+        self._uncertainty += self._as_rows(constraints, name)
 
     def minimize(self, objective: Expression | float) -> None:
         """The existential player minimises this, and the universal player maximises it."""
@@ -108,9 +102,8 @@ class Model:
             raise InputError(
                 f"{name!r} is not a valid name: start with a letter, and use no blank or any of +-*/^<>=:;\\"
             )
-        if ub is None and not (integer and is_scalar(lb) and lb == 0):
-            raise InputError(f"the variable {name!r} is not binary, so it needs an upper bound ub")
-        ub = 1 if ub is None else ub
+        if ub is None and integer and is_scalar(lb) and lb == 0:
+            ub = 1
         if shape is None:
             return self._append([_variable(name, universal, lb, ub, integer)])[0]
         from equips.modelling.array import Array, broadcast
@@ -151,12 +144,12 @@ class Model:
 
 def _variable(name: str, universal: bool, lb: Any, ub: Any, integer: bool) -> Variable:
     try:
-        lower, upper = exact(lb), exact(ub)
+        lower, upper = -inf if lb is None else limit(lb), inf if ub is None else limit(ub)
     except InputError as error:
         raise InputError(f"the variable {name!r}: {error}") from None
     if integer:
-        lower, upper = -int(-lower // 1), int(upper // 1)
-    if lower > upper:
+        lower, upper = rounded_inwards(lower, upper)
+    if lower > upper or lower == inf or upper == -inf:
         raise InputError(f"the variable {name!r} has no {'integer ' * integer}value from {lb} to {ub}")
     return Variable(name, universal, lower, upper, integer)
 

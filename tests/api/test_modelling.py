@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq, mpz
 
-from equips import Array, InputError, Model
+from equips import Array, InputError, Model, read
 from equips.qip import Objective, Row, Variable
 
 
@@ -112,6 +112,19 @@ def test_objective_and_uncertainty(model):
     assert model.to_qip().objective is None
 
 
+def test_missing_bounds_and_dependent_uncertainty_survive_a_file(tmp_path):
+    model = Model()
+    x = model.exists("x", ub=np.inf)
+    model.exists("y", 2, lb=[-np.inf, 0.5], ub=[2.5, np.inf])
+    model.exists("z", lb=None, integer=False)
+    model.add_uncertainty(model.forall("u", lb=1) <= 3 - x)
+    qip = model.to_qip()
+    bounds = [(0, np.inf), (-np.inf, 2), (1, np.inf), (-np.inf, np.inf), (1, np.inf)]
+    assert [(v.lower, v.upper) for v in qip.variables] == bounds
+    model.write(tmp_path / "a.qlp")
+    assert read(tmp_path / "a.qlp") == qip
+
+
 MISTAKES = [
     (lambda m, x: m.add(0 <= x <= 1), TypeError, "two constraints"),
     (lambda m, x: m.add(0 <= Array([x]) <= 1), TypeError, "two constraints"),
@@ -122,15 +135,13 @@ MISTAKES = [
     (lambda m, x: m.add(x), TypeError, "expected a constraint"),
     (lambda m, x: m.minimize(Array([x])), TypeError, "one expression"),
     (lambda m, x: x * float("nan"), InputError, "finite"),
-    (lambda m, x: m.exists("y", ub=np.inf), InputError, "'y'.*finite"),
-    (lambda m, x: m.exists("y", integer=False), InputError, "needs an upper bound"),
-    (lambda m, x: m.exists("y", lb=1), InputError, "needs an upper bound"),
+    (lambda m, x: m.exists("y", ub=np.nan), InputError, "'y'.*finite"),
+    (lambda m, x: m.exists("y", lb=np.inf), InputError, "no integer value"),
     (lambda m, x: m.exists("y", 2, lb=[0, 0.2], ub=0.8), InputError, "no integer value"),
     (lambda m, x: m.forall("x"), InputError, "already has"),
     (lambda m, x: m.exists("a b"), InputError, "not a valid name"),
     (lambda m, x: m.add(x <= 1, name="a: b"), InputError, "not a valid name"),
     (lambda m, x: m.add(x <= 1, name="U_1"), InputError, "add_uncertainty"),
-    (lambda m, x: m.add_uncertainty(x <= 0), InputError, "decision-dependent"),
     (lambda m, x: x + Model().exists("x"), InputError, "different models"),
     (lambda m, x: m.add(x <= 1, Model().exists("x") <= 1), InputError, "another model"),
 ]

@@ -190,7 +190,7 @@ def test_encodings_line_ends_and_compression_change_nothing(data):
         (PLAIN.replace(b">= 1", b">= y"), ":4: expected one number as the right-hand side"),
         (PLAIN.replace(b">= 1", b">= 1e999999999"), ":4: the exponent"),
         (PLAIN.replace(b">= 1", b">= " + b"1" * 2001), ":4: a number is longer"),
-        (PLAIN.replace(b"y <= 3", b"y >= 3"), ":6: 'y' needs a finite upper bound"),
+        (PLAIN.replace(b"y <= 3", b"y >= inf"), ":6: the bounds of 'y' leave it no value"),
         (PLAIN.replace(b"y <= 3", b"y <= -1"), ":6: the bounds of 'y' leave it no value"),
         (PLAIN.replace(b"c1", b"c\xe9"), ":4: a byte outside comments is not UTF-8"),
         (PLAIN.replace(b"end", b"sos\ns1\nend"), ":9: the section 'sos' is not supported"),
@@ -199,7 +199,6 @@ def test_encodings_line_ends_and_compression_change_nothing(data):
         (UNTIDY.replace(b"FORALL u", b"FORALL x u"), "'x' is in both EXISTS and ALL"),
         (UNTIDY.replace(b"exists x y", b"exists x"), "'y' is in neither EXISTS nor ALL"),
         (UNTIDY.replace(b"GEN x w", b"GEN x"), "the universal variable 'w' must be integer"),
-        (UNTIDY.replace(b"0 x", b"2 x"), ":6: a universal row mentions the existential variable 'x'"),
         (PLAIN.replace(b"2 y", b"2e1x").replace(b"binary\n", b"binary\ne1x"), ":2: '2e1x' is ambiguous"),
         (b"p cnf 1000000000000 1\n", ":1: '1000000000000' is past the limit"),
         (b"p cnf 1 1\n1 0\n-1\n", ":3: the last clause does not end with 0"),
@@ -249,4 +248,4 @@ def test_readers_agree_on_the_published_files():
         data = path.read_bytes()
         view = checker_view(data)
         assert view == solver_view(data), path.name
-        assert (view is None) == (path.parent.name == "decision-dependent"), path.name
+        assert view is not None, path.name

@@ -58,9 +58,5 @@ def test_published_instances():
     paths = sorted(Path(os.environ["EQUIPS_CORPUS"]).glob("*/*"))
     assert paths
     for path in paths:
-        if path.parent.name == "decision-dependent":
-            with pytest.raises(InputError, match="decision-dependent uncertainty"):
-                formats.read(path)
-        else:
-            qip = formats.read(path)
-            assert again(qip, formats.format_of(path)) == qip, path
+        qip = formats.read(path)
+        assert again(qip, formats.format_of(path)) == qip, path

@@ -1,0 +1,209 @@
+"""Reading and writing prenex QCIR. A gate is a last existential variable, tied to its inputs by clauses."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby, product
+from typing import NamedTuple
+
+from equips.errors import InputError
+from equips.formats.clauses import clause_row, literal_terms
+from equips.formats.text import quoted
+from equips.qip import QIP, Row, Variable
+
+_NAME = "[A-Za-z0-9_]++"
+_START = re.compile(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\(")
+_STATEMENT = re.compile(rf"(?:({_NAME})\s*+=\s*+)?({_NAME})\s*+\(([^()]*+)\)\s*+")
+_LITERALS = re.compile(rf"\s*+(?:-?{_NAME}\s*+(?:,\s*+-?{_NAME}\s*+)*+)?")
+_INPUTS = {"and": None, "or": None, "xor": 2, "ite": 3}
+
+
+class _Gate(NamedTuple):
+    kind: str
+    inputs: list[str]
+    line: int
+
+
+def recognises(text: str) -> bool:
+    return _START.match(text) is not None
+
+
+def parse(text: str, source: str) -> QIP:
+    circuit = _Circuit(source)
+    circuit.read(re.sub("#.*", "", text))
+    if circuit.output is None:
+        raise InputError(
+            "there is no output(...); is the file cut short?", source, text.rstrip().count("\n") + 1
+        )
+    gates = circuit.ordered_gates()
+    variables = [
+        Variable(name, universal, 0, 1) for name, universal in (circuit.free | circuit.bound).items()
+    ]
+    variables += [Variable(name, False, 0, 1, gate=True) for name in gates]
+    numbers = {variable.name: number for number, variable in enumerate(variables, 1)}
+    terms = literal_terms(numbers.values())
+    numbers |= {f"-{name}": -number for name, number in numbers.items()}
+    rows = [
+        clause_row(clause, terms, gate.line)
+        for name, gate in gates.items()
+        for clause in _clauses(gate.kind, numbers[name], [numbers[literal] for literal in gate.inputs])
+    ]
+    rows.append(clause_row([numbers[circuit.output.inputs[0]]], terms, circuit.output.line))
+    return QIP(tuple(variables), tuple(rows), source=source)
+
+
+def _clauses(kind: str, gate: int, inputs: Sequence[int]) -> list[list[int]]:
+    """The clauses of `gate = kind(inputs)`. Proofs name them by position, so their order is fixed."""
+    if kind == "xor":
+        a, b = inputs
+        return [[-gate, a, b], [-gate, -a, -b], [gate, -a, b], [gate, a, -b]]
+    if kind == "ite":
+        c, t, e = inputs
+        return [[-gate, -c, t], [-gate, c, e], [gate, -c, -t], [gate, c, -e]]
+    sign = 1 if kind == "and" else -1
+    return [*([-sign * gate, sign * x] for x in inputs), [sign * gate, *(-sign * x for x in inputs)]]
+
+
+class _Circuit:
+    """The statements of a file. `free` and `bound` map a variable to whether it is universal."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._defined_on: dict[str, int] = {}
+        self._gates: dict[str, _Gate] = {}
+        self.free: dict[str, bool] = {}
+        self.bound: dict[str, bool] = {}
+        self.output: _Gate | None = None
+
+    def read(self, text: str) -> None:
+        at = len(text) - len(text.lstrip())
+        line = 1 + text.count("\n", 0, at)
+        while at < len(text):
+            match = _STATEMENT.match(text, at)
+            if match is None:
+                found = quoted(text[at : at + 100].partition("\n")[0].rstrip())
+                cause = f"expected a statement such as 'exists(x, y)' or 'g = and(x, -y)', found {found}"
+                raise InputError(cause, self._source, line)
+            try:
+                self._statement(match[1], match[2].lower(), match[3], line)
+            except InputError as error:
+                raise InputError(error.cause, self._source, line) from None
+            line += match[0].count("\n")
+            at = match.end()
+
+    def _statement(self, name: str | None, kind: str, arguments: str, line: int) -> None:
+        if name and kind in ("exists", "forall"):
+            raise InputError(f"the gate {quoted(name)} is a quantifier; non-prenex QCIR is not supported")
+        if not _LITERALS.fullmatch(arguments):
+            raise InputError(
+                f"expected names of letters, digits and _ between commas, found {quoted(arguments)}"
+            )
+        inputs = arguments.replace(",", " ").split()
+        if name:
+            if kind not in _INPUTS:
+                raise InputError(f"{quoted(kind)} is not a gate; there are and, or, xor and ite")
+            if _INPUTS[kind] not in (None, len(inputs)):
+                raise InputError(f"{kind} takes {_INPUTS[kind]} inputs, not {len(inputs)}")
+            self._define(name, line)
+            self._gates[name] = _Gate(kind, inputs, line)
+        elif kind == "output":
+            if self.output is not None or len(inputs) != 1:
+                raise InputError("a circuit has one output, which is one literal")
+            self.output = _Gate(kind, inputs, line)
+        elif kind in ("free", "exists", "forall"):
+            for variable in inputs:
+                if variable[0] == "-":
+                    raise InputError(f"{kind} lists variables, but {quoted(variable)} is negated")
+                self._define(variable, line)
+                (self.free if kind == "free" else self.bound)[variable] = kind == "forall"
+        else:
+            raise InputError(f"expected free, exists, forall, output or 'NAME = GATE', found {quoted(kind)}")
+
+    def _define(self, name: str, line: int) -> None:
+        if name in self._defined_on:
+            raise InputError(f"{quoted(name)} is redefined; line {self._defined_on[name]} defines it already")
+        self._defined_on[name] = line
+
+    def ordered_gates(self) -> dict[str, _Gate]:
+        """The gates in file order, except that one which is used too early moves before its first user."""
+        assert self.output is not None
+        ordered: dict[str, _Gate] = {}
+        for root in self._gates:
+            path = {} if root in ordered else {root: self._gate_inputs(self._gates[root])}
+            stack = list(path)
+            while stack:
+                name = next((name for name in path[stack[-1]] if name not in ordered), None)
+                if name is None:
+                    done = stack.pop()
+                    ordered[done] = self._gates[done]
+                elif name in path:
+                    cycle = quoted(" -> ".join([*stack[stack.index(name) :], name]))
+                    raise InputError(f"the gates form a cycle: {cycle}", self._source, self._gates[name].line)
+                else:
+                    path[name] = self._gate_inputs(self._gates[name])
+                    stack.append(name)
+        self._gate_inputs(self.output)
+        return ordered
+
+    def _gate_inputs(self, gate: _Gate) -> Iterator[str]:
+        """The inputs that are gates. Raises at once if any input is undefined."""
+        names = [literal.lstrip("-") for literal in gate.inputs]
+        for name in names:
+            if name not in self._defined_on:
+                cause = f"{quoted(name)} is undefined: it is no gate, and not in exists, forall or free"
+                raise InputError(cause, self._source, gate.line)
+        return filter(self._gates.__contains__, names)
+
+
+def lines(qip: QIP) -> Iterator[str]:
+    """The circuit that reads back as `qip`, whose rows must be those of its gates and of an output."""
+    refusal = InputError("QCIR can state only an instance that was read from a circuit", qip.source)
+    names = [variable.name for variable in qip.variables]
+    inputs = [variable for variable in qip.variables if not variable.gate]
+    binary = all(
+        v.integer and (v.lower, v.upper) == (0, 1) and re.fullmatch(_NAME, v.name) for v in qip.variables
+    )
+    if qip.objective or qip.uncertainty or not binary or not qip.rows or not all(r.terms for r in qip.rows):
+        raise refusal
+    terms = literal_terms(range(1, len(names) + 1))
+    output = _literals(qip.rows[-1])[:1]
+    if clause_row(output, terms) != qip.rows[-1] or any(v.gate and v.universal for v in qip.variables):
+        raise refusal
+
+    def call(kind: str, literals: Sequence[int]) -> str:
+        return f"{kind}({', '.join('-' * (x < 0) + names[abs(x) - 1] for x in literals)})"
+
+    yield "#QCIR-G14"
+    for universal, block in groupby(inputs, lambda variable: variable.universal):
+        yield f"{'forall' if universal else 'exists'}({', '.join(variable.name for variable in block)})"
+    yield call("output", output)
+    last = len(inputs)
+    for gate, group in groupby(qip.rows[:-1], lambda row: row.terms[0][0] + 1):
+        rows, last = list(group), last + 1
+        fitting = (
+            c for c in _candidates(rows) if [clause_row(x, terms) for x in _clauses(c[0], gate, c[1])] == rows
+        )
+        found = next(fitting, None)
+        if found is None or gate != last or not qip.variables[gate - 1].gate:
+            raise refusal
+        yield f"{names[gate - 1]} = {call(*found)}"
+    if last != len(names):
+        raise refusal
+
+
+def _literals(row: Row) -> list[int]:
+    return [position + 1 if value > 0 else -position - 1 for position, value in row.terms]
+
+
+def _candidates(rows: list[Row]) -> Iterator[tuple[str, Sequence[int]]]:
+    """The gates that these rows may stand for. Only one with a repeated input needs the exhaustive end."""
+    others = [_literals(row)[1:] for row in rows]
+    singles = list(chain.from_iterable(others[:-1]))
+    yield "and", singles
+    yield "or", [-x for x in singles]
+    if len(rows) == 4:
+        if len(others[0]) == len(others[1]) == 2:
+            yield "xor", others[0]
+            yield "ite", [others[1][0], others[0][1], others[1][1]]
+        literals = sorted({sign * x for x in chain.from_iterable(others) for sign in (1, -1)})[:6]
+        yield from (("xor", pair) for pair in product(literals, repeat=2))
+        yield from (("ite", triple) for triple in product(literals, repeat=3))
