@@ -1,18 +1,23 @@
 """Verifies proofs about quantified integer programs. It needs only gmpy2, and trusts no solver."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from checker.errors import InstanceError
-from checker.proof import Proof
+from checker.exact import number
+from checker.proof import CALCULI, Proof, Request
 from checker.reading import read_instance
 from checker.streams import Source, opened
 from checker.verdict import Statistics, Verdict
 
 if TYPE_CHECKING:
     from checker.events import (
+        Bounded,
         Closed,
         Copy,
+        Defined,
         Deleted,
         Derived,
         Event,
@@ -20,6 +25,7 @@ if TYPE_CHECKING:
         Moved,
         Observer,
         Opened,
+        Reaction,
         RowReference,
     )
 else:
@@ -32,8 +38,10 @@ else:
 
 
 __all__ = [
+    "Bounded",
     "Closed",
     "Copy",
+    "Defined",
     "Deleted",
     "Derived",
     "Event",
@@ -42,6 +50,7 @@ __all__ = [
     "Moved",
     "Observer",
     "Opened",
+    "Reaction",
     "RowReference",
     "Source",
     "Statistics",
@@ -50,12 +59,25 @@ __all__ = [
 ]
 
 
-def check(instance: Source, proof: Source, *, observer: "Observer | None" = None) -> Verdict:
+def check(
+    instance: Source,
+    proof: Source,
+    *,
+    observer: "Observer | None" = None,
+    calculus: str = "extended",
+    given: Mapping[Any, object] | None = None,
+) -> Verdict:
     """Verify a proof. Each argument is a path, the file's content as `bytes`, or a binary file.
 
     Raises `OSError` if a file cannot be opened and `InstanceError` if the instance cannot be read. The
-    observer is called with an `Event` after each statement of a refutation is checked.
+    observer is called with an `Event` after each statement of a refutation is checked. With
+    `calculus="exp-cp"`, only format 1 is accepted. `given` maps names to the values of a position: a proof is
+    accepted only if it is about exactly that position.
     """
+    if calculus not in CALCULI.values():
+        raise ValueError(f"calculus must be 'exp-cp' or 'extended', not {calculus!r}")
+    position = {str(name): number(value) for name, value in (given or {}).items()}
     game = read_instance(instance)
     with opened(proof) as stream:
-        return Proof(game, stream, observer).verdict()
+        verdict = Proof(game, stream, Request(calculus, position, observer)).verdict()
+    return replace(verdict, warnings=game.warnings)

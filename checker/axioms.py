@@ -1,130 +1,124 @@
 """The axioms of one refutation, built from the instance.
 
-Suppose that the refuted player has a winning strategy. Give each copy the value that the strategy plays after
-the moves that annotate it, and each indicator the value 1 exactly if its row is violated. Every axiom here is
-true under these values, so a derivation of a false line shows that there is no such strategy.
+Suppose that the refuted player has a winning strategy, and give the open moves any values within their
+bounds. Give each copy the value that the strategy plays after the moves that annotate it. Give each
+definition, indicator and guard the value 1 exactly if what it stands for is so in its play. Every axiom here
+is true under these values, so a derivation of a false line shows that there is no such strategy.
 """
 
-from functools import cached_property
-from typing import NamedTuple
-
+from checker import conditions, expressions, lemmas
+from checker.conditions import Condition, as_line
 from checker.errors import Rejection, quoted
-from checker.exact import Number
-from checker.instance import Instance, Row, labelled, objective_row
-from checker.moves import MoveReader
-from checker.notation import show_line, show_row
-from checker.rules import Line, Terms, Variables
-from checker.slacks import Slacks, extremes
+from checker.expressions import Expression
+from checker.instance import Row, labelled
+from checker.notation import show_row
+from checker.rules import Line
+from checker.supposition import Supposition
 from checker.tree import Node, Tree
-
-
-class _Target(NamedTuple):
-    """An existential row as the universal player sees it, with `a.y` its universal terms."""
-
-    label: bytes
-    least: int
-    greatest: int
-    last_depth: int
-    """Of the node that owns the copy of its last universal variable."""
-    two_valued: tuple[int, int] | None
-    """The only universal term, if there is just one and its variable has two values."""
+from checker.violations import Violations
 
 
 class Axioms:
     """The tree, the variables and the axioms of a refutation of the universal or the existential player."""
 
-    def __init__(self, instance: Instance, moves: MoveReader, universal: bool, value: Number | None) -> None:
-        self.instance, self.universal = instance, universal
-        self.tree = Tree(instance, moves, universal)
-        self.existential_rows = labelled(instance.rows)
-        self.universal_rows = labelled(instance.uncertainty)
-        if value is not None:
-            if instance.objective is None:
-                raise Rejection("a value needs an objective, and the instance has none")
-            self.existential_rows[b"obj"] = objective_row(instance.objective, value)
-        # Indicators count as copies of one more variable, which is binary and stands after the instance's.
-        self._indicator_position = len(instance.names)
-        self._indicators: dict[tuple[bytes, int, Node], int] = {}
-        self._indicator_names: list[tuple[bytes, Node]] = []
-        self.variables = Variables(
-            self.tree.stride,
-            [*instance.lower, 0],
-            [*instance.upper, 1],
-            instance.continuous,
-            lambda line: show_line(line, self.origin),
+    def __init__(self, supposition: Supposition) -> None:
+        self.instance, moves, self.universal, self.extended, goal, self._legal = supposition
+        self.tree = Tree(self.instance, moves, self.universal, self.extended)
+        self.variables = self.tree.variables
+        self.existential_rows = labelled(self.instance.rows) | ({} if goal is None else {b"obj": goal})
+        self.universal_rows = labelled(self.instance.uncertainty)
+        self.violations = (
+            Violations(self.existential_rows, "#", self.tree)
+            if self.universal
+            else Violations(self.universal_rows, "#u", self.tree)
         )
+        self.definitions: dict[int, Expression] = {}
+        self._guards: dict[Node, int] = {}
+        self._doubted: dict[Node, bool] = {}
 
-    def node(self, name: bytes, parent: bytes, assignments: list[bytes]) -> Node:
-        """A strategy need only answer legal moves. A path is legal if it ends inside the uncertainty set."""
-        node = self.tree.grow(name, parent, assignments)
-        complete_scenario = not self.universal and node.depth == self.tree.height
-        if complete_scenario and (violated := self._uncertainty.negative_under(node)):
-            label, row = list(self.universal_rows.items())[min(violated)]
-            raise Rejection(f"the path violates universal row {show_row(label, row, self.instance)}")
-        return node
+    def node(
+        self, name: bytes, parent_name: bytes, tokens: list[bytes]
+    ) -> tuple[Node, dict[int, Expression]]:
+        """The new node, and the expressions of its reacting moves."""
+        tree, parent = self.tree, self.tree.parent(parent_name)
+        split = tokens.index(b";") if self.extended and b";" in tokens else len(tokens)
+        replies = expressions.replies(tokens[split:], parent, tree) if split < len(tokens) else {}
+        move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
+        varying = expressions.play(replies, parent, move, tree)
+        return self._plausible(tree.grow(name, parent, move, varying)), replies
 
-    def row(self, label: bytes, leaf: bytes) -> Line:
-        """A winning strategy satisfies its player's rows in every play; an existential one beats V."""
-        terms, rhs = self._under(self.named_row(label, self.universal), self.tree.path(leaf))
-        return terms, rhs, label == b"obj", 0
+    def open(self, name: bytes, parent_name: bytes) -> Node:
+        return self._plausible(self.tree.open(name, self.tree.parent(parent_name)))
 
-    def lower(self, x: int) -> Line:
+    def define(self, tokens: list[bytes]) -> int:
+        v, self.definitions[v] = expressions.definition(tokens, self.tree)
+        return v
+
+    def bound(self, lemma: Line) -> tuple[int, bool]:
+        self.violations.bounds_changed()
+        self._doubted.clear()
+        return lemmas.bound(lemma, self.instance, self.tree)
+
+    def row(self, label: bytes, leaf_name: bytes) -> Line:
+        """A winning strategy satisfies its player's rows; an existential one beats V.
+
+        The existential player owes that only in plays that satisfy the universal rows.
+        """
+        row, leaf = self.named_row(label, self.universal), self.tree.leaf(leaf_name)
+        if not self._legal:
+            raise Rejection(
+                "a universal row mentions an existential variable, so this axiom needs a fallback"
+            )
+        terms, rhs = self.tree.under(row.terms, row.rhs, leaf)
+        if not self.extended:
+            return terms, rhs, label == b"obj", 0
+        if self.universal or not self._may_be_illegal(leaf):
+            return as_line(terms, rhs, label == b"obj")
+        return conditions.guarded(terms, rhs, label == b"obj", self._guard(leaf), self.variables)
+
+    def lower(self, token: bytes) -> Line:
+        x = self.variable(token)
         bound = self.variables.lower[x % self.tree.stride]
+        if bound is None:
+            raise Rejection(f"{quoted(token)} has no lower bound")
         return {x: int(bound.denominator)}, int(bound.numerator), False, 0
 
-    def upper(self, x: int) -> Line:
+    def upper(self, token: bytes) -> Line:
+        x = self.variable(token)
         bound = self.variables.upper[x % self.tree.stride]
+        if bound is None:
+            raise Rejection(f"{quoted(token)} has no upper bound")
         return {x: -int(bound.denominator)}, -int(bound.numerator), False, 0
 
-    def violated(self, label: bytes, leaf: bytes) -> Line:
-        """With the indicator at 1 this says `a.y <= t`; at 0 it says `a.y <= U`, which the bounds imply."""
-        terms, threshold, indicator = self._violation(label, leaf)
-        greatest = self._targets[label].greatest
-        terms = {x: -a for x, a in terms.items()}
-        if greatest > threshold:
-            terms[indicator] = threshold - greatest
-        return terms, -greatest, False, 0
+    def holds(self, name: bytes, node_name: bytes) -> Line:
+        return conditions.holds(*self._definition(name, node_name))
 
-    def some(self, leaf: bytes) -> Line:
-        """A winning universal strategy violates a row in every play, and that row's summand is then 1.
+    def fails(self, name: bytes, node_name: bytes) -> Line:
+        return conditions.fails(*self._definition(name, node_name))
 
-        No summand is negative, and a row that is left out holds whatever the universal player does.
-        """
-        self._require_forall()
-        path = self.tree.path(leaf)
-        slacks, targets = self._violations
-        terms: Terms = {}
-        literals = set()
-        for r in sorted(slacks.negative_under(path[-1])):
-            label, least, greatest, depth, two_valued = targets[r]
-            # The slack is least - beta, so this is ceil(beta) - 1.
-            threshold = least - int(slacks.slack[r] // 1) - 1
-            if two_valued is not None and threshold < greatest:
-                literals.add((two_valued[0], two_valued[1] > 0, path[depth].base))
-            else:
-                terms[self._indicator(label, threshold, path[depth], path[-1])] = 1
-        rhs = 1
-        for v, violated_at_lower, base in literals:
-            rhs += -self.instance.upper[v] if violated_at_lower else self.instance.lower[v]
-            # The only other summand over this copy is the opposite literal, which cancels this one.
-            if terms.pop(base + v, None) is None:
-                terms[base + v] = -1 if violated_at_lower else 1
+    def violated(self, label: bytes, leaf_name: bytes) -> Line:
+        """The indicator is the opposite of a definition of the row."""
+        return conditions.fails(*self._violation(label, leaf_name), negated=True)
+
+    def some(self, leaf_name: bytes) -> Line:
+        """A winning universal strategy violates an existential row. A guard of 1 means a universal one."""
+        self._require_indicators()
+        leaf = self.tree.leaf(leaf_name)
+        terms, rhs, _, _ = self.violations.at_least_one(leaf)
+        if not self.universal:
+            terms[self._guard(leaf)], rhs = -1, rhs - 1
         return terms, rhs, False, 0
 
     def variable(self, token: bytes) -> int:
-        """The number of `NAME@N` or `#R@N`."""
+        """The number of `NAME@N`, `#dK@N`, `#R@N` or `#guard@N`."""
         name, at, node = token.rpartition(b"@")
         if not at:
             raise Rejection(f"expected NAME@NODE or #ROW@NODE, not {quoted(token)}")
-        return self._violation(name[1:], node)[2] if name.startswith(b"#") else self.tree.copy(name, node)
-
-    def origin(self, x: int) -> tuple[str, int]:
-        """The name and the node with which a proof can write the variable numbered `x`."""
-        index, v = divmod(x, self.tree.stride)
-        if v == self._indicator_position:
-            label, leaf = self._indicator_names[index]
-            return f"#{label.decode()}", leaf.number
-        return self.instance.names[v], self.tree.nodes[index].number
+        if not name.startswith(b"#") or (self.extended and name.startswith(b"#d")):
+            return self.tree.copy(name, node)
+        if name == b"#guard" and self.extended and not self.universal:
+            return self._guard(self.tree.leaf(node))
+        return self._violation(name[1:], node)[1]
 
     def named_row(self, label: bytes, universal: bool) -> Row:
         row = (self.universal_rows if universal else self.existential_rows).get(label)
@@ -135,59 +129,54 @@ class Axioms:
             )
         return row
 
-    def _under(self, row: Row, path: list[Node]) -> tuple[Terms, Number]:
-        """The row with the path's values for the opponent's variables, and its copies for the others."""
-        depth, refuted = self.tree.depth, self.tree.refuted
-        terms: Terms = {}
-        rhs: Number = row.rhs
-        for v, a in row.terms.items():
-            if refuted[v]:
-                terms[path[depth[v]].base + v] = a
-            else:
-                rhs -= a * path[depth[v]].move.get(v, 0)
-        return terms, rhs
+    def _plausible(self, node: Node) -> Node:
+        """A path that is sure to violate a universal row says nothing about the existential player.
 
-    def _violation(self, label: bytes, leaf: bytes) -> tuple[Terms, int, int]:
-        """`a.y`, t and the indicator. As `a.y` is an integer, `a.y < beta` means `a.y <= ceil(beta) - 1`."""
-        self._require_forall()
-        row, path = self.named_row(label, False), self.tree.path(leaf)
-        terms, beta = self._under(row, path)
-        threshold = -int(-beta // 1) - 1
-        return (
-            terms,
-            threshold,
-            self._indicator(label, threshold, path[self._targets[label].last_depth], path[-1]),
-        )
+        In format 1 every path is constant, so the paths that pass are legal and need no guard.
+        """
+        if self.universal or node.depth < self.tree.height:
+            return node
+        self._doubted[node] = False
+        for r, row in self.violations.possible(node):
+            if not row.terms:
+                shown = show_row(self.violations.labels[r], self.violations.rows[r], self.instance)
+                raise Rejection(f"the path violates universal row {shown}")
+            self._doubted[node] = True
+        return node
 
-    def _indicator(self, label: bytes, threshold: int, owner: Node, leaf: Node) -> int:
-        """The row and the owner fix the copies in `a.y`, so equal keys stand for one statement `a.y <= t`."""
-        key = label, threshold, owner
-        x = self._indicators.get(key)
-        if x is None:
-            x = self._indicators[key] = len(self._indicators) * self.tree.stride + self._indicator_position
-            self._indicator_names.append((label, leaf))
-        return x
+    def _may_be_illegal(self, leaf: Node) -> bool:
+        if leaf not in self._doubted:
+            self._doubted[leaf] = next(self.violations.possible(leaf), None) is not None
+        return self._doubted[leaf]
 
-    def _require_forall(self) -> None:
-        if not self.universal:
+    def _guard(self, leaf: Node) -> int:
+        if leaf not in self._guards:
+            self._guards[leaf] = self.tree.new_flag("#guard", leaf)
+        return self._guards[leaf]
+
+    def _definition(self, name: bytes, node_name: bytes) -> tuple[Condition, int]:
+        """The definition as it reads under the node, and its copy."""
+        tree = self.tree
+        v, node = tree.position(name), tree.node(node_name)
+        if v not in self.definitions:
+            raise Rejection(f"{quoted(name)} is not a definition")
+        if node.depth < tree.depth[v]:
+            raise Rejection(
+                f"{quoted(name)} needs {tree.depth[v]} moves, but node {quoted(node_name)} has {node.depth}"
+            )
+        substituted = conditions.condition(*tree.under(*self.definitions[v], node), self.variables)
+        return substituted, tree.path(node)[tree.depth[v]].base + v
+
+    def _violation(self, label: bytes, leaf_name: bytes) -> tuple[Condition, int]:
+        """The opponent's row as it reads under the leaf, and its indicator."""
+        self._require_indicators()
+        if not self.universal and not label.startswith(b"u"):
+            raise Rejection("in 'refute exists' only universal rows have indicators, labelled uR or u-R")
+        label = label if self.universal else label[1:]
+        row, leaf = self.named_row(label, not self.universal), self.tree.leaf(leaf_name)
+        substituted = self.violations.under(row, leaf)
+        return substituted, self.violations.indicator(label, row, substituted, leaf)
+
+    def _require_indicators(self) -> None:
+        if not (self.universal or self.extended):
             raise Rejection("violated rows and their indicators belong to 'refute forall'")
-
-    @cached_property
-    def _uncertainty(self) -> Slacks:
-        return Slacks(list(self.universal_rows.values()), self.instance, self.tree)
-
-    @cached_property
-    def _violations(self) -> tuple[Slacks, list[_Target]]:
-        rows = list(self.existential_rows.values())
-        return Slacks(rows, self.instance, self.tree), list(self._targets.values())
-
-    @cached_property
-    def _targets(self) -> dict[bytes, _Target]:
-        instance, targets = self.instance, {}
-        for label, row in self.existential_rows.items():
-            terms = [(v, a) for v, a in row.terms.items() if instance.universal[v]]
-            last_depth = self.tree.depth[max(terms)[0]] if terms else 0
-            single = len(terms) == 1 and instance.upper[terms[0][0]] == instance.lower[terms[0][0]] + 1
-            least, greatest = extremes(row, instance, self.tree)
-            targets[label] = _Target(label, least, greatest, last_depth, terms[0] if single else None)
-        return targets

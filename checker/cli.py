@@ -8,25 +8,19 @@ from collections.abc import Sequence
 
 from checker import InstanceError, Source, Verdict, check
 from checker.errors import printable
+from checker.exact import Number, number, text
+from checker.proof import CALCULI
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> int:
     """Returns 0 for a verified proof, 1 for a rejected one, and 2 if there is no verdict."""
-    parser = argparse.ArgumentParser(
-        prog=prog,
-        description="Verify a proof against its instance. Either may be compressed with gzip or xz.",
-        epilog="Exit code: 0 verified, 1 rejected, 2 no verdict (a file cannot be read).",
-    )
-    parser.add_argument("file", metavar="FILE", help="the instance, in QLP or QDIMACS; - for standard input")
-    parser.add_argument("proof", metavar="PROOF", help="the proof; - for standard input")
-    parser.add_argument("--json", action="store_true", help="print the verdict and proof statistics as JSON")
-    arguments = parser.parse_args(argv)
-    if arguments.file == arguments.proof == "-":
-        parser.error("only one of FILE and PROOF can be standard input")
+    arguments = _arguments(argv, prog)
     try:
-        verdict = _check_without_collector(_source(arguments.file), _source(arguments.proof))
+        verdict = _check_without_collector(arguments)
+        for warning in verdict.warnings:
+            print(f"{prog}: warning: {warning}", file=sys.stderr)
         _print(verdict, arguments.json)
         return 0 if verdict.verified else 1
     except BrokenPipeError:
@@ -46,6 +40,48 @@ def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> in
     return 2
 
 
+def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog=prog,
+        description="Verify a proof against its instance. Either may be compressed with gzip or xz.",
+        epilog="Exit code: 0 verified, 1 rejected, 2 no verdict (a file cannot be read).",
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="the instance; - for standard input")
+    add("proof", metavar="PROOF", help="the proof; - for standard input")
+    add("--json", action="store_true", help="print the verdict and proof statistics as JSON")
+    add(
+        "--calculus",
+        choices=list(CALCULI.values()),
+        default="extended",
+        help="the strongest calculus to accept: exp-cp is format 1 only (default: extended)",
+    )
+    add(
+        "--given",
+        action="append",
+        default=[],
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="accept only a proof of the position after these moves (repeatable)",
+    )
+    arguments = parser.parse_args(argv)
+    if arguments.file == arguments.proof == "-":
+        parser.error("only one of FILE and PROOF can be standard input")
+    if len(dict(arguments.given)) < len(arguments.given):
+        parser.error("--given names a variable twice")
+    return arguments
+
+
+def _assignment(argument: str) -> tuple[str, Number]:
+    name, _, value = argument.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {argument!r}")
+    try:
+        return name, number(value)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(printable(str(error))) from None
+
+
 def _source(argument: str) -> Source:
     if argument != "-":
         return argument
@@ -54,12 +90,13 @@ def _source(argument: str) -> Source:
     return sys.stdin.buffer
 
 
-def _check_without_collector(instance: Source, proof: Source) -> Verdict:
+def _check_without_collector(arguments: argparse.Namespace) -> Verdict:
     """Reference counts free deleted lines; the cycle collector would only rescan the live ones."""
+    instance, proof = _source(arguments.file), _source(arguments.proof)
     enabled = gc.isenabled()
     gc.disable()
     try:
-        return check(instance, proof)
+        return check(instance, proof, calculus=arguments.calculus, given=dict(arguments.given))
     finally:
         if enabled:
             gc.enable()
@@ -67,9 +104,21 @@ def _check_without_collector(instance: Source, proof: Source) -> Verdict:
 
 def _print(verdict: Verdict, as_json: bool) -> None:
     if as_json:
-        import json
+        print(_json(verdict), flush=True)
+        return
+    position = " ".join(f"{name}={text(value)}" for name, value in (verdict.given or {}).items())
+    report = f"position: {printable(position)}\n{verdict.message}" if position else verdict.message
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(report.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
-        print(json.dumps(verdict.to_json()), flush=True)
-    else:
-        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-        print(verdict.message.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+def _json(verdict: Verdict) -> str:
+    """A move may hold a longer integer than Python prints by default."""
+    import json
+
+    limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return json.dumps(verdict.to_json())
+    finally:
+        sys.set_int_max_str_digits(limit)

@@ -1,21 +1,31 @@
 """What a proof may claim, given the refutations that it has closed."""
 
 from checker.errors import Rejection, quoted
-from checker.exact import Number, rational, text
-from checker.instance import Instance, labelled
-from checker.moves import Block, MoveReader
-from checker.notation import show_row
+from checker.exact import Number, number, rational, text
+from checker.instance import Instance
+from checker.legality import first_block
+from checker.moves import Move
+from checker.tree import Tree
 
 _EXISTS, _FORALL = False, True
 
 
-def check_witness(assignments: list[bytes], instance: Instance, moves: MoveReader) -> None:
-    """Were the uncertainty set empty, its rows alone would refute the universal player."""
-    everyone = Block(instance, [v for v, universal in enumerate(instance.universal) if universal])
-    values = moves.move(assignments, everyone)
-    for label, row in labelled(instance.uncertainty).items():
-        if sum([a * values.get(v, 0) for v, a in row.terms.items()]) < row.rhs:
-            raise Rejection(f"the witness violates universal row {show_row(label, row, instance)}")
+def established_move(tree: Tree, fallback: Move | None, instance: Instance) -> dict[str, Number] | None:
+    """The opponent's first move, if the opponent starts and the whole refutation holds after that one move.
+
+    An open first move may take the same values, so it does not count as another. A fallback fixes the move.
+    """
+    if not instance.names or tree.copied[0]:
+        return None
+    children = [node for node in tree.nodes if node.depth == 1 and not node.general]
+    if fallback is not None:
+        move = fallback
+    elif len(children) == 1 and not children[0].varying:
+        move = children[0].move
+    else:
+        return None
+    shown = first_block(instance)[: len(instance.names) - instance.gates]
+    return {instance.names[v]: number(move.get(v, 0)) for v in shown}
 
 
 def check_claim(words: list[bytes], refuted: dict[bool, Number | None], instance: Instance) -> str:

@@ -5,16 +5,25 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 from checker.exact import Number, text
+from checker.instance import Limit
 from checker.notation import linear
+
+Values: TypeAlias = tuple[tuple[str, Number], ...]
+"""Names with their values, or with their coefficients."""
 
 
 class Copy(NamedTuple):
-    """`NAME@N`. An indicator is named `#R`, and its node is the first path under which the proof used it."""
+    """`NAME@N`: a copy, a variable of an open move, a definition `#dK`, `#guard`, or an indicator.
+
+    An indicator is named `#R` or `#uR`, and its node is the first path under which the proof used it. The
+    bounds are those in force, and a missing one is an infinite float. `Bounded` changes them, so it is the
+    name and the node that identify a variable.
+    """
 
     name: str
     node: int
-    lower: Number
-    upper: Number
+    lower: Limit
+    upper: Limit
     integer: bool
 
     def __str__(self) -> str:
@@ -45,21 +54,57 @@ class RowReference:
 
 @dataclass(frozen=True, slots=True)
 class Opened:
-    """A refutation begins. A complete path has `height` moves."""
+    """A refutation begins. A complete path has `height` moves.
+
+    `given` is the proof's position. `witness` and `fallback` are as listed, so other variables are 0.
+    """
 
     player: Literal["exists", "forall"]
     value: Number | None
     height: int
+    given: Values = ()
+    witness: Values | None = None
+    fallback: Values | None = None
+
+
+class Reaction(NamedTuple):
+    """`name = constant + terms`, over plain names, which are read under the parent's path."""
+
+    name: str
+    constant: Number
+    terms: Values
 
 
 @dataclass(frozen=True, slots=True)
 class Moved:
-    """A node is declared. Variables of its block that are missing from `values` are 0."""
+    """A node is declared. Unless it is `open`, a variable in neither `values` nor `reactions` is 0."""
 
     node: int
     parent: int
     depth: int
-    values: tuple[tuple[str, Number], ...]
+    values: Values
+    reactions: tuple[Reaction, ...] = ()
+    open: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Defined:
+    """`name` is 1 exactly if `terms >= rhs`, over plain names. It has a copy at each node of this depth."""
+
+    name: str
+    terms: Values
+    rhs: int
+    depth: int
+
+
+@dataclass(frozen=True, slots=True)
+class Bounded:
+    """Line `id` is a lemma that bounds all copies of a variable. From here on that bound is `value`."""
+
+    id: int
+    name: str
+    side: Literal["lower", "upper"]
+    value: Number
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +112,8 @@ class Derived:
     """A line is an axiom or follows by a rule.
 
     `premises` pairs IDs with multipliers. `padding` is what bound axioms added to each coefficient before the
-    division. `path` is the complete node of `row`, `violated` and `some`.
+    division. `path` is the complete node of `row`, `violated` and `some`, or the node of `holds`, `fails`
+    and `use`. The premise of `use` is its lemma; `definition` is the name in `holds` and `fails`.
     """
 
     id: int
@@ -78,6 +124,7 @@ class Derived:
     padding: tuple[tuple[Copy, int], ...] = ()
     row: RowReference | None = None
     path: int | None = None
+    definition: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,5 +141,5 @@ class Closed:
     id: int
 
 
-Event: TypeAlias = Opened | Moved | Derived | Deleted | Closed
+Event: TypeAlias = Opened | Moved | Defined | Bounded | Derived | Deleted | Closed
 Observer: TypeAlias = Callable[[Event], object]

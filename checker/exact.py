@@ -1,6 +1,8 @@
 """Exact numbers and their text. gmpy2 is slow to import, so the first number that needs it loads it."""
 
 import re
+from collections.abc import Iterable
+from math import lcm
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from checker.errors import Rejection, quoted
@@ -16,6 +18,7 @@ TOO_LARGE = 10**MAX_DIGITS
 # Python refuses to convert longer integers under its strictest setting.
 _NATIVE_DIGITS = 600
 _NATIVE_BITS = 1900
+_EXPONENT_CHARACTERS = 5
 _RATIONAL = re.compile(rb"(-?)(0|[1-9][0-9]*)(?:/([1-9][0-9]*))?")
 
 
@@ -26,6 +29,31 @@ def ratio(numerator: int, denominator: int) -> Number:
     from gmpy2 import mpq
 
     return mpq(numerator, denominator)
+
+
+def common_denominator(numbers: Iterable[Number]) -> int:
+    factor = 1
+    for denominator in {number.denominator for number in numbers}:
+        factor = lcm(factor, denominator)
+        if factor >= TOO_LARGE:
+            raise Rejection(f"a common denominator has more than {MAX_DIGITS} digits, which is the limit")
+    return factor
+
+
+def number(value: object) -> Number:
+    """A caller's value: an integer, a fraction, or whatever prints as a decimal or as `p/q`."""
+    if isinstance(value, int):
+        return int(value)
+    from gmpy2 import mpq
+
+    written = str(value)
+    try:
+        if len(written.lower().partition("e")[2]) > _EXPONENT_CHARACTERS:
+            raise ValueError
+        exact = -mpq(written[1:]) if written.startswith("-") else mpq(written.removeprefix("+"))
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{quoted(written)} is not a number such as 17, 2.5 or -7/4") from None
+    return ratio(int(exact.numerator), int(exact.denominator))
 
 
 def from_digits(digits: bytes | str) -> int:

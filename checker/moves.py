@@ -1,6 +1,6 @@
 """Reads `NAME=VALUE ...` as a move that respects bounds and integrality."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import TypeAlias
 
 from checker.errors import Rejection, quoted
@@ -36,16 +36,29 @@ class MoveReader:
             raise Rejection(f"the instance has no variable {quoted(name)}")
         return v
 
-    def move(self, tokens: list[bytes], block: Block) -> Move:
-        move = dict(map(self._assignments.__getitem__, tokens))
-        if len(move) < len(tokens):
+    def values(self, tokens: list[bytes]) -> Move:
+        values = dict(map(self._assignments.__getitem__, tokens))
+        if len(values) < len(tokens):
             raise Rejection("a variable is given a value twice")
-        if not block.variables.issuperset(move):
-            stranger = self._instance.names[min(move.keys() - block.variables)]
+        return values
+
+    def move(self, tokens: list[bytes], block: Block, reacting: Set[int] = frozenset()) -> Move:
+        """The `reacting` variables get their values elsewhere."""
+        move = self.values(tokens)
+        listed = move.keys() | reacting if reacting else move.keys()
+        if len(listed) < len(move) + len(reacting):
+            raise Rejection("a variable is given a value twice")
+        if not block.variables.issuperset(listed):
+            stranger = self._instance.names[min(listed - block.variables)]
             raise Rejection(f"{stranger} is not among the variables that this move sets")
-        if block.never_zero and not block.never_zero <= move.keys():
-            raise Rejection(self._outside(min(block.never_zero - move.keys()), 0))
+        if block.never_zero:
+            self.require_zero_in_bounds(block.never_zero - listed)
         return move
+
+    def require_zero_in_bounds(self, unlisted: Iterable[int]) -> None:
+        for v in sorted(unlisted):
+            if not self._instance.lower[v] <= 0 <= self._instance.upper[v]:
+                raise Rejection(self._outside(v, 0))
 
     def _assignment(self, token: bytes) -> tuple[int, Number]:
         name, equals, number = token.rpartition(b"=")

@@ -5,7 +5,6 @@ from itertools import islice
 
 from checker.exact import Number, brief, text
 from checker.instance import Instance, Row
-from checker.rules import Line
 
 _SHOWN_TERMS = 12
 
@@ -19,7 +18,7 @@ def linear(terms: Iterable[tuple[str, int]], number: Callable[[Number], str] = t
     return whole[2:] if whole[0] == "+" else "-" + whole[2:]
 
 
-def show_line(line: Line, origin: Callable[[int], tuple[str, int]]) -> str:
+def show_line(line: tuple[dict[int, int], int, bool, int], origin: Callable[[int], tuple[str, int]]) -> str:
     terms, rhs, strict, _ = line
 
     def name(x: int) -> str:

@@ -3,16 +3,20 @@
 from codecs import BOM_UTF8
 from collections.abc import Iterator
 from io import BufferedReader
-from typing import TYPE_CHECKING
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
+from checker import position
 from checker.axioms import Axioms
-from checker.conclusion import check_claim, check_witness
+from checker.conclusion import check_claim, established_move
 from checker.errors import Rejection, printable, quoted
 from checker.exact import Number, rational
-from checker.instance import Instance
-from checker.moves import MoveReader
-from checker.refutation import RULES, Refutation
+from checker.instance import Instance, objective_row
+from checker.legality import check_fallback, check_witness, decision_dependent
+from checker.moves import Move, MoveReader
+from checker.refutation import EXTENSIONS, RULES, Refutation
 from checker.streams import DamagedArchive
+from checker.supposition import Supposition
 from checker.tally import Tally
 from checker.verdict import Verdict
 
@@ -21,42 +25,51 @@ if TYPE_CHECKING:
 
 MAX_LINE_BYTES = 1 << 26
 
+CALCULI = {b"1": "exp-cp", b"2": "extended"}
+
 _COMMENT = ord("%")
-_KEYWORDS = (b"witness", b"refute", b"node", b"del", b"qed", b"end")
+_KEYWORDS = RULES | EXTENSIONS | {b"witness", b"refute", b"node", b"del", b"qed", b"end"}
+
+
+class Request(NamedTuple):
+    """The strongest calculus that the caller accepts, and a position, which is empty for the whole game."""
+
+    calculus: str
+    given: dict[str, Number]
+    observer: "Observer | None"
 
 
 class Proof:
     """One pass over one proof."""
 
-    def __init__(self, instance: Instance, stream: BufferedReader, observer: "Observer | None") -> None:
-        self._instance, self._observer = instance, observer
+    def __init__(self, instance: Instance, stream: BufferedReader, request: Request) -> None:
+        self._instance, self._request = instance, request
         self._moves, self._tally = MoveReader(instance), Tally()
         self._statements = self._read(stream)
         self._line = self._last_id = 0
         self._current: list[bytes] = []
+        self._calculus: str | None = None
+        self._extended = False
+        self._played: dict[str, Number] = {}
+        self._witness: Move | None = None
         self._refuted: dict[bool, Number | None] = {}
+        self._first_move: dict[str, Number] | None = None
 
     def verdict(self) -> Verdict:
         try:
             claim = self._claim()
         except (Rejection, DamagedArchive) as fault:
-            rule = [word.decode() for word in self._current[:2] if word in _KEYWORDS or word in RULES]
+            rule = [word.decode() for word in self._current[:2] if word in _KEYWORDS]
             reason = printable(": ".join([*rule[:1], str(fault)]))
-            return Verdict(False, None, self._line, reason, self._tally.statistics())
-        return Verdict(True, claim, None, None, self._tally.statistics())
+            return Verdict(False, None, self._line, reason, self._tally.statistics(), self._calculus)
+        given = self._played or None
+        return Verdict(
+            True, claim, None, None, self._tally.statistics(), self._calculus, self._first_move, given
+        )
 
     def _claim(self) -> str:
-        header = self._next()
-        if len(header) != 2 or header[0] != b"equips-proof":
-            raise Rejection("a proof starts with 'equips-proof 1'")
-        if header[1] != b"1":
-            raise Rejection(f"unknown format version {quoted(header[1])}; this checker reads version 1")
-        tokens = self._next()
-        if tokens[0] == b"witness":
-            check_witness(tokens[1:], self._instance, self._moves)
-            tokens = self._next()
-        elif self._instance.uncertainty:
-            raise Rejection("a witness must first show that the uncertainty set is not empty")
+        self._header(self._next())
+        tokens = self._legality(self._position(self._next()))
         while tokens[0] == b"refute":
             self._refute(tokens)
             tokens = self._next()
@@ -67,34 +80,95 @@ class Proof:
             raise Rejection("a statement follows the closing line")
         return claim
 
+    def _header(self, tokens: list[bytes]) -> None:
+        if len(tokens) != 2 or tokens[0] != b"equips-proof":
+            raise Rejection("a proof starts with 'equips-proof 1' or 'equips-proof 2'")
+        if tokens[1] not in CALCULI:
+            raise Rejection(
+                f"unknown format version {quoted(tokens[1])}; this checker reads versions 1 and 2"
+            )
+        self._calculus = CALCULI[tokens[1]]
+        self._extended = self._calculus == "extended"
+        if self._extended and self._request.calculus != "extended":
+            raise Rejection("the proof is in format 2, whose calculus is stronger than the exp-cp asked for")
+        if not self._extended and decision_dependent(self._instance):
+            raise Rejection("a universal row mentions an existential variable, which needs format 2")
+
+    def _position(self, tokens: list[bytes]) -> list[bytes]:
+        """Reads `given`, if these are its tokens. Returns the statement after it."""
+        values = {}
+        if tokens[0] == b"given" and self._extended:
+            values = position.read_position(tokens[1:], self._instance, self._moves)
+        self._played = {self._instance.names[v]: value for v, value in values.items()}
+        position.require_asked(self._played, self._request.given)
+        if not values:
+            return tokens
+        self._instance = position.after(values, self._instance)
+        self._moves = MoveReader(self._instance)
+        return self._next()
+
+    def _legality(self, tokens: list[bytes]) -> list[bytes]:
+        """Reads `witness`, if these are its tokens. Returns the statement after it."""
+        if tokens[0] == b"witness":
+            self._witness = check_witness(tokens[1:], self._instance, self._moves)
+            return self._next()
+        if self._instance.uncertainty and not decision_dependent(self._instance):
+            raise Rejection("a witness must first show that the uncertainty set is not empty")
+        return tokens
+
     def _refute(self, opening: list[bytes]) -> None:
-        if len(opening) not in (2, 3) or opening[1] not in (b"exists", b"forall"):
-            raise Rejection("expected 'refute exists' or 'refute forall', and at most one value")
-        universal = opening[1] == b"forall"
-        if universal in self._refuted:
-            raise Rejection("this player is already refuted")
-        value = rational(opening[2]) if len(opening) == 3 else None
-        axioms = Axioms(self._instance, self._moves, universal, value)
-        narrator = None
-        if self._observer is not None:
+        universal, value, supposition = self._opening(opening)
+        tokens, fallback = self._next(), None
+        if tokens[0] == b"fallback" and universal and self._extended:
+            game, fallback = check_fallback(tokens[1:], self._instance, self._moves)
+            supposition = supposition._replace(instance=game, moves=MoveReader(game), legal=True)
+            tokens = self._next()
+        axioms, narrator = Axioms(supposition), None
+        if self._request.observer is not None:
             from checker.narrator import Narrator
 
-            narrator = Narrator(self._observer, axioms, value)
+            narrator = Narrator(self._request.observer, axioms)
+            narrator.opened(value, self._played, self._witness, fallback)
         refutation = Refutation(axioms, self._last_id, self._tally, narrator)
-        for tokens in self._statements:
-            if tokens[0].isdigit():
-                refutation.derive(tokens)
-            elif tokens[0] == b"node":
-                refutation.node(tokens)
-            elif tokens[0] == b"del":
-                refutation.delete(tokens)
-            elif tokens[0] == b"qed":
+        if self._closes(refutation, tokens):
+            self._refuted[universal], self._last_id = value, refutation.last_id
+            if (move := established_move(axioms.tree, fallback, self._instance)) is not None:
+                self._first_move = move
+
+    def _opening(self, tokens: list[bytes]) -> tuple[bool, Number | None, Supposition]:
+        if len(tokens) not in (2, 3) or tokens[1] not in (b"exists", b"forall"):
+            raise Rejection("expected 'refute exists' or 'refute forall', and at most one value")
+        instance, universal = self._instance, tokens[1] == b"forall"
+        if universal in self._refuted:
+            raise Rejection("this player is already refuted")
+        value = goal = None
+        if len(tokens) == 3:
+            value = rational(tokens[2])
+            if instance.objective is None:
+                raise Rejection("a value needs an objective, and the instance has none")
+            goal = objective_row(instance.objective, value)
+        legal = not (universal and decision_dependent(instance))
+        return universal, value, Supposition(instance, self._moves, universal, self._extended, goal, legal)
+
+    def _closes(self, refutation: Refutation, first: list[bytes]) -> bool:
+        """Checks the statements up to `qed`. False if the file ends before it."""
+        steps = {b"node": refutation.node, b"del": refutation.delete}
+        if self._extended:
+            steps |= {b"open": refutation.open, b"define": refutation.define, b"bound": refutation.bound}
+        derive = refutation.derive
+        for tokens in chain([first], self._statements):
+            word = tokens[0]
+            if word.isdigit():
+                derive(tokens)
+            elif word in steps:
+                steps[word](tokens)
+            elif word == b"qed":
                 refutation.close(tokens)
-                self._refuted[universal] = value
-                self._last_id = refutation.last_id
-                return
+                return True
             else:
-                raise Rejection(f"expected an ID, 'node', 'del' or 'qed', not {quoted(tokens[0])}")
+                expected = ", ".join(quoted(step) for step in steps)
+                raise Rejection(f"expected an ID, {expected} or 'qed', not {quoted(word)}")
+        return False
 
     def _next(self) -> list[bytes]:
         tokens = next(self._statements, None)

@@ -1,8 +1,9 @@
 """The statements between `refute` and `qed`: their syntax, and the lines that are live."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from checker import rules
+from checker import lemmas, rules
 from checker.axioms import Axioms
 from checker.errors import Rejection, quoted
 from checker.exact import brief, positive
@@ -13,15 +14,20 @@ from checker.tally import Tally
 if TYPE_CHECKING:
     from checker.narrator import Narrator
 
-_AXIOMS = {
-    b"row": "ID row R N",
-    b"lower": "ID lower VAR",
-    b"upper": "ID upper VAR",
-    b"some": "ID some N",
-    b"violated": "ID violated R N",
+_AXIOMS: dict[bytes, tuple[Callable[..., Line], int, str]] = {
+    b"row": (Axioms.row, 4, "ID row R N"),
+    b"lower": (Axioms.lower, 3, "ID lower VAR"),
+    b"upper": (Axioms.upper, 3, "ID upper VAR"),
+    b"some": (Axioms.some, 3, "ID some N"),
+    b"violated": (Axioms.violated, 4, "ID violated R N"),
+    b"holds": (Axioms.holds, 4, "ID holds #dK N"),
+    b"fails": (Axioms.fails, 4, "ID fails #dK N"),
 }
+"""What builds each axiom, the number of its tokens, and its form."""
 _INFERENCES = frozenset([b"sum", b"div", b"cut", b"round"])
-RULES = _INFERENCES | _AXIOMS.keys()
+RULES = _INFERENCES | _AXIOMS.keys() | {b"use"}
+EXTENSIONS = frozenset([b"holds", b"fails", b"use", b"define", b"open", b"bound", b"fallback", b"given"])
+"""The words that format 1 lacks."""
 
 
 class Refutation:
@@ -31,6 +37,7 @@ class Refutation:
         self.last_id = last_id
         self._axioms, self._tally, self._narrator = axioms, tally, narrator
         self._variables = axioms.variables
+        self._rules = RULES if axioms.extended else RULES - EXTENSIONS
         self._live: dict[bytes, Line] = {}
         self._listed = Memo(self._integer_variable)
         self._multipliers = Memo[bytes, int](lambda token: positive(token, "a multiplier"))
@@ -39,21 +46,44 @@ class Refutation:
     def node(self, tokens: list[bytes]) -> None:
         if len(tokens) < 3:
             raise Rejection("expected 'node N PARENT NAME=VALUE ...'")
-        node = self._axioms.node(tokens[1], tokens[2], tokens[3:])
+        node, replies = self._axioms.node(tokens[1], tokens[2], tokens[3:])
         self._tally.count_node(node, self._axioms.tree)
         if self._narrator:
-            self._narrator.moved(node, tokens[2])
+            self._narrator.moved(node, replies)
+
+    def open(self, tokens: list[bytes]) -> None:
+        if len(tokens) != 3:
+            raise Rejection("expected 'open N PARENT'")
+        node = self._axioms.open(tokens[1], tokens[2])
+        self._tally.count_node(node, self._axioms.tree)
+        if self._narrator:
+            self._narrator.moved(node, {})
+
+    def define(self, tokens: list[bytes]) -> None:
+        v = self._axioms.define(tokens[1:])
+        if self._narrator:
+            self._narrator.defined(v)
+
+    def bound(self, tokens: list[bytes]) -> None:
+        if len(tokens) != 2:
+            raise Rejection("expected 'bound LINE'")
+        v, lower = self._axioms.bound(self._line(tokens[1]))
+        if self._narrator:
+            self._narrator.bounded(tokens[1], v, lower)
 
     def derive(self, tokens: list[bytes]) -> None:
         number = positive(tokens[0], "an ID")
         if number <= self.last_id:
             raise Rejection(f"IDs must increase, but {brief(number)} follows {brief(self.last_id)}")
         rule = tokens[1] if len(tokens) > 1 else b""
-        if rule not in RULES:
-            raise Rejection(f"there is no rule {quoted(rule)}")
-        self._live[tokens[0]] = (
-            self._inference(rule, tokens) if rule in _INFERENCES else self._axiom(rule, tokens)
-        )
+        if rule not in self._rules:
+            raise Rejection(
+                "format 1 lacks this rule" if rule in RULES else f"there is no rule {quoted(rule)}"
+            )
+        if rule in _INFERENCES:
+            self._live[tokens[0]] = self._inference(rule, tokens)
+        else:
+            self._live[tokens[0]] = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
         self.last_id = number
 
     def delete(self, tokens: list[bytes]) -> None:
@@ -71,23 +101,24 @@ class Refutation:
             self._narrator.closed(tokens[1])
 
     def _axiom(self, rule: bytes, tokens: list[bytes]) -> Line:
-        axioms = self._axioms
-        if len(tokens) != (4 if rule == b"row" or rule == b"violated" else 3):
-            raise Rejection(f"expected '{_AXIOMS[rule]}'")
-        if rule == b"row":
-            line = axioms.row(tokens[2], tokens[3])
-        elif rule == b"lower":
-            line = axioms.lower(axioms.variable(tokens[2]))
-        elif rule == b"upper":
-            line = axioms.upper(axioms.variable(tokens[2]))
-        elif rule == b"some":
-            line = axioms.some(tokens[2])
-        else:
-            line = axioms.violated(tokens[2], tokens[3])
+        build, length, form = _AXIOMS[rule]
+        if len(tokens) != length:
+            raise Rejection(f"expected '{form}'")
+        line = build(self._axioms, *tokens[2:])
         self._tally.measure(line)
         self._tally.axioms += 1
         if self._narrator:
             self._narrator.axiom(tokens, line)
+        return line
+
+    def _use(self, tokens: list[bytes]) -> Line:
+        if len(tokens) != 4:
+            raise Rejection("expected 'ID use LINE N'")
+        tree = self._axioms.tree
+        line = lemmas.use(self._line(tokens[2]), tree.node(tokens[3]), tree)
+        self._tally.measure(line)
+        if self._narrator:
+            self._narrator.used(tokens, line)
         return line
 
     def _inference(self, rule: bytes, tokens: list[bytes]) -> Line:

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from checker.errors import Rejection
 from checker.exact import Number, brief
+from checker.notation import show_line
 
 Terms: TypeAlias = dict[int, int]
 """Coefficients by the number of a copy or an indicator. None is zero."""
@@ -13,15 +14,18 @@ Terms: TypeAlias = dict[int, int]
 Line: TypeAlias = tuple[Terms, int, bool, int]
 """(terms, right side, strict, Chvátal rank)."""
 
+Bound: TypeAlias = "Number | None"
+"""None where a bound is missing."""
+
 
 class Variables(NamedTuple):
     """What the rules know of the variable numbered `x`: it has the bounds and the type of `x % stride`."""
 
     stride: int
-    lower: list[Number]
-    upper: list[Number]
+    lower: list[Bound]
+    upper: list[Bound]
     continuous: frozenset[int]
-    show: Callable[[Line], str]
+    origin: Callable[[int], tuple[str, int]]
 
 
 def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
@@ -50,11 +54,11 @@ def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
 def divide(line: Line, divisor: int, variables: Variables) -> Line:
     """Sound because the divided left side is an integer, so it reaches the least integer allowed."""
     terms, rhs, strict, rank = line
-    stride, _, _, continuous, show = variables
+    stride, _, _, continuous, origin = variables
     if gcd(divisor, *terms.values()) != divisor:
-        raise Rejection(f"{brief(divisor)} does not divide every coefficient of {show(line)}")
+        raise Rejection(f"{brief(divisor)} does not divide every coefficient of {show_line(line, origin)}")
     if continuous and not continuous.isdisjoint([x % stride for x in terms]):
-        raise Rejection(f"there is a continuous variable in {show(line)}")
+        raise Rejection(f"there is a continuous variable in {show_line(line, origin)}")
     return {x: a // divisor for x, a in terms.items()}, _rounded(rhs, divisor, strict), False, rank + 1
 
 
@@ -68,23 +72,24 @@ def pad_and_divide(
     """
     rhs: Number
     terms, rhs, strict, rank = line
-    stride, lower, upper, continuous, _ = variables
+    stride, lower, upper, continuous, origin = variables
     quotient: Terms = {}
     unpadded = 0
     for x, a in terms.items():
         if continuous and x % stride in continuous:
-            rhs -= a * (upper if a > 0 else lower)[x % stride]
+            change = -a
         elif not (rest := a % divisor):
             quotient[x] = a // divisor
             unpadded += 1
-        elif (a > 0) is ((x in listed) is listed_away):
-            rhs += (divisor - rest) * lower[x % stride]
-            if up := a // divisor + 1:
-                quotient[x] = up
+            continue
         else:
-            rhs -= rest * upper[x % stride]
-            if down := a // divisor:
-                quotient[x] = down
+            change = divisor - rest if (a > 0) is ((x in listed) is listed_away) else -rest
+        bound = (lower if change > 0 else upper)[x % stride]
+        if bound is None:
+            raise Rejection(f"padding needs a bound of {origin(x)[0]} that is missing")
+        rhs += change * bound
+        if padded := a + change:
+            quotient[x] = padded // divisor
     return (quotient, _rounded(rhs, divisor, strict), False, rank + 1), len(terms) - unpadded
 
 
@@ -97,6 +102,6 @@ def require_contradiction(line: Line, variables: Variables) -> None:
     """`0 >= b` is false for positive b, and `0 > b` for b = 0 as well."""
     terms, rhs, strict, _ = line
     if terms:
-        raise Rejection(f"{variables.show(line)} still has variables")
+        raise Rejection(f"{show_line(line, variables.origin)} still has variables")
     if rhs < 0 or (rhs == 0 and not strict):
-        raise Rejection(f"{variables.show(line)} is not false")
+        raise Rejection(f"{show_line(line, variables.origin)} is not false")

@@ -1,55 +1,67 @@
-"""Finds the rows that a path leaves open to violation, in time that follows the change from the last path."""
+"""Finds the rows that a path may violate, in time that follows the change from the last path."""
 
 from collections import defaultdict
 
+from checker.conditions import extremes
 from checker.exact import Number
-from checker.instance import Instance, Row
-from checker.moves import Move
+from checker.instance import Row
 from checker.tree import Node, Tree
 
 
-def extremes(row: Row, instance: Instance, tree: Tree) -> tuple[int, int]:
-    """The least and the greatest value that the refuted player's terms of a row take over their bounds."""
-    least = greatest = 0
-    for v, a in row.terms.items():
-        if tree.refuted[v]:
-            ends = a * instance.lower[v], a * instance.upper[v]
-            least += min(ends)
-            greatest += max(ends)
-    return least, greatest
-
-
 class Slacks:
-    """`slack[r]` is the least value of row r's left side under the current path, minus its right side."""
+    """`slack[r]` is at most the least value of row r's left side under the current path, less its right side.
 
-    def __init__(self, rows: list[Row], instance: Instance, tree: Tree) -> None:
-        self.slack: list[Number] = [extremes(row, instance, tree)[0] - row.rhs for row in rows]
-        self._negative = {r for r, slack in enumerate(self.slack) if slack < 0}
+    It is exactly that if no move varies. A value that varies stays within its variable's bounds, so it counts
+    as the bound that is worst for the row. The `unbounded` rows, where a bound is missing, have no slack.
+    """
+
+    def __init__(self, rows: list[Row], tree: Tree) -> None:
+        self._lower, self._upper = lower, upper = tree.variables.lower, tree.variables.upper
+        self.slack: list[Number] = [0] * len(rows)
+        self.unbounded: set[int] = set()
         self._columns: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for r, row in enumerate(rows):
-            for v, a in row.terms.items():
-                if not tree.refuted[v]:
-                    self._columns[v].append((r, a))
         self._leaf: Node | None = None
+        lacking = {v for v in range(tree.flag) if lower[v] is None or upper[v] is None}
+        for r, row in enumerate(rows):
+            copies = {v: a for v, a in row.terms.items() if tree.copied[v]}
+            least, _ = extremes(copies, tree.variables)
+            if least is None or not lacking.isdisjoint(row.terms):
+                self.unbounded.add(r)
+                continue
+            self.slack[r] = least - row.rhs
+            for v, a in row.terms.items():
+                if v not in copies:
+                    self._columns[v].append((r, a))
+        self._doubtful = {r for r, slack in enumerate(self.slack) if slack < 0} | self.unbounded
 
-    def negative_under(self, leaf: Node) -> set[int]:
-        """The rows with negative slack under the path to a complete node. The next call changes the set."""
+    def doubtful_under(self, leaf: Node) -> set[int]:
+        """All other rows hold in the play along this complete node. The next call changes the set."""
         old: Node | None = self._leaf
         new: Node | None = leaf
         while new is not None and new is not old:
-            self._replace({} if old is None else old.move, new.move)
+            self._replace(old, new)
             old, new = None if old is None else old.parent, new.parent
         self._leaf = leaf
-        return self._negative
+        return self._doubtful
 
-    def _replace(self, old: Move, new: Move) -> None:
-        slack, negative = self.slack, self._negative
-        for v in {v for v, _ in old.items() ^ new.items()}:
-            change = new.get(v, 0) - old.get(v, 0)
+    def _replace(self, old: Node | None, new: Node) -> None:
+        slack, doubtful = self.slack, self._doubtful
+        move, varying = ({}, {}) if old is None else (old.move, old.varying)
+        for v in {v for v, _ in move.items() ^ new.move.items()} | (varying.keys() ^ new.varying.keys()):
+            if v not in self._columns:
+                continue
+            (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
+            rise, fall = low - old_low, high - old_high
             for r, a in self._columns[v]:
                 before = slack[r]
-                after = slack[r] = before + a * change
+                after = slack[r] = before + a * (rise if a > 0 else fall)
                 if after < 0:
-                    negative.add(r)
+                    doubtful.add(r)
                 elif before < 0:
-                    negative.remove(r)
+                    doubtful.remove(r)
+
+    def _range(self, v: int, node: Node | None) -> tuple[Number, Number]:
+        if node is not None and v in node.varying:
+            return self._lower[v], self._upper[v]
+        value = 0 if node is None else node.move.get(v, 0)
+        return value, value

@@ -1,63 +1,117 @@
 """The tree of the opponent's moves, and the copies of the refuted player's variables that it annotates."""
 
 from itertools import groupby
+from typing import TypeAlias
 
 from checker.errors import Rejection, quoted
-from checker.exact import positive
-from checker.instance import Instance
+from checker.exact import Number, positive
+from checker.instance import Instance, Limit
 from checker.moves import Block, Move, MoveReader
+from checker.rules import Bound, Variables
+
+Sum: TypeAlias = dict[int, Number]
+"""Rational coefficients, none of them zero."""
+
+MAX_DEFINITIONS = 1 << 28
+"""Room between the numbers of two nodes' copies. No memory holds so many, and a stride stays a small int."""
 
 
 class Node:
-    """One move. The copy of variable `v` that this node owns has the number `base + v`."""
+    """One move. The copy of variable `v` that this node owns has the number `base + v`.
 
-    __slots__ = ("base", "depth", "move", "number", "parent")
+    The move gives `v` the value `move[v] + varying[v]`, where a missing part is 0. A path is `symbolic` if
+    one of its moves has a varying part. The root and the open nodes are `general`: they stand for every play.
+    """
 
-    def __init__(self, number: int, parent: "Node | None", move: Move, base: int) -> None:
-        self.number, self.parent, self.move, self.base = number, parent, move, base
+    __slots__ = ("base", "depth", "general", "move", "number", "parent", "symbolic", "varying")
+
+    def __init__(
+        self, number: int, parent: "Node | None", base: int, move: Move, varying: dict[int, Sum]
+    ) -> None:
+        self.number, self.parent, self.base, self.move, self.varying = number, parent, base, move, varying
         self.depth: int = 0 if parent is None else parent.depth + 1
+        self.symbolic: bool = parent is not None and (parent.symbolic or bool(varying))
+        self.general = parent is None
 
 
 class Tree:
     """`depth[v]` is the depth of the node that sets `v`, if it is the opponent's, or else owns its copy.
 
-    Bases are multiples of `stride`, which exceeds every position. So `number % stride` is the variable that a
-    copy stands for, and two nodes never share a copy.
+    The instance's variables keep their positions. Then comes one position, `flag`, for all indicators and
+    guards, and then one for each definition. Bases are multiples of `stride`, which exceeds every position.
+    So `number % stride` is the variable that a copy stands for, and two nodes never share a copy.
     """
 
-    def __init__(self, instance: Instance, moves: MoveReader, universal: bool) -> None:
+    def __init__(self, instance: Instance, moves: MoveReader, universal: bool, extended: bool) -> None:
         """`universal` says which player is refuted."""
-        self._instance, self._moves = instance, moves
-        self.refuted = [is_universal == universal for is_universal in instance.universal]
+        self.moves = moves
+        self.names = list(instance.names)
+        self.copied = [is_universal == universal for is_universal in instance.universal]
         self.depth: list[int] = []
         self.copies_at = [0]
-        self._blocks: list[Block] = []
-        for refuted, run in groupby(range(len(self.refuted)), self.refuted.__getitem__):
-            variables = list(run)
+        self.blocks: list[Block] = []
+        for refuted, run in groupby(range(len(self.copied)), self.copied.__getitem__):
+            positions = list(run)
             if refuted:
-                self.copies_at[-1] = len(variables)
+                self.copies_at[-1] = len(positions)
             else:
-                self._blocks.append(Block(instance, variables))
+                self.blocks.append(Block(instance, positions))
                 self.copies_at.append(0)
-            self.depth += [len(self._blocks)] * len(variables)
-        self.height = len(self._blocks)
+            self.depth += [len(self.blocks)] * len(positions)
+        self.height = len(self.blocks)
         # An odd stride spreads the copies of one variable over a hash table.
-        self.stride = (len(instance.names) + 1) | 1
-        root = Node(0, None, {}, 0)
+        self.stride = (len(self.names) + 1 + extended * MAX_DEFINITIONS) | 1
+        self.variables = Variables(
+            self.stride, _stated(instance.lower), _stated(instance.upper), instance.continuous, self.origin
+        )
+        self.flag = self._new_position("", 0)
+        self._flags: list[tuple[str, int]] = []
+        self._definitions: dict[bytes, int] = {}
+        root = Node(0, None, 0, {}, {})
         self.nodes = [root]
         self._named = {b"0": root}
-        self._path = [root] * (self.height + 1)
+        self._path = [root]
+        self._deepest_open = root
 
-    def grow(self, name: bytes, parent_name: bytes, assignments: list[bytes]) -> Node:
-        number, parent = positive(name, "a node's number"), self.node(parent_name)
+    def parent(self, name: bytes) -> Node:
+        parent = self.node(name)
+        if parent.depth == self.height:
+            raise Rejection(f"node {quoted(name)} is complete, so no move can follow it")
+        return parent
+
+    def grow(self, name: bytes, parent: Node, move: Move, varying: dict[int, Sum]) -> Node:
+        number = positive(name, "a node's number")
         if name in self._named:
             raise Rejection(f"node {quoted(name)} is already declared")
-        if parent.depth == self.height:
-            raise Rejection(f"node {quoted(parent_name)} is complete, so no move can follow it")
-        move = self._moves.move(assignments, self._blocks[parent.depth])
-        node = self._named[name] = Node(number, parent, move, len(self.nodes) * self.stride)
+        node = self._named[name] = Node(number, parent, len(self.nodes) * self.stride, move, varying)
         self.nodes.append(node)
         return node
+
+    def open(self, name: bytes, parent: Node) -> Node:
+        """With one open path, a plain name has one meaning in a lemma, and no open value hides another."""
+        if parent is not self._deepest_open:
+            raise Rejection(
+                "the parent of an open node is the deepest open node, or the root if there is none"
+            )
+        base = len(self.nodes) * self.stride
+        varying: dict[int, Sum] = {v: {base + v: 1} for v in self.blocks[parent.depth].variables}
+        node = self._deepest_open = self.grow(name, parent, {}, varying)
+        node.general = True
+        return node
+
+    def define(self, name: bytes, depth: int) -> int:
+        """The position of a new definition, which has copies as a variable of the refuted player does."""
+        if name in self._definitions:
+            raise Rejection(f"{quoted(name)} is already defined")
+        if len(self.names) == self.stride:
+            raise Rejection(f"there are more than {MAX_DEFINITIONS} definitions, which is the limit")
+        v = self._definitions[name] = self._new_position(name.decode(), depth)
+        return v
+
+    def new_flag(self, name: str, leaf: Node) -> int:
+        """The number of a new indicator or guard."""
+        self._flags.append((name, leaf.number))
+        return (len(self._flags) - 1) * self.stride + self.flag
 
     def node(self, name: bytes) -> Node:
         node = self._named.get(name)
@@ -65,28 +119,81 @@ class Tree:
             raise Rejection(f"node {quoted(name)} is not declared in this refutation")
         return node
 
-    def path(self, name: bytes) -> list[Node]:
-        """The nodes from the root to a complete node, by depth. The next call overwrites the list."""
-        path, leaf = self._path, self._named.get(name) or self.node(name)
+    def leaf(self, name: bytes) -> Node:
+        leaf = self._named.get(name) or self.node(name)
         if leaf.depth != self.height:
             raise Rejection(
                 f"the path to node {quoted(name)} is incomplete: {leaf.depth} of {self.height} moves"
             )
+        return leaf
+
+    def path(self, node: Node) -> list[Node]:
+        """A path from the root through `node`, by depth. The next call overwrites the list."""
+        path, trail = self._path, []
         # The list always holds one path, so above a node that is already in place all of it is.
-        node: Node | None = leaf
-        while node is not None and path[node.depth] is not node:
-            path[node.depth] = node
+        while node.parent is not None and (node.depth >= len(path) or path[node.depth] is not node):
+            trail.append(node)
             node = node.parent
+        if trail:
+            path[node.depth + 1 :] = reversed(trail)
         return path
 
+    def under(self, terms: Sum, rhs: Number, node: Node) -> tuple[Sum, Number]:
+        """`terms >= rhs` as it reads in the play along `node`, which is at least as deep as each variable."""
+        path, depth, copied = self.path(node), self.depth, self.copied
+        result: Sum = {}
+        for v, a in terms.items():
+            if copied[v]:
+                result[path[depth[v]].base + v] = a
+            else:
+                rhs -= a * path[depth[v]].move.get(v, 0)
+        if node.symbolic:
+            for v, a in terms.items():
+                if varying := path[depth[v]].varying.get(v):
+                    _add(result, a, varying)
+        return result, rhs
+
+    def position(self, name: bytes) -> int:
+        """Of a variable of the instance, or of a definition."""
+        if not name.startswith(b"#"):
+            return self.moves.position(name)
+        if name not in self._definitions:
+            raise Rejection(f"{quoted(name)} is not defined in this refutation")
+        return self._definitions[name]
+
     def copy(self, name: bytes, node_name: bytes) -> int:
-        """The number of `NAME@N`."""
-        v, node = self._moves.position(name), self.node(node_name)
-        if not self.refuted[v]:
-            raise Rejection(f"{self._instance.names[v]} is the opponent's variable and has no copies")
+        """The number of `NAME@N`: a copy, or a variable of an open move."""
+        v, node = self.position(name), self.node(node_name)
+        if not (self.copied[v] or (node.general and node.depth == self.depth[v])):
+            raise Rejection(f"{self.names[v]} is the opponent's variable and has no copies")
         if node.depth != self.depth[v]:
             raise Rejection(
-                f"{self._instance.names[v]} is annotated by the {self.depth[v]} moves before it,"
+                f"{self.names[v]} is annotated by the {self.depth[v]} moves before it,"
                 f" but the path to node {quoted(node_name)} has {node.depth}"
             )
         return node.base + v
+
+    def origin(self, x: int) -> tuple[str, int]:
+        """The name and the node with which a proof can write the variable numbered `x`."""
+        index, v = divmod(x, self.stride)
+        return self._flags[index] if v == self.flag else (self.names[v], self.nodes[index].number)
+
+    def _new_position(self, name: str, depth: int) -> int:
+        self.names.append(name)
+        self.copied.append(True)
+        self.depth.append(depth)
+        self.variables.lower.append(0)
+        self.variables.upper.append(1)
+        return len(self.names) - 1
+
+
+def _stated(bounds: list[Limit]) -> list[Bound]:
+    return [None if isinstance(bound, float) else bound for bound in bounds]
+
+
+def _add(total: Sum, factor: Number, terms: Sum) -> None:
+    for x, a in terms.items():
+        if merged := total.get(x, 0) + factor * a:
+            total[x] = merged
+        else:
+            del total[x]

@@ -1,6 +1,8 @@
 """The outcome of a check."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+
+from checker.exact import Number, text
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,13 +24,21 @@ class Statistics:
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """A verified proof has a `claim`, such as `OPTIMAL 17`; a rejected one has a `line` and a `reason`."""
+    """A verified proof has a `claim`, such as `OPTIMAL 17`; a rejected one has a `line` and a `reason`.
+
+    `calculus` is `exp-cp` for format 1 and `extended` for format 2. `first_move` is the starting player's
+    move that keeps the claim, if the proof establishes one. With `given`, the claim is about that position.
+    """
 
     verified: bool
     claim: str | None
     line: int | None
     reason: str | None
     statistics: Statistics
+    calculus: str | None = None
+    first_move: dict[str, Number] | None = field(default=None, hash=False)
+    given: dict[str, Number] | None = field(default=None, hash=False)
+    warnings: tuple[str, ...] = ()
 
     @property
     def message(self) -> str:
@@ -37,4 +47,10 @@ class Verdict:
 
     def to_json(self) -> dict[str, object]:
         """The object that `equips-check --json` prints."""
-        return {"message": self.message, **asdict(self)}
+        values = {"first_move": _json_values(self.first_move), "given": _json_values(self.given)}
+        return {"message": self.message, **asdict(self), **values, "warnings": list(self.warnings)}
+
+
+def _json_values(values: dict[str, Number] | None) -> dict[str, int | str] | None:
+    """Fractions are exact strings."""
+    return None if values is None else {x: a if isinstance(a, int) else text(a) for x, a in values.items()}

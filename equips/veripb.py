@@ -58,7 +58,7 @@ class Translation:
             for x, amount in line.padding:
                 sign, bound = (1, x.lower) if amount > 0 else (-1, -x.upper)
                 if bound != min(sign, 0) and (x, sign) not in self._fixings:
-                    self._fixings[x, sign] = self._add_axiom(Inequality(((x, sign),), bound, False))
+                    self._fixings[x, sign] = self._add_axiom(Inequality(((x, sign),), int(bound), False))
         self._ids.update({line.id: number for number, line in enumerate(inferences, len(self._axioms) + 1)})
 
     def formula(self) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The stored proofs still verify, and say what their index says. They keep format version 1 readable."""
+"""The stored proofs still verify, and say what their index says. They keep both formats readable."""
 
 import re
 from pathlib import Path

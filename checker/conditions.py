@@ -1,0 +1,105 @@
+"""A substituted inequality `a.y >= beta`, and the lines that tie a 0/1 variable to its truth."""
+
+from typing import NamedTuple
+
+from checker.errors import Rejection
+from checker.exact import Number, common_denominator
+from checker.rules import Bound, Line, Terms, Variables
+from checker.tree import Sum
+
+
+class Condition(NamedTuple):
+    """`terms >= beta`. Over the bounds, the left side goes from `least` to `greatest`; None is infinite."""
+
+    terms: Terms
+    beta: Number
+    least: Bound
+    greatest: Bound
+    integer: bool
+    """Whether all variables are. Then `beta` is rounded up, which keeps the meaning."""
+
+    @property
+    def can_fail(self) -> bool:
+        return self.least is None or self.least < self.beta
+
+    @property
+    def must_fail(self) -> bool:
+        return self.greatest is not None and self.greatest < self.beta
+
+
+def condition(terms: Sum, beta: Number, variables: Variables) -> Condition:
+    whole, beta = with_whole_coefficients(terms, beta)
+    stride, _, _, continuous, _ = variables
+    integer = not continuous or continuous.isdisjoint([x % stride for x in whole])
+    least, greatest = extremes(whole, variables)
+    return Condition(whole, -int(-beta // 1) if integer else beta, least, greatest, integer)
+
+
+def with_whole_coefficients(terms: Sum, beta: Number) -> tuple[Terms, Number]:
+    """Both sides times a positive number, which keeps the meaning."""
+    if type(sum(terms.values())) is int:
+        return terms, beta
+    factor = common_denominator(terms.values())
+    return {x: int(a * factor) for x, a in terms.items()}, beta * factor
+
+
+def as_line(terms: Sum, rhs: Number, strict: bool = False, rank: int = 0) -> Line:
+    """Both sides times the least common denominator of all their numbers."""
+    if type(sum(terms.values(), rhs)) is int:
+        return terms, rhs, strict, rank
+    factor = common_denominator([rhs, *terms.values()])
+    return {x: int(a * factor) for x, a in terms.items()}, int(rhs * factor), strict, rank
+
+
+def extremes(terms: Sum, variables: Variables) -> tuple[Bound, Bound]:
+    """The least and the greatest value over the bounds."""
+    stride, lower, upper, _, _ = variables
+    least: Bound = 0
+    greatest: Bound = 0
+    for x, a in terms.items():
+        v = x % stride
+        low, high = (lower[v], upper[v]) if a > 0 else (upper[v], lower[v])
+        least = None if least is None or low is None else least + a * low
+        greatest = None if greatest is None or high is None else greatest + a * high
+    return least, greatest
+
+
+def holds(condition: Condition, d: int) -> Line:
+    """With d at 1 this is the condition; at 0 it is `a.y >= L`, which the bounds imply."""
+    least = _finite(condition.least, "least")
+    terms: Sum = dict(condition.terms)
+    if condition.beta > least:
+        terms[d] = least - condition.beta
+    return as_line(terms, least)
+
+
+def fails(condition: Condition, d: int, *, negated: bool = False) -> Line:
+    """With d at 0 this is the condition's opposite; at 1 the bounds imply it. If `negated`, d is `1 - d`.
+
+    For an integer `a.y`, the opposite is `a.y <= beta - 1`. Otherwise it is strict, and the 1 that is added
+    to d's coefficient keeps the line true at `a.y = U`.
+    """
+    greatest, beta = _finite(condition.greatest, "greatest"), condition.beta
+    if condition.integer:
+        relief, rhs = max(greatest - beta + 1, 0), -min(beta - 1, greatest)
+    else:
+        relief, rhs = max(greatest - beta, 0) + 1, -beta
+    terms: Sum = {x: -a for x, a in condition.terms.items()}
+    if relief:
+        terms[d] = -relief if negated else relief
+    return as_line(terms, rhs - relief if negated else rhs, not condition.integer)
+
+
+def guarded(terms: Sum, beta: Number, strict: bool, guard: int, variables: Variables) -> Line:
+    """With the guard at 0 this is the row; at 1 the bounds imply it."""
+    whole, beta = with_whole_coefficients(terms, beta)
+    relief = max(beta - _finite(extremes(whole, variables)[0], "least"), 0) + strict
+    return as_line({**whole, guard: relief} if relief else whole, beta, strict)
+
+
+def _finite(extreme: Bound, kind: str) -> Number:
+    if extreme is None:
+        raise Rejection(
+            f"this axiom needs the {kind} value of its left side, and a bound for that is missing"
+        )
+    return extreme

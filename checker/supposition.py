@@ -1,0 +1,21 @@
+"""What one refutation supposes: that a player wins a game."""
+
+from typing import NamedTuple
+
+from checker.instance import Instance, Row
+from checker.moves import MoveReader
+
+
+class Supposition(NamedTuple):
+    """After a fallback, `instance` has its first block fixed."""
+
+    instance: Instance
+    moves: MoveReader
+    universal: bool
+    """Which player."""
+    extended: bool
+    """Whether the rules of format 2 are allowed."""
+    goal: Row | None
+    """The row `obj`."""
+    legal: bool
+    """Whether the player's own rows are axioms. Decision-dependent ones take a fallback."""
