@@ -1,6 +1,8 @@
 """The failures that a user can act on."""
 
-__all__ = ["EquipsError", "InputError", "OracleError"]
+from equips.result import Result
+
+__all__ = ["EquipsError", "InputError", "OracleError", "ProofError"]
 
 
 class EquipsError(Exception):
@@ -21,3 +23,14 @@ class InputError(EquipsError, ValueError):
 
 class OracleError(EquipsError):
     """The chosen oracle cannot run, or cannot take this problem."""
+
+
+class ProofError(EquipsError):
+    """No proof could be written, though there was time. `result` holds the answer all the same."""
+
+    def __init__(self, cause: str, result: Result) -> None:
+        super().__init__(cause, result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return str(self.args[0])

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from equips.qip import Number
+from equips.qip import QIP, Number
 
 __all__ = ["Progress", "Result", "Statistics", "Status"]
 
@@ -42,6 +42,7 @@ class Result:
     `certified` says that a complete proof of `status` (or of the `bound` asked about) was written.
     `proof_claim` is what the written proof shows, in the checker's words (`OPTIMAL 17`, `BOUNDS 12 inf`);
     `note` says why a proof that was asked for is missing or weaker than the answer.
+    `proof` is the path that was written, `instance` what was solved, and `given` the position in it.
     """
 
     status: Status
@@ -56,10 +57,15 @@ class Result:
     note: str | None = None
     interrupted: bool = False
     statistics: Statistics = field(default_factory=Statistics)
+    gap_reached: bool = False
+    proof: str | None = field(default=None, compare=False)
+    instance: QIP | None = field(default=None, compare=False, repr=False)
+    given: dict[str, Number] | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. Objective values and fractions are exact strings."""
         report: dict[str, Any] = {**vars(self), "statistics": asdict(self.statistics)}
+        del report["proof"], report["instance"], report["given"]
         for key in ("objective", "lower", "upper"):
             report[key] = None if report[key] is None else str(report[key])
         for key in ("first_move", "principal_line"):

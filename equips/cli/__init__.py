@@ -1,8 +1,11 @@
 """The `equips` command. Each subcommand is a module here with `run(arguments) -> exit code`."""
 
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from equips.errors import EquipsError, InputError
@@ -12,8 +15,9 @@ __all__ = ["main"]
 _COMMANDS = {
     "solve": "solve an instance, and write a proof with --proof",
     "check": "verify a proof against its instance",
+    "play": "play the strategy that a proof holds",
     "explain": "show a proof as readable inequalities",
-    "export": "restate a refutation for the VeriPB checker",
+    "export": "restate a proof for VeriPB, or its strategy as a circuit",
     "convert": "write an instance, or its expansion, in another format",
     "generate": "write an instance of a built-in family",
     "study": "measure how proofs grow on families of instances",
@@ -29,6 +33,20 @@ def _usage() -> str:
     )
 
 
+@contextmanager
+def _terminable(wanted: bool) -> Iterator[None]:
+    """Let SIGTERM act as Ctrl-C, so that a scheduler's kill loses no answer."""
+    main_thread = threading.current_thread() is threading.main_thread()
+    if not (wanted and main_thread and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL):
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand, and turn each failure into one message and an exit code."""
     arguments = list(sys.argv[1:] if argv is None else argv)
@@ -40,7 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     command = arguments.pop(0) if arguments[0] in _COMMANDS else "solve"
     try:
-        code: int = import_module(f"equips.cli.{command}").run(arguments)
+        with _terminable(command == "solve"):
+            code: int = import_module(f"equips.cli.{command}").run(arguments)
         sys.stdout.flush()
         return code
     except BrokenPipeError:

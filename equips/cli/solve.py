@@ -2,22 +2,31 @@
 
 import argparse
 import json
+import logging
 import os
+import signal
 import sys
 import tempfile
+import threading
 import warnings
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any
 
 from gmpy2 import mpq
 
-from certify.lines import whole
+from certify.model.numbers import whole
 from equips import formats, oracles
-from equips.errors import EquipsError, InputError
+from equips.cli import answer
+from equips.errors import EquipsError, InputError, ProofError
 from equips.qip import QIP, Number
 from equips.result import Progress, Result
-from equips.solver import ALGORITHMS, FIRST_MOVES, solve
+from equips.run.settings import ALGORITHMS, CALCULI, FIRST_MOVES
+from equips.solver import solve
+
+_CLEAR_LINE = "\r\033[K"
 
 
 def _number(text: str) -> Number:
@@ -30,18 +39,36 @@ def _number(text: str) -> Number:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 17, 2.5 or -7/4") from None
 
 
+def _move(text: str) -> tuple[str, Number]:
+    name, equals, value = text.rpartition("=")
+    if not equals or not name:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    return name, _number(value)
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("equips solve", description="Solve a QLP or QDIMACS instance.")
+    parser = argparse.ArgumentParser("equips solve", description="Solve a QLP, QDIMACS or QCIR instance.")
     add = parser.add_argument
     add("file", help="the instance; - reads standard input")
     add("--proof", metavar="OUT.pf", help="write a certificate (compressed if it ends in .gz or .xz)")
     add("--check", action="store_true", help="verify the certificate straight away")
     add("--time-limit", type=float, metavar="S", help="seconds for solving and proving together")
-    add("--threads", type=int, default=1, metavar="N", help="with 2 or more, search runs beside expansion")
+    add("--threads", type=int, default=1, metavar="N", help="processes that solve and prove side by side")
     add("--oracle", choices=oracles.NAMES, default="auto", help="what solves the integer programs")
     add("--algorithm", choices=ALGORITHMS, default="auto", help="plain is the paper's, unchanged")
     add("--first-move", choices=FIRST_MOVES, default="relaxation", help="the move of an empty abstraction")
     add("--bound", type=_number, metavar="V", help='decide only "no strategy is strictly better than V"')
+    add("--gap", type=_number, metavar="G", help="stop once the bounds are within this share of each other")
+    add(
+        "--given",
+        type=_move,
+        action="append",
+        metavar="NAME=VALUE",
+        help="solve the position after this move",
+    )
+    add("--calculus", choices=CALCULI, default="auto", help="exp-cp keeps to the paper's proof system")
+    add("--seed", type=int, default=0, metavar="N", help="break ties in another way")
+    add("--verbose", action="store_true", help="tell on standard error what the solver does")
     add("--principal-line", action="store_true", help="also report a play with best moves")
     output = parser.add_mutually_exclusive_group()
     output.add_argument("--json", action="store_true", help="print one JSON object")
@@ -51,138 +78,132 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@dataclass
+class _Outcome:
+    """What there is to print, however far the command got."""
+
+    qip: QIP = field(default_factory=lambda: QIP((), ()))
+    result: Result = field(default_factory=lambda: Result("unknown", interrupted=True))
+    check: dict[str, Any] | None = None
+    failure: ProofError | None = None
+
+
 def run(arguments: list[str]) -> int:
-    began = monotonic()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy's pool would only spin
     if "--bound" in arguments[:-1]:
         # argparse would take a negative fraction for an option.
         at = arguments.index("--bound")
         arguments = [*arguments[:at], f"--bound={arguments[at + 1]}", *arguments[at + 2 :]]
-    options = _parser().parse_args(arguments)
-    data = formats.load(options.file)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        qip = formats.parse(data, "<stdin>" if options.file == "-" else options.file)
-    for warning in caught:
-        print(f"equips: warning: {warning.message}", file=sys.stderr)
-    if options.competition and qip.objective is not None:
-        raise InputError("--competition needs a decision problem, and this one has an objective", qip.source)
-    if (
-        options.check
-        and options.proof
-        and os.path.exists(options.proof)
-        and not os.path.isfile(options.proof)
-    ):
-        raise InputError("--check cannot read the proof back from here; give --proof a file", options.proof)
-    with ExitStack() as stack:
-        proof = options.proof
-        if options.check and proof is None:
-            proof = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "proof.pf")
-        result = _solve(qip, options, proof, monotonic() - began)
-        check = _check(data, proof) if options.check and result.proof_claim else None
-    if options.json:
-        print(json.dumps(result.to_json() | ({"check": check} if options.check else {})))
-    elif options.competition:
-        print("\n".join(_competition_lines(qip, result)))
-    else:
-        print("\n".join(f"{label:<16}{text}" for label, text in _report(result, options, check)))
+    options, outcome = _parser().parse_args(arguments), _Outcome()
+    with suppress(KeyboardInterrupt), _telling(options.verbose):
+        _work(options, outcome)
+    result = outcome.result
+    with _uninterrupted():
+        if options.json:
+            print(json.dumps(result.to_json() | ({"check": outcome.check} if options.check else {})))
+        elif options.competition:
+            print("\n".join(answer.competition_lines(outcome.qip, result)))
+        else:
+            print("\n".join(answer.report(result, options.bound, options.proof, outcome.check)))
+        sys.stdout.flush()
+    if outcome.failure is not None:
+        raise outcome.failure
     return {"true": 10, "false": 20}.get(result.status, 0) if options.competition else 0
 
 
-def _solve(qip: QIP, options: argparse.Namespace, proof: str | None, elapsed: float) -> Result:
-    limit, live = options.time_limit, sys.stderr.isatty()
+def _work(options: argparse.Namespace, outcome: _Outcome) -> None:
+    began, proof = monotonic(), options.proof
+    given = dict(options.given or ())
+    if len(given) < len(options.given or ()):
+        raise InputError("--given names a variable twice")
+    data = formats.load(options.file)
+    qip = outcome.qip = formats.parse(data, "<stdin>" if options.file == "-" else options.file)
+    if options.competition and qip.objective is not None:
+        raise InputError("--competition needs a decision problem, and this one has an objective", qip.source)
+    if options.check and proof and os.path.exists(proof) and not os.path.isfile(proof):
+        raise InputError("--check cannot read the proof back from here; give --proof a file", proof)
+    with ExitStack() as stack:
+        if options.check and proof is None:
+            proof = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "proof.pf")
+        try:
+            outcome.result = _solve(qip, options, proof, given, monotonic() - began)
+        except ProofError as failure:
+            outcome.result, outcome.failure = failure.result, failure
+        if options.check and outcome.result.proof_claim:
+            outcome.check = _check(data, proof, outcome.result)
+
+
+def _solve(
+    qip: QIP, options: argparse.Namespace, proof: str | None, given: dict[str, Number], elapsed: float
+) -> Result:
+    limit, live = options.time_limit, sys.stderr.isatty() and not options.verbose
+    passed = (
+        "threads",
+        "oracle",
+        "algorithm",
+        "first_move",
+        "bound",
+        "principal_line",
+        "seed",
+        "gap",
+        "calculus",
+    )
     try:
         return solve(
             qip,
             proof=proof,
             time_limit=max(limit - elapsed, 0) if limit and limit > 0 else limit,
-            threads=options.threads,
-            oracle=options.oracle,
-            algorithm=options.algorithm,
-            first_move=options.first_move,
-            bound=options.bound,
-            principal_line=options.principal_line,
             progress=_show if live else None,
+            given=given,
+            **{name: getattr(options, name) for name in passed},
         )
     finally:
         if live:
-            print("\r\033[K", end="", file=sys.stderr, flush=True)
+            print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
 
 
-def _check(instance: bytes, proof: str) -> dict[str, Any]:
+def _check(instance: bytes, proof: str, result: Result) -> dict[str, Any]:
     import checker
 
     began = monotonic()
-    verdict = checker.check(instance, proof)
+    verdict = checker.check(instance, proof, given=result.given)
     if not verdict.verified:
         raise EquipsError(f"the checker rejects the proof, so no answer is given: {verdict.message}")
+    if verdict.claim != result.proof_claim:
+        raise EquipsError(
+            f"the proof shows {verdict.claim} and not {result.proof_claim}, so no answer is given"
+        )
+    covered = result.certified and result.bound_holds is None
+    if result.first_move and verdict.first_move != result.first_move and (covered or verdict.first_move):
+        raise EquipsError("the proof does not establish the solver's first move, so no answer is given")
     return {"message": verdict.message, "seconds": monotonic() - began}
 
 
-def _interval(lower: Number | None, upper: Number | None) -> str:
-    return f"[{'-inf' if lower is None else lower}, {'inf' if upper is None else upper}]"
-
-
 def _show(progress: Progress) -> None:
-    bounds = (
-        ""
-        if progress.lower is progress.upper is None
-        else f"  objective in {_interval(progress.lower, progress.upper)}"
-    )
-    text = f"{progress.seconds:6.1f} s  {progress.phase}{bounds}  {progress.refinements} refinements"
-    print(f"\r\033[K{text}", end="", file=sys.stderr, flush=True)
+    print(_CLEAR_LINE + answer.progress_line(progress), end="", file=sys.stderr, flush=True)
 
 
-def _values(values: dict[str, Number]) -> str:
-    return " ".join(f"{name}={value}" for name, value in values.items() if value) or "all zero"
+@contextmanager
+def _telling(verbose: bool) -> Iterator[None]:
+    """Warnings, and on request the solver's log, go to standard error."""
+    logger, handler = logging.getLogger("equips"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("equips: %(message)s"))
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("always", formats.FormatWarning)
+        warnings.showwarning = lambda message, *_, **__: print(f"equips: warning: {message}", file=sys.stderr)
+        if verbose:
+            stack.callback(logger.setLevel, logger.level)
+            stack.callback(logger.removeHandler, handler)
+            logger.addHandler(handler)
+            logger.setLevel(logging.INFO)
+        yield
 
 
-def _report(
-    result: Result, options: argparse.Namespace, check: dict[str, Any] | None
-) -> list[tuple[str, str]]:
-    counts, why_not = result.statistics, result.note or "ask for a proof with --proof"
-    if result.bound_holds is not None:
-        verdict = "holds: no strategy" if result.bound_holds else "fails: some strategy"
-        lines = [("bound", f"{verdict} is strictly better than {options.bound}")]
-    elif result.status == "unknown":
-        lines = [("status", "unknown (interrupted)" if result.interrupted else "unknown (time limit)")]
-    else:
-        lines = [("status", result.status)]
-    if result.objective is not None:
-        lines.append(("objective", str(result.objective)))
-    elif result.lower is not None or result.upper is not None:
-        lines.append(("objective in", _interval(result.lower, result.upper)))
-    if result.first_move is not None:
-        lines.append(("first move", _values(result.first_move)))
-    if result.principal_line is not None:
-        lines.append(("principal line", _values(result.principal_line)))
-    lines.append(("certified", "yes" if result.certified else f"no ({why_not})"))
-    if result.proof_claim and options.proof:
-        lines.append(("proof", f"{options.proof}, {counts.proof_lines} lines, {counts.proof_bytes} bytes"))
-    if check is not None:
-        lines.append(("check", check["message"]))
-    work = f"{counts.refinements} refinements, {counts.oracle_calls} oracle calls"
-    work += f", {counts.search_nodes} search nodes"
-    lines.append(
-        ("work", work + (f", {counts.oracle_errors} wrong oracle answers" if counts.oracle_errors else ""))
-    )
-    times = {
-        "solving": counts.solve_seconds,
-        "proving": counts.prove_seconds,
-        "checking": check and check["seconds"],
-    }
-    lines.append(
-        ("time", ", ".join(f"{seconds:.2f} s {phase}" for phase, seconds in times.items() if seconds))
-    )
-    return lines
-
-
-def _competition_lines(qip: QIP, result: Result) -> list[str]:
-    answer = {"true": 1, "false": 0}.get(result.status, -1)
-    numbered = all(v.name.isdecimal() for v in qip.variables)
-    size = max((int(v.name) for v in qip.variables), default=0) if numbered else len(qip.variables)
-    move = result.first_move if numbered and result.first_move and answer >= 0 else {}
-    return [
-        f"s cnf {answer} {size} {len(qip.rows)}",
-        *(f"V {'' if x else '-'}{name} 0" for name, x in move.items()),
-    ]
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                stack.callback(signal.signal, number, signal.signal(number, signal.SIG_IGN))
+        yield

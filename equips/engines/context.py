@@ -1,33 +1,54 @@
 """What the engines of one run share."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
-from certify.deadline import Deadline
-from certify.game import Game
-from certify.lines import Line
+from certify.clock import Clock
+from certify.model.game import Game
+from certify.model.lines import Line
+from certify.model.numbers import Number
 from equips.errors import InputError
 from equips.oracles import Factory, Oracle
-from equips.qip import Number
+from equips.problem.scaling import Problem
+from equips.problem.uncertainty import Uncertainty
 from equips.result import Statistics
-from equips.scaling import Problem
-from equips.uncertainty import Uncertainty
+
+_ROWS_PER_CHECK = 1024
+
+
+class Findings(NamedTuple):
+    """Plays worth expanding, and beginnings of the first move that lose if the cost is held to `limit`."""
+
+    limit: Number
+    plays: list[list[Number]]
+    beginnings: list[list[Number]]
+
+
+@dataclass
+class Board:
+    """Hints between engines. A proof derives all of it again."""
+
+    findings: list[Findings] = field(default_factory=list)  # for expansion to take
+    play: list[Number] | None = None  # the latest countermoves that the existential player was given
 
 
 @dataclass
 class Context:
     problem: Problem
-    deadline: Deadline
+    clock: Clock
     statistics: Statistics
     oracle: Factory
-    exact: bool  # whether the oracles' every answer is
-    relaxed_first_move: bool
-    cleanup: ExitStack  # closes when the run ends
+    exact: bool = True  # whether the oracles' every answer is
+    relaxed_first_move: bool = True
+    proving: bool = False  # whether a proof will be asked for; it must not change the course of solving
+    extended: bool = True  # whether that proof may be in format 2
+    seed: int = 0
+    board: Board = field(default_factory=Board)
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        return Uncertainty(self.problem.game, self.deadline)
+        return Uncertainty(self.problem.game, self.clock)
 
     @cached_property
     def witness(self) -> list[Number]:
@@ -45,8 +66,8 @@ class Context:
             oracle.add_variable(*domain)
             if game.leanings[v] > 0:
                 oracle.prefer(v, game.upper[v], False)
-        for count, row in enumerate((*game.rows, *game.uncertainty)):
-            if count & 1023 == 1023:
-                self.deadline.check_final()
+        for count, row in enumerate((*game.rows, *game.uncertainty), 1):
+            if not count % _ROWS_PER_CHECK:
+                self.clock.check_final()
             oracle.add_line(Line(dict(row.terms), row.rhs, row.strict))
         return oracle

@@ -1,35 +1,21 @@
 """Integer-programming oracles behind one incremental interface, and the choice between them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
-from certify.deadline import Deadline
-from certify.exact import ExactSolver
-from certify.expansion import Program
-from certify.game import Game
-from certify.kernel import COMPILED
+from certify.clock import Clock
+from certify.exact.kernel.kernel import COMPILED
+from certify.exact.solver import ExactSolver
+from certify.model.game import Game
 from equips.errors import OracleError
-from equips.oracles.screened import Backend, Screened
-from equips.qip import Number
+from equips.oracles.protocols import Backend, Oracle, Proposer
+from equips.oracles.screened import Screened
 from equips.result import Statistics
 
+__all__ = ["NAMES", "Backend", "Factory", "Oracle", "Proposer", "factory"]
+
 NAMES = ("auto", "exact", "highs", "gurobi", "sat")
-
-
-class Oracle(Program, Protocol):
-    """Lines are only ever added. Literals are those of `certify.codes`."""
-
-    core: list[int]
-
-    def add_clause(self, literals: list[int]) -> None:
-        """A consequence of the game that the oracle must respect from now on."""
-
-    def solve(self, values: Sequence[Number] = (), more: Sequence[int] = ()) -> list[Number] | None:
-        """A solution in which the first variables have `values` and the literals `more` hold.
-
-        If there is none, `core` holds suppositions, as literals, that already exclude one.
-        """
 
 
 Factory: TypeAlias = Callable[[bool], Oracle]
@@ -37,7 +23,7 @@ Factory: TypeAlias = Callable[[bool], Oracle]
 
 
 def factory(
-    choice: str | Callable[[], Backend], game: Game, deadline: Deadline, statistics: Statistics
+    choice: str | Callable[[], Backend], game: Game, clock: Clock, statistics: Statistics, seed: int = 0
 ) -> Factory:
     """`auto` takes the exact solver where it runs compiled, and otherwise the SAT solver if that fits."""
     if choice == "auto":
@@ -47,9 +33,9 @@ def factory(
         )
         choice = "sat" if clausal and binary and not COMPILED else "exact"
     if choice == "exact":
-        return lambda wide: ExactSolver(deadline, wide=wide)
+        return lambda wide: ExactSolver(clock, wide=wide, seed=seed)
     backend = _backend(choice, game) if isinstance(choice, str) else choice
-    return lambda wide: Screened(ExactSolver(deadline, wide=wide), backend(), statistics)
+    return lambda wide: Screened(ExactSolver(clock, wide=wide, seed=seed), backend(), statistics)
 
 
 def _backend(name: str, game: Game) -> Callable[[], Backend]:

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
-from certify.deadline import Deadline
-from certify.lines import Line
-from equips.oracles.screened import Answer
-from equips.qip import Number
+from certify.clock import Clock
+from certify.model.lines import Line
+from certify.model.numbers import Number
+from certify.model.sides import sides, variable_of
+from equips.oracles.protocols import Answer
 
 # Past this, tolerances of a millionth no longer tell feasible from infeasible.
 _LARGEST = 10**7
@@ -30,7 +31,7 @@ class Floating(ABC):
     def _set_bounds(self, column: int, lower: float, upper: float) -> None: ...
 
     @abstractmethod
-    def _run(self, deadline: Deadline) -> list[float] | bool:
+    def _run(self, clock: Clock) -> list[float] | bool:
         """A point, False for infeasible, or True for no opinion."""
 
     def add_variable(self, lower: Number, upper: Number, integer: bool) -> None:
@@ -44,15 +45,15 @@ class Floating(ABC):
         if self._usable:
             self._add_row(line.terms, line.rhs)
 
-    def solve(self, bounds: Mapping[int, int], deadline: Deadline) -> Answer:
+    def solve(self, bounds: Mapping[int, int], clock: Clock) -> Answer:
         if not self._usable:
             return Answer()
-        moved = {side >> 1 for side in bounds}
-        for column in moved | self._moved:
-            lower, upper = (bounds.get(side, self._bounds[side]) for side in (2 * column, 2 * column + 1))
+        moved = {variable_of(side) for side in bounds}
+        for column in sorted(moved | self._moved):
+            lower, upper = (bounds.get(side, self._bounds[side]) for side in sides(column))
             self._set_bounds(column, lower, -upper)
         self._moved = moved
-        outcome = self._run(deadline)
+        outcome = self._run(clock)
         if isinstance(outcome, list):
             return Answer(point=outcome)
         return Answer() if outcome else Answer(blame=list(bounds))

@@ -1,8 +1,9 @@
 """Gurobi as a backend. It needs the extra `equips[gurobi]` and a licence that admits the model's size."""
 
+import signal
 from typing import Any
 
-from certify.deadline import Deadline
+from certify.clock import MILLI, Clock
 from equips.errors import OracleError
 from equips.oracles.floating import Floating
 
@@ -10,6 +11,8 @@ try:
     import gurobipy
 except ImportError as error:
     raise OracleError("the gurobi oracle needs gurobipy: install the extra equips[gurobi]") from error
+
+_RUN = MILLI  # ticks
 
 
 def environment() -> Any:
@@ -36,13 +39,16 @@ class Gurobi(Floating):
     def _set_bounds(self, column: int, lower: float, upper: float) -> None:
         self._columns[column].LB, self._columns[column].UB = lower, upper
 
-    def _run(self, deadline: Deadline) -> list[float] | bool:
+    def _run(self, clock: Clock) -> list[float] | bool:
         model = self._model
-        model.Params.TimeLimit = min(deadline.remaining(), gurobipy.GRB.INFINITY)
+        model.Params.TimeLimit = min(clock.seconds_left(), gurobipy.GRB.INFINITY)
         try:
-            model.optimize(lambda running, _: running.terminate() if deadline.remaining() == 0 else None)
+            model.optimize(lambda running, _: running.terminate() if clock.seconds_left() == 0 else None)
         except gurobipy.GurobiError as error:
             raise OracleError(f"Gurobi cannot solve this instance: {error}") from error
+        clock.charge(_RUN)
+        if model.Status == gurobipy.GRB.INTERRUPTED and clock.seconds_left():
+            signal.raise_signal(signal.SIGINT)  # Gurobi has caught one that was meant for us
         if model.SolCount:
             return list(model.getAttr("X", self._columns))
         return model.Status not in (gurobipy.GRB.INFEASIBLE, gurobipy.GRB.INF_OR_UNBD)

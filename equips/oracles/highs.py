@@ -3,18 +3,17 @@
 import highspy
 import numpy as np
 
-from certify.deadline import Deadline
-from certify.relaxation import run
+from certify.clock import MILLI, Clock
+from certify.exact.linear.highs import model, run
 from equips.oracles.floating import Floating
+
+_RUN = 5 * MILLI  # ticks
 
 
 class Highs(Floating):
     def __init__(self) -> None:
         super().__init__()
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        # Its presolve has called feasible integer programs infeasible.
-        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self._highs.setOptionValue(option, value)
+        self._highs = model(presolve="off")  # its presolve has called feasible integer programs infeasible
 
     def _add_column(self, lower: float, upper: float, integer: bool) -> None:
         self._highs.addVar(lower, upper)
@@ -28,18 +27,18 @@ class Highs(Floating):
     def _set_bounds(self, column: int, lower: float, upper: float) -> None:
         self._highs.changeColBounds(column, lower, upper)
 
-    def _run(self, deadline: Deadline) -> list[float] | bool:
+    def _run(self, clock: Clock) -> list[float] | bool:
         highs = self._highs
 
         def interrupt(event: highspy.highs.HighsCallbackEvent) -> None:
-            event.interrupt(deadline.remaining() == 0)
+            event.interrupt(clock.seconds_left() == 0)
 
-        highs.setOptionValue("time_limit", deadline.remaining())
+        clock.charge(_RUN)
         highs.cbMipInterrupt.subscribe(interrupt)
         try:
-            run(highs)
+            run(highs, clock)
         finally:
             highs.cbMipInterrupt.unsubscribe(interrupt)
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
             return list(highs.getSolution().col_value)
-        return highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible
+        return bool(highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible)

@@ -5,15 +5,17 @@ from itertools import pairwise, product
 
 from pysat.solvers import Solver
 
-from certify.clausal import as_clauses
-from certify.deadline import Deadline
-from certify.lines import Line
-from equips.oracles.screened import Answer
-from equips.qip import Number
+from certify.clock import MILLI, Clock
+from certify.model.clauses import as_clauses
+from certify.model.lines import Line
+from certify.model.numbers import Number
+from certify.model.sides import sign_of, variable_of
+from equips.oracles.protocols import Answer
 
 _UNARY_UP_TO = 128
 _CONFLICTS_PER_CALL = 300
 _PROPAGATIONS_PER_CALL = 1_000_000
+_CALL = MILLI  # ticks
 
 
 class Sat:
@@ -82,25 +84,28 @@ class Sat:
 
     def _selector(self, side: int, bound: int) -> int:
         """A literal that implies `side >= bound`."""
-        v, digits = side >> 1, self._digits[side >> 1]
+        v, sign = variable_of(side), sign_of(side)
+        digits = self._digits[v]
         if (side, bound) not in self._selectors:
-            above = -bound - self._lower[v] if side & 1 else bound - self._lower[v] - 1
+            above = -bound - self._lower[v] if sign < 0 else bound - self._lower[v] - 1
             if max(digits.values(), default=0) == 1 and 0 <= above < len(digits):
-                selector = (next(iter(digits)) + above) * (-1 if side & 1 else 1)
+                selector = (next(iter(digits)) + above) * sign
             else:
                 selector = self._fresh()
-                self.add_line(Line({v: -1 if side & 1 else 1}, bound), unless=-selector)
+                self.add_line(Line({v: sign}, bound), unless=-selector)
             self._selectors[side, bound] = selector
         return self._selectors[side, bound]
 
-    def solve(self, bounds: Mapping[int, int], deadline: Deadline) -> Answer:
+    def solve(self, bounds: Mapping[int, int], clock: Clock) -> Answer:
         sides = {self._selector(side, bound): side for side, bound in bounds.items()}
         satisfiable = None
         while satisfiable is None:
-            deadline.check()
+            clock.check(_CALL)
             self._solver.conf_budget(_CONFLICTS_PER_CALL)
             self._solver.prop_budget(_PROPAGATIONS_PER_CALL)
-            satisfiable = self._solver.solve_limited(list(sides))
+            satisfiable = self._solver.solve_limited(
+                list(sides), expect_interrupt=True
+            )  # or PySAT would take over SIGINT
         if not satisfiable:
             return Answer(blame=[sides[lit] for lit in self._solver.get_core() or ()])
         true = set(self._solver.get_model())

@@ -1,37 +1,24 @@
 """Puts exact reasoning before and behind a solver that is not exact."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
 
-from certify.codes import SHIFT, SIDE, literal
-from certify.deadline import Deadline
-from certify.exact import ExactSolver
-from certify.faces import nearby_rational
-from certify.lines import Line
-from equips.qip import Number
+from certify.clock import MICRO
+from certify.exact.linear.faces import nearby_rational
+from certify.exact.solver import ExactSolver
+from certify.model.lines import Line
+from certify.model.numbers import Number
+from certify.model.sides import bound_in, literal, renamed, side_in, sign_of, variable_in
+from equips.oracles.protocols import Backend
 from equips.result import Statistics
 
-
-class Answer(NamedTuple):
-    """A proposed `point`, or the sides whose bounds are to `blame` for there being none, or no opinion."""
-
-    point: Sequence[float] | None = None
-    blame: Sequence[int] | None = None
-
-
-class Backend(Protocol):
-    def add_variable(self, lower: Number, upper: Number, integer: bool) -> None: ...
-
-    def add_line(self, line: Line) -> None:
-        """A strict line may be taken as not strict."""
-
-    def solve(self, bounds: Mapping[int, int], deadline: Deadline) -> Answer:
-        """Under these bounds of sides (see `certify.codes`), for this call only."""
+_SENDING, _CHECKING = 20 * MICRO, 2 * MICRO  # ticks for each line
 
 
 class Screened:
     """Propagation and modular elimination answer first. The backend's solutions are checked exactly, and
     where it is wrong or has no opinion the exact solver decides. Only its "infeasible" is taken on trust."""
+
+    proposer = None
 
     def __init__(self, exact: ExactSolver, backend: Backend, statistics: Statistics) -> None:
         self.exact, self.backend, self.statistics = exact, backend, statistics
@@ -55,10 +42,12 @@ class Screened:
         if screened is not True:
             return None if screened is False else screened
         self._catch_up()
-        supposed = exact.kernel.assumptions
-        bounds = {self._side(lit): lit >> SHIFT for lit in supposed}
-        answer = self.backend.solve(bounds, exact.deadline)
-        exact.deadline.check()
+        supposed = exact.suppositions
+        bounds = {self._side(lit): bound_in(lit) for lit in supposed}
+        answer = self.backend.solve(bounds, exact.clock)
+        exact.clock.check_final(_CHECKING * len(exact.lines))
+        if not exact.clock.seconds_left():
+            exact.clock.check()
         if answer.blame is not None:
             blamed = set(answer.blame)
             self.core = [lit for lit in supposed if self._side(lit) in blamed]
@@ -74,9 +63,7 @@ class Screened:
             # Continuous values are only ever approximate.
             self.statistics.oracle_errors += all(exact.domains.integer)
             for v, value in enumerate(point):
-                exact.prefer(
-                    v, min(max(value, exact.domains.bound[2 * v]), -exact.domains.bound[2 * v + 1]), False
-                )
+                exact.prefer(v, exact.domains.clamp(v, value), False)
         solution = exact.resume()
         self.core = exact.core
         return solution
@@ -85,23 +72,21 @@ class Screened:
         sides = [side for value in point for side in (value, -value)]
         return (
             all(side >= bound for side, bound in zip(sides, self.exact.domains.bound, strict=True))
-            and all(sides[lit & SIDE] >= lit >> SHIFT for lit in supposed)
+            and all(sides[side_in(lit)] >= bound_in(lit) for lit in supposed)
             and all(line.holds_at(point) for line in self.exact.lines)
-            and all(any(sides[lit & SIDE] >= lit >> SHIFT for lit in clause) for clause in self._clauses)
+            and all(any(sides[side_in(lit)] >= bound_in(lit) for lit in clause) for clause in self._clauses)
         )
 
     def _side(self, packed: int) -> int:
-        return 2 * self._columns[(packed & SIDE) >> 1] + (packed & 1)
+        return side_in(renamed(packed, self._columns[variable_in(packed)]))
 
     def _catch_up(self) -> None:
         """Many programs are settled by screening alone, so the backend is filled only when it is asked."""
         domains = self.exact.domains
         for v in range(len(self._columns), len(domains.integer)):
-            self._columns.append(
-                self._column(domains.bound[2 * v], -domains.bound[2 * v + 1], domains.integer[v])
-            )
+            self._columns.append(self._column(domains.lower(v), domains.upper(v), domains.integer[v]))
         for line in self.exact.lines[self._sent_lines :]:
-            self.exact.deadline.check()
+            self.exact.clock.check(_SENDING)
             tighter = line.strict and all(domains.integer[v] for v in line.terms)
             terms = {self._columns[v]: a for v, a in line.terms.items()}
             self.backend.add_line(Line(terms, line.rhs + tighter, line.strict and not tighter))
@@ -123,8 +108,12 @@ class Screened:
     def _summand(self, packed: int) -> tuple[int, int, int]:
         """(column, sign, bound) such that `sign * column - bound` is never negative, and is positive only
         if the literal holds."""
-        side, wanted = packed & SIDE, packed >> SHIFT
-        column, sign, least = self._columns[side >> 1], -1 if side & 1 else 1, self.exact.domains.bound[side]
+        side, wanted = side_in(packed), bound_in(packed)
+        column, sign, least = (
+            self._columns[variable_in(packed)],
+            sign_of(side),
+            self.exact.domains.bound[side],
+        )
         if packed == literal(side, least + 1):
             return column, sign, least
         if packed not in self._indicators:

@@ -1,6 +1,6 @@
 import pytest
 
-from certify.prover import Prover
+from certify.proof.prover import Prover
 
 
 @pytest.fixture
@@ -8,5 +8,5 @@ def node_by_node(monkeypatch):
     """A small expansion is refuted whole in the prover's first turn; this skips those turns."""
     within = Prover._within
     monkeypatch.setattr(
-        Prover, "_within", lambda self, seconds, as_one: not as_one and within(self, seconds, False)
+        Prover, "_within", lambda self, ticks, as_one: not as_one and within(self, ticks, False)
     )

@@ -7,7 +7,7 @@ from functools import cache, partial
 import pytest
 from gmpy2 import mpq
 
-from certify.game import Game
+from certify.model.game import Game
 from equips.solver import solve
 from tests.games import brute_force, in_words, minimax, random_qip
 from tests.solver.support import answer, proved, qlp

@@ -6,7 +6,6 @@ import pty
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
@@ -16,7 +15,7 @@ from equips.cli import main
 from equips.families import generate
 from equips.qip import QIP, Row, Variable
 from equips.solver import solve
-from tests.solver.support import answer, proved, qlp
+from tests.solver.support import proved, qlp
 
 QUARTERS = qlp("4 z - x + u <= 7\n x + u <= 1", "E x 0 1; A u 0 1; C z -3 3", "MINIMIZE\n- z - 0.25")
 HARD = generate("critical-node", 150, seed=1, budgets=(4, 4, 4))
@@ -108,7 +107,7 @@ def test_no_proof_leaves_the_earlier_one(saved, tmp_path, capsys):
 
 
 def test_an_interrupt_gives_a_certificate_of_the_bounds(tmp_path, monkeypatch):
-    monkeypatch.setattr("equips.run._GRACE", 300)
+    monkeypatch.setattr("equips.run.session._GRACE", 300)
 
     def interrupt(progress):
         if progress.phase == "solving" and progress.lower is not None:
@@ -139,54 +138,6 @@ def test_progress_shows_on_a_terminal_and_not_on_standard_output(saved):
         report = json.loads(process.stdout.read())
     assert b"solving  objective in [" in shown
     assert (process.returncode, report["status"], report["interrupted"]) == (0, "unknown", True)
-
-
-def test_two_threads_give_the_same_kind_of_certificate(tmp_path, monkeypatch):
-    from equips.engines import cegar, mixing
-
-    monkeypatch.setattr(mixing, "_TURNS_ALONE", 0)
-    qip = generate("critical-node", 12, seed=4)
-    expected = answer(solve(qip))
-    assert answer(proved(qip, tmp_path, threads=2)) == expected
-
-    def idle(self, standing):
-        while True:
-            self.context.deadline.check()
-
-    monkeypatch.setattr(cegar.Cegar, "run", idle)
-    result = proved(qip, tmp_path, threads=2)
-    assert answer(result) == expected
-    assert result.statistics.search_nodes > 0 == result.statistics.refinements
-
-
-def test_news_from_the_search_reach_expansion_inside_a_hard_abstraction(monkeypatch):
-    from equips.engines import mixing
-
-    monkeypatch.setattr(mixing, "_TURNS_ALONE", 0)
-    qip = generate("critical-node", 34, seed=1, budgets=(2, 2, 2))
-    assert answer(solve(qip, threads=2, time_limit=120)) == answer(solve(qip))
-
-
-@pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="needs Linux")
-def test_the_search_process_does_not_outlive_a_killed_command(saved):
-    import select
-
-    with subprocess.Popen([sys.executable, "-m", "equips", saved(HARD), "--threads", "2"]) as process:
-        children = []
-        while not children:
-            with suppress(subprocess.TimeoutExpired):
-                assert process.wait(0.1) is None
-            found = subprocess.run(
-                ["grep", "-ls", f"^PPid:\t{process.pid}$", *_status_files()], capture_output=True
-            )
-            children = found.stdout.split()
-        worker = os.pidfd_open(int(children[0].split(b"/")[2]))
-        process.kill()
-    assert select.select([worker], [], [], 60)[0]
-
-
-def _status_files():
-    return [f"/proc/{pid}/status" for pid in os.listdir("/proc") if pid.isdecimal()]
 
 
 def deep(blocks, last):

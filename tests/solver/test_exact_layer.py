@@ -9,16 +9,19 @@ import highspy
 import pytest
 
 import checker
-from certify import exact, faces
-from certify.codes import FIXED
-from certify.deadline import Deadline
-from certify.exact import ExactSolver
-from certify.lines import Line
+from certify.clock import Clock
+from certify.exact import program
+from certify.exact import solver as exact_solver
+from certify.exact.kernel.codes import FIXED
+from certify.exact.linear import faces
+from certify.exact.methods import diving, picking, tracing
+from certify.exact.solver import ExactSolver
+from certify.model.lines import Line
 from equips import formats
 from equips.families import generate
-from equips.integrality import integral_in_effect
+from equips.problem.integrality import integral_in_effect
+from equips.problem.scaling import Problem
 from equips.qip import QIP, Row, Variable
-from equips.scaling import Problem
 from equips.solver import solve
 from tests.games import brute_force, random_qip
 from tests.solver.support import answer, proved, qlp
@@ -45,8 +48,8 @@ def pigeons(holes, *, clausal):
 @pytest.fixture
 def impatient(monkeypatch):
     """The kernel pauses at once, so that the other methods get their turn on tiny programs too."""
-    monkeypatch.setattr(exact, "_FIRST_TURN", 0.0)
-    monkeypatch.setattr(exact, "_TICKS", (0, 0))
+    monkeypatch.setattr(diving, "_FIRST_WAIT", 1)
+    monkeypatch.setattr(program, "SLICE", 0)
     monkeypatch.setattr(faces, "_SMALL", 0)
 
 
@@ -67,14 +70,14 @@ def test_the_relaxation_refutes_what_resolution_cannot(threads, tmp_path):
 def test_a_sat_solvers_trace_is_replayed(tmp_path, impatient, monkeypatch):
     refuted = []
 
-    def spy(clauses, kernel, *rest):
-        replay_trace(clauses, kernel, *rest)
-        refuted.append(not kernel.settle())
+    def spy(self, trace):
+        replay(self, trace)
+        refuted.append(not self.program.kernel.settle())
 
-    replay_trace = exact.replay_trace
-    monkeypatch.setattr(exact, "replay_trace", spy)
-    monkeypatch.setattr(exact, "_TRACE_AFTER", 0.0)
-    assert proved(pigeons(6, clausal=True), tmp_path).proof_claim == "FALSE"
+    replay = tracing.Tracing.replay
+    monkeypatch.setattr(tracing.Tracing, "replay", spy)
+    monkeypatch.setattr(tracing, "_WAIT", 0)
+    assert proved(pigeons(6, clausal=True), tmp_path, algorithm="expansion").proof_claim == "FALSE"
     assert refuted == [True]
 
 
@@ -111,7 +114,7 @@ def test_random_games_with_every_method_in_play(continuous, impatient, tmp_path)
 def test_cores_exclude_every_solution(wide):
     rng = Random(5)
     for _ in range(60):
-        solver = ExactSolver(Deadline(), wide=wide)
+        solver = ExactSolver(Clock(), wide=wide)
         for _ in range(6):
             solver.add_variable(-1, 1, True)
         for _ in range(5):
@@ -136,7 +139,7 @@ def test_cores_exclude_every_solution(wide):
 @pytest.mark.parametrize("size", range(2, 40))
 def test_scratch_space_holds_a_conflict_over_the_whole_trail(size):
     """From source, where an index past the end of a table is an error and not a stray write."""
-    solver = ExactSolver(Deadline(), wide=True)
+    solver = ExactSolver(Clock(), wide=True)
     for _ in range(size):
         solver.add_variable(0, 1, True)
     solver.add_line(Line(dict.fromkeys(range(size), -2), 1 - 2 * size))
@@ -178,13 +181,14 @@ def test_the_search_over_budgets_agrees_with_game_tree_search(
 ):
     outcomes = Counter()
 
-    def counted(self, *arguments):
-        outcome = pick(self, *arguments)
-        outcomes[self.logging, outcome != FIXED] += 1
+    def counted(program, *arguments):
+        outcome = pick(program, *arguments)
+        outcomes[program.logging, outcome != FIXED] += 1
         return outcome
 
-    pick = ExactSolver._pick
-    monkeypatch.setattr(ExactSolver, "_pick", counted)
+    pick = picking.pick
+    monkeypatch.setattr(picking, "pick", counted)
+    monkeypatch.setattr(exact_solver, "pick", counted)
     for seed in range(8):
         qip = generate("critical-node", 10, seed=seed, degree=4, budgets=(1, 1 + seed % 2, 2))
         weights = Random(seed)

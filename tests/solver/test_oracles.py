@@ -8,8 +8,8 @@ import pytest
 
 from equips.errors import OracleError
 from equips.families import generate
+from equips.oracles.protocols import Answer
 from equips.oracles.sat import Sat
-from equips.oracles.screened import Answer
 from equips.solver import solve
 from tests.games import brute_force, minimax, random_qip
 from tests.solver.support import answer, proved, qlp
@@ -22,8 +22,8 @@ class Liar(Sat):
         super().__init__()
         self.rng = rng
 
-    def solve(self, bounds, deadline):
-        truth = super().solve(bounds, deadline)
+    def solve(self, bounds, clock):
+        truth = super().solve(bounds, clock)
         if self.rng.random() < 0.7:
             return truth
         return (

@@ -1,0 +1,1 @@
+"""Propagation and clause learning over bounds, and the derivations of what was learned."""

@@ -1,0 +1,1 @@
+"""Linear programming: proposals in floating point, and the exact searches that have the last word."""

@@ -1,0 +1,157 @@
+"""The linear relaxation in floating point. It proposes points and multipliers, and decides nothing."""
+
+from collections.abc import Container, Sequence
+
+import highspy
+import numpy as np
+
+from certify.clock import MICRO, MILLI, Clock
+from certify.exact.linear.highs import model, run
+from certify.exact.linear.rounding import violated_cuts
+from certify.model.lines import Domains, Line, weighted
+from certify.model.numbers import Number
+from certify.model.sides import sides
+
+_HUGE = 10**19  # HiGHS reads 1e20 as infinite
+_CUT_ROUNDS = 4  # after these, cuts are looked for at powers of two
+_ROUND_DENOMINATORS = (1, 2, 12, 840, 720720)  # multipliers that are such fractions make short lines
+_MULTIPLIER_BITS = 20  # for the others
+_LARGEST_RATIO = 2**24
+_LARGEST_SCALE = 10**100
+_NEGLIGIBLE = 1e-10  # of the largest multiplier
+_LONGEST_RUN = 500 * MILLI  # so that a turn ends, and an interrupt is heard
+# Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
+_MODEL, _ENTRY, _RUN, _PER_RUN, _PER_ITERATION = 600 * MICRO, MICRO, 250 * MICRO, 700, 25
+_ITERATION = 5 * MICRO
+
+
+class Relaxation:
+    """Lines in one warm HiGHS model. It maximises the least margin of the `goals` among them.
+
+    So the multipliers of a feasible relaxation still give a useful line: its reduced costs.
+    """
+
+    def __init__(self, domains: Domains, goals: Container[Line], clock: Clock) -> None:
+        self.domains = domains
+        self.goals = goals
+        self.clock = clock
+        self.lines: list[Line] = []
+        self.scales: list[int] = []
+        self.columns: dict[int, int] = {}  # column 0 is the margin
+        self.sides: list[int] = []
+        self.declared = self.current = np.zeros(0)
+        self.goal_scale = 0
+        self.margin = 0.0
+        self._points = 0
+        # Devex pricing and no rescaling: both suit many short, warm solves.
+        self.highs = model(presolve="off", simplex_dual_edge_weight_strategy=1, simplex_scale_strategy=0)
+        clock.charge(_MODEL)
+        self.highs.addVar(0, 0)
+        self.highs.changeColCost(0, -1)
+
+    def extend(self, lines: Sequence[Line]) -> None:
+        columns = self.columns
+        known = len(self.sides)
+        indices: list[int] = []
+        starts, values, limits = [], [], []
+        for line in lines:
+            scale = max(map(abs, line.terms.values()), default=1)
+            starts.append(len(indices))
+            for v, a in line.terms.items():
+                if v not in columns:
+                    columns[v] = len(columns) + 1
+                    self.sides += sides(v)
+                indices.append(columns[v])
+                values.append(a / scale)
+            if line in self.goals:
+                indices.append(0)
+                values.append(-1.0)
+                if not self.goal_scale:
+                    self.goal_scale = scale
+                    self.highs.changeColBounds(0, -highspy.kHighsInf, highspy.kHighsInf)
+            limits.append(max(min(line.rhs, _HUGE * scale), -_HUGE * scale) / scale)
+            self.scales.append(scale)
+        self.lines += lines
+        self.clock.charge(_ENTRY * len(indices))
+        fresh = _floats([self.domains.bound[side] for side in self.sides[known:]])
+        self.declared = np.concatenate((self.declared, fresh))
+        self.current = np.concatenate((self.current, fresh))
+        self.highs.addVars(len(fresh) // 2, fresh[::2], -fresh[1::2])
+        self.highs.addRows(
+            len(limits),
+            np.array(limits),
+            np.full(len(limits), highspy.kHighsInf),
+            len(indices),
+            np.array(starts, dtype=np.int32),
+            np.array(indices, dtype=np.int32),
+            np.array(values),
+        )
+
+    def solve(self, bounds: Sequence[Number]) -> tuple[list[float] | None, Line | None]:
+        """Under the bounds of `sides`: a point, in the order of `columns`, if the relaxation seems
+        feasible, and the sum of lines that its multipliers suggest."""
+        highs = self.highs
+        wanted = np.maximum(_floats(bounds), self.declared)
+        changed = np.flatnonzero((wanted != self.current).reshape(-1, 2).any(axis=1))
+        self.current = wanted
+        highs.changeColsBounds(len(changed), changed + 1, wanted[2 * changed], -wanted[2 * changed + 1])
+        self.clock.check()
+        size = len(self.lines) + len(self.columns)
+        iteration = _ITERATION + _PER_ITERATION * size
+        highs.setOptionValue("simplex_iteration_limit", max(_LONGEST_RUN // iteration, 1))
+        run(highs, self.clock)
+        self.clock.charge(
+            _RUN + _PER_RUN * size + iteration * highs.getInfoValue("simplex_iteration_count")[1]
+        )
+        status = highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            _, found, ray = highs.getDualRay()
+            return None, self._combination(np.abs(ray)) if found else None
+        if status != highspy.HighsModelStatus.kOptimal:
+            return None, None
+        solution = highs.getSolution()
+        margin, *point = solution.col_value
+        self.margin = margin
+        line = self._combination(np.array(solution.row_dual)) if self.goal_scale else None
+        return point, line
+
+    def strengthen(self, point: Sequence[float]) -> bool:
+        """Add cuts that separate this point, on ever fewer of the calls; True if there are any."""
+        self._points += 1
+        if self._points > _CUT_ROUNDS and self._points & (self._points - 1):
+            return False
+        values = dict(zip(self.columns, point, strict=True))
+        cuts = list(violated_cuts([line for line in self.lines if not line.premises], values, self.domains))
+        self.clock.charge(4 * _ENTRY * len(self.lines))
+        self.extend(cuts)
+        return bool(cuts)
+
+    def _combination(self, duals: "np.ndarray[tuple[int, ...], np.dtype[np.float64]]") -> Line | None:
+        """Any non-negative multipliers give a valid line, so they may be rounded freely."""
+        largest = duals.max(initial=0.0)
+        if not 0 < largest < np.inf:
+            return None
+        used = np.flatnonzero(duals > _NEGLIGIBLE * largest).tolist()
+        top = max(self.scales[i] for i in used)
+        if top > _LARGEST_SCALE:
+            return None
+        weights = duals[used] * np.array([top / self.scales[i] for i in used]) / largest
+        ratios = weights / weights.min()
+        for denominator in _ROUND_DENOMINATORS:
+            scaled = ratios * denominator
+            if scaled.max() < _LARGEST_RATIO and np.abs(scaled - np.rint(scaled)).max() < 1e-6:
+                break
+        else:
+            scaled = weights * 2.0**_MULTIPLIER_BITS
+        multipliers = {
+            self.lines[i]: int(m) for i, m in zip(used, np.rint(scaled).tolist(), strict=True) if m
+        }
+        self.clock.charge(_ENTRY * sum([len(line.terms) for line in multipliers]) // 4)
+        return weighted(multipliers).line()
+
+
+def _floats(numbers: Sequence[Number]) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
+    try:
+        return np.array(numbers, dtype=float)
+    except OverflowError:
+        return np.array([max(min(number, _HUGE), -_HUGE) for number in numbers], dtype=float)

@@ -1,0 +1,1 @@
+"""What everything else speaks of: exact numbers, bounds, lines and the game."""

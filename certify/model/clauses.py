@@ -1,0 +1,34 @@
+"""Lines that are clauses."""
+
+from collections.abc import Sequence
+
+from certify.model.lines import Domains, Line, least_activity
+
+
+def as_clauses(weights: dict[int, int], degree: int) -> list[list[int]] | None:
+    """`sum(weight * literal) >= degree` as clauses without new variables, where it has that shape."""
+    if degree <= 0:
+        return []
+    light = [lit for lit, weight in weights.items() if weight < degree]
+    heavy = [lit for lit, weight in weights.items() if weight >= degree]
+    total = sum(weights[lit] for lit in light)
+    if total < degree:
+        return [heavy]
+    if total - min(weights[lit] for lit in light) < degree:
+        return [[*heavy, lit] for lit in light]
+    return None
+
+
+def clauses_of(lines: Sequence[Line], domains: Domains) -> list[list[int]] | None:
+    """All lines as DIMACS clauses, in which v + 1 says that v is at its upper bound; None if one is not."""
+    if not all(domains.binary):
+        return None
+    clauses = []
+    for line in lines:
+        free = [(v, a) for v, a in line.terms.items() if domains.lower(v) < domains.upper(v)]
+        weights = {v + 1 if a > 0 else -v - 1: abs(a) for v, a in free}
+        found = as_clauses(weights, line.rhs + line.strict - least_activity(line.terms, domains.bound))
+        if found is None:
+            return None
+        clauses += found
+    return clauses

@@ -1,0 +1,108 @@
+"""The decision game that a refutation is about, with every row scaled to integers as in the proof format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from math import lcm
+from typing import NamedTuple
+
+from certify.model.numbers import Number
+from certify.native import BOUND, WORD
+
+GOAL = "obj"
+
+
+class Inequality(NamedTuple):
+    """`terms >= rhs`, or `>` if strict. The terms are sorted by variable; `label` is its name in a proof."""
+
+    label: str
+    terms: tuple[tuple[int, int], ...]
+    rhs: int
+    strict: bool = False
+
+
+class Block(NamedTuple):
+    universal: bool
+    first: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Game:
+    """The variables that have a name are played in order, block by block; a block's index is its *level*.
+
+    Any variables after those are parameters, which the solver fixes from outside.
+    """
+
+    names: Sequence[str]
+    universal: Sequence[bool]
+    lower: Sequence[Number]
+    upper: Sequence[Number]
+    integer: Sequence[bool]
+    rows: Sequence[Inequality]
+    uncertainty: Sequence[Inequality]
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = []
+        for universal, run in groupby(self.universal):
+            first = blocks[-1].stop if blocks else 0
+            blocks.append(Block(universal, first, first + len(list(run))))
+        return blocks or [Block(False, 0, 0)]
+
+    @cached_property
+    def levels(self) -> list[int]:
+        """The level of each variable; 0 for a parameter."""
+        played = [level for level, block in enumerate(self.blocks) for _ in range(block.first, block.stop)]
+        return played + [0] * (len(self.lower) - len(played))
+
+    def level_of(self, row: Inequality) -> int:
+        """The level whose move settles the row."""
+        return max([self.levels[v] for v, _ in row.terms[-2:]], default=0)
+
+    @cached_property
+    def decision_dependent(self) -> bool:
+        """Whether a universal row mentions an existential variable."""
+        return not all(self.universal[v] for row in self.uncertainty for v, _ in row.terms)
+
+    def is_legal(self, values: Sequence[Number]) -> bool:
+        """Whether a complete play satisfies the universal rows."""
+        return all(sum([a * values[v] for v, a in row.terms]) >= row.rhs for row in self.uncertainty)
+
+    @cached_property
+    def _magnitude(self) -> Number:
+        """At least the size of any row's activity; WORD if a variable's bounds alone are too large."""
+        sizes = [abs(lower) + abs(upper) + 2 for lower, upper in zip(self.lower, self.upper, strict=True)]
+        if any(size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)):
+            return WORD
+        rows = (*self.rows, *self.uncertainty)
+        return max([abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) for row in rows], default=0)
+
+    @property
+    def wide(self) -> bool:
+        """Whether machine words could overflow on these numbers."""
+        return bool(self._magnitude >= WORD)
+
+    def wide_after(self, moves: Sequence[Number]) -> bool:
+        """The same once these values are substituted, and the rows are scaled to integers again."""
+        return self.wide or self._magnitude * lcm(*[int(value.denominator) for value in moves]) >= WORD
+
+    @cached_property
+    def leanings(self) -> list[int]:
+        """Per variable, whether raising it helps the existential player: 2 if it improves the objective or
+        hurts no row, 1 if it helps most of its rows; negative for lowering it."""
+        helps, hurts = [0] * len(self.lower), [0] * len(self.lower)
+        goal: dict[int, int] = {}
+        for row in self.rows:
+            if row.label == GOAL:
+                goal = dict(row.terms)
+            for v, a in row.terms:
+                (helps if a > 0 else hurts)[v] += 1
+        leanings = [
+            ((up > down) - (up < down)) * (1 if up and down else 2)
+            for up, down in zip(helps, hurts, strict=True)
+        ]
+        for v, a in goal.items():
+            leanings[v] = 2 if a > 0 else -2
+        return leanings

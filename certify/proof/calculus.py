@@ -1,0 +1,276 @@
+"""The extended calculus, for those who build a refutation in it: definitions, open and reacting moves,
+lemmas, guards.
+
+Each method gives the very line that the checker will, so `docs/proof-format.md` is the reference for them
+all.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import lcm
+from typing import NamedTuple
+
+from certify.model.game import Game, Inequality
+from certify.model.lines import Domains, Line, least_activity
+from certify.model.numbers import Number, ceil, whole
+from certify.proof.tree import Affine, Definition, Node, Reply
+
+GUARD = "#guard"
+_NO_NAME = -1  # of an indicator or a guard
+
+
+class Form(NamedTuple):
+    """`terms >= rhs` under a node, with whole coefficients; the range of `terms`; whether its variables are
+    integer."""
+
+    terms: dict[int, int]
+    rhs: Number
+    least: Number
+    most: Number
+    integer: bool
+
+    @property
+    def threshold(self) -> Number:
+        """It fails where `terms` is at most this, or below it if a variable is continuous."""
+        return ceil(self.rhs) - 1 if self.integer else self.rhs
+
+    @property
+    def can_fail(self) -> bool:
+        return bool(self.least < self.rhs)
+
+
+class Calculus:
+    """A tree whose variables come into being when they are first mentioned.
+
+    A *name* is a variable of the game, or a definition. A *variable* is what lines speak of: a name at a
+    node, an indicator or a guard. `domains` has their bounds.
+    """
+
+    def __init__(self, game: Game, universal: bool) -> None:
+        self.game, self.universal = game, universal
+        self.root = Node(None, ())
+        self.levels: list[int] = []
+        self.depth: list[int] = []  # of each name
+        for level, block in enumerate(game.blocks):
+            if block.universal != universal and block.stop > block.first:
+                self.levels.append(level)
+            self.depth += [len(self.levels)] * (block.stop - block.first)
+        self.definitions: list[Definition] = []
+        self.domains = Domains()
+        self.origins: list[tuple[str, Node]] = []
+        self.names: list[int] = []  # of each variable
+        self._defined: dict[Definition, int] = {}
+        self._variables: dict[tuple[object, ...], int] = {}
+        self._open = [self.root]
+        self._path = [self.root] * (len(self.levels) + 1)
+        self._path_depth = 0
+        self._reactions: dict[tuple[int, Node], tuple[dict[int, Number], Number]] = {}
+        self._breaches: dict[Node, tuple[dict[int, int], int] | None] = {}
+
+    # Nodes, names and variables
+
+    def open(self, depth: int) -> Node:
+        """The node of the open path at this depth; the root at 0."""
+        while len(self._open) <= depth:
+            self._open.append(Node(self._open[-1], (), True))
+        return self._open[depth]
+
+    def child(self, parent: Node, move: Reply) -> Node:
+        return parent.children.get(move) or parent.children.setdefault(move, Node(parent, move))
+
+    def descend(self, node: Node, moves: Iterable[Reply]) -> Node:
+        for move in moves:
+            node = self.child(node, move)
+        return node
+
+    def define(self, terms: Iterable[tuple[int, int]], rhs: int) -> int:
+        """The name that is 1 exactly if `terms >= rhs`. Each name stands in `terms` once at most."""
+        definition = Definition(tuple(sorted([term for term in terms if term[1]])), rhs)
+        name = self._defined.get(definition)
+        if name is None:
+            name = self._defined[definition] = len(self.depth)
+            self.definitions.append(definition)
+            self.depth.append(max([self.depth[v] for v, _ in definition.terms], default=0))
+        return name
+
+    def variable(self, name: int, node: Node) -> int:
+        """The copy of a name on the path to `node`. One of the opponent's has a copy only at an open node."""
+        return self._copy(name, self._path_to(node)[self.depth[name]])
+
+    def _copy(self, name: int, owner: Node) -> int:
+        x = self._variables.get((name, owner))
+        if x is None:
+            game, beyond = self.game, name - len(self.game.names)
+            x = self._variables[name, owner] = len(self.names)
+            self.names.append(name)
+            self.origins.append((game.names[name] if beyond < 0 else f"#d{beyond + 1}", owner))
+            if beyond < 0:
+                self.domains.add(game.lower[name], game.upper[name], game.integer[name])
+            else:
+                self.domains.add(0, 1, True)
+        return x
+
+    def _flag(self, key: tuple[object, ...], label: str, leaf: Node) -> int:
+        if key not in self._variables:
+            self._variables[key] = len(self.names)
+            self.names.append(_NO_NAME)
+            self.origins.append((label, leaf))
+            self.domains.add(0, 1, True)
+        return self._variables[key]
+
+    def _path_to(self, node: Node) -> list[Node]:
+        """By depth, up to the node's. The next call overwrites the list."""
+        path, known = self._path, self._path_depth
+        above: Node | None = node
+        while above is not None and (above.depth > known or path[above.depth] is not above):
+            path[above.depth] = above
+            above = above.parent
+        if above is not node:
+            self._path_depth = node.depth
+        return path
+
+    # Substitution
+
+    def form(self, terms: Iterable[tuple[int, int]], rhs: int, node: Node) -> Form:
+        """An inequality over names, read under a node that is at least as deep as each of them."""
+        left, right = self._read(terms, rhs, self._path_to(node))
+        domains = self.domains
+        least = least_activity(left, domains.bound)
+        most = least + sum([abs(a) * (domains.upper(x) - domains.lower(x)) for x, a in left.items()])
+        return Form(left, right, least, most, all(domains.integer[x] for x in left))
+
+    def _read(
+        self, terms: Iterable[tuple[int, int]], rhs: int, path: list[Node]
+    ) -> tuple[dict[int, int], Number]:
+        left, constant = self._substituted(terms, path)
+        scale = lcm(*[int(a.denominator) for a in left.values() if type(a) is not int])
+        return {x: int(a * scale) for x, a in left.items() if a}, whole((rhs - constant) * scale)
+
+    def _substituted(
+        self, terms: Iterable[tuple[int, Number]], path: list[Node]
+    ) -> tuple[dict[int, Number], Number]:
+        game, depth, count = self.game, self.depth, len(self.game.names)
+        left: dict[int, Number] = {}
+        constant: Number = 0
+        for name, a in terms:
+            owner = path[depth[name]]
+            if owner.open or name >= count or game.universal[name] == self.universal:
+                x = self._copy(name, owner)
+                left[x] = left.get(x, 0) + a
+                continue
+            value = owner.move[name - game.blocks[self.levels[owner.depth - 1]].first]
+            if not isinstance(value, Affine):
+                constant += a * value
+                continue
+            if (name, owner) not in self._reactions:
+                self._reactions[name, owner] = self._substituted(value.terms, path)
+            inner, offset = self._reactions[name, owner]
+            constant += a * (value.constant + offset)
+            for x, b in inner.items():
+                left[x] = left.get(x, 0) + a * b
+        return left, constant
+
+    # Axioms and lemmas
+
+    def holds(self, name: int, node: Node) -> Line:
+        """If the definition is 1, its inequality holds."""
+        form = self.form(*self.definitions[name - len(self.game.names)], node)
+        needed = ceil(form.rhs) if form.integer else form.rhs
+        terms = {**form.terms, self.variable(name, node): -max(needed - form.least, 0)}
+        return _scaled(terms, form.least, False, "holds", (name, node))
+
+    def fails(self, name: int, node: Node) -> Line:
+        """If the definition is 0, its inequality fails."""
+        form = self.form(*self.definitions[name - len(self.game.names)], node)
+        terms, weight, rhs = _negated(form)
+        return _scaled(
+            {**terms, self.variable(name, node): weight}, rhs, not form.integer, "fails", (name, node)
+        )
+
+    def row(self, row: Inequality, leaf: Node) -> Line:
+        """One of the refuted player's rows, with a guard if the path may be illegal."""
+        guard = self.guard(leaf)
+        if guard is None:
+            return _scaled(
+                *self._read(row.terms, row.rhs, self._path_to(leaf)), row.strict, "row", (row.label, leaf)
+            )
+        form = self.form(row.terms, row.rhs, leaf)
+        terms = {**form.terms, guard: max(form.rhs - form.least, 0) + row.strict}
+        return _scaled(terms, form.rhs, row.strict, "row", (row.label, leaf))
+
+    def guard(self, leaf: Node) -> int | None:
+        """The variable that is 1 if the play breaks a universal row; None if it cannot, or the player is the
+        universal one."""
+        if self.universal or not self.game.uncertainty or self._summands(leaf) is None:
+            return None
+        return self._flag((GUARD, leaf), GUARD, leaf)
+
+    def indicator(self, row: Inequality, leaf: Node) -> int:
+        """The variable that is 1 if the play violates this row of the opponent's."""
+        return self._indicator(row, self.form(row.terms, row.rhs, leaf), leaf)
+
+    def _label(self, row: Inequality) -> str:
+        return row.label if self.universal else f"u{row.label}"
+
+    def _indicator(self, row: Inequality, form: Form, leaf: Node) -> int:
+        key = (row.label, form.threshold, frozenset(form.terms.items()))
+        return self._flag(key, f"#{self._label(row)}", leaf)
+
+    def violated(self, row: Inequality, leaf: Node) -> Line:
+        """If its indicator is 1, this row of the opponent's is violated."""
+        form = self.form(row.terms, row.rhs, leaf)
+        terms, weight, rhs = _negated(form)
+        terms[self._indicator(row, form, leaf)] = -weight
+        return _scaled(terms, rhs - weight, not form.integer, "violated", (self._label(row), leaf))
+
+    def some(self, leaf: Node) -> Line:
+        """One of the opponent's rows is violated; against the existential player, if the guard is 1."""
+        terms, offset = self._summands(leaf) or ({}, 0)
+        if self.universal:
+            return Line(terms, offset + 1, False, "some", ("", leaf))
+        return Line({**terms, self._flag((GUARD, leaf), GUARD, leaf): -1}, offset, False, "some", ("", leaf))
+
+    def _summands(self, leaf: Node) -> tuple[dict[int, int], int] | None:
+        """`terms - offset` counts the opponent's violated rows. None if none can be violated."""
+        if leaf not in self._breaches:
+            domains, distinct = self.domains, set()
+            for row in self.game.rows if self.universal else self.game.uncertainty:
+                form = self.form(row.terms, row.rhs, leaf)
+                if not form.can_fail:
+                    continue
+                if len(form.terms) == 1 and form.integer and form.threshold < form.most:
+                    ((x, a),) = form.terms.items()
+                    if domains.upper(x) - domains.lower(x) == 1:
+                        distinct.add((x, -1, -domains.upper(x)) if a > 0 else (x, 1, domains.lower(x)))
+                        continue
+                distinct.add((self._indicator(row, form, leaf), 1, 0))
+            terms: dict[int, int] = {}
+            for x, sign, _ in sorted(distinct):
+                if terms.pop(x, None) is None:
+                    terms[x] = sign
+            self._breaches[leaf] = (terms, sum([offset for _, _, offset in distinct])) if distinct else None
+        return self._breaches[leaf]
+
+    def use(self, lemma: Line, node: Node) -> Line:
+        """A line over names of the open path, read under a node that is at least as deep as each of them."""
+        named = [(self.names[x], a) for x, a in lemma.terms.items()]
+        line = _scaled(*self._read(named, lemma.rhs, self._path_to(node)), lemma.strict, "use", node)
+        return Line(line.terms, line.rhs, line.strict, "use", node, {lemma: 1})
+
+    def moves(self, play: Sequence[Number], since: int = 0) -> list[Reply]:
+        """The opponent's moves in a play, below depth `since`."""
+        blocks = [self.game.blocks[level] for level in self.levels[since:]]
+        return [tuple(play[block.first : block.stop]) for block in blocks]
+
+
+def _negated(form: Form) -> tuple[dict[int, Number], Number, Number]:
+    """`terms + weight * d >= rhs`, strictly if a variable is continuous, says that the form fails where d is
+    0."""
+    terms: dict[int, Number] = {x: -a for x, a in form.terms.items()}
+    if form.integer:
+        return terms, max(form.most - form.threshold, 0), -min(form.threshold, form.most)
+    return terms, max(form.most - form.rhs, 0) + 1, -form.rhs
+
+
+def _scaled(terms: dict[int, Number], rhs: Number, strict: bool, rule: str, detail: object) -> Line:
+    scale = lcm(int(rhs.denominator), *[int(a.denominator) for a in terms.values() if type(a) is not int])
+    return Line({x: int(a * scale) for x, a in terms.items() if a}, int(rhs * scale), strict, rule, detail)

@@ -1,0 +1,117 @@
+"""The proof format's words for nodes, definitions and variables, each declared just before its first
+mention."""
+
+from collections.abc import Iterable, Sequence
+
+from certify.model.game import Game
+from certify.model.lines import Line
+from certify.model.numbers import Number
+from certify.proof.tree import Affine, Node, Tree
+
+_PATH_AXIOMS = ("row", "violated", "some")
+_DEFINING = ("holds", "fails")
+
+
+def assignments(game: Game, values: Iterable[tuple[int, Number]]) -> list[str]:
+    return [f"{game.names[v]}={value}" for v, value in values if value]
+
+
+class Naming:
+    """Declarations go to `statements`. `extended` says whether anything so far is beyond format 1."""
+
+    def __init__(self, tree: Tree, lines: Sequence[Line], statements: list[str]) -> None:
+        self.tree, self.statements = tree, statements
+        self.extended = False
+        self._numbers = {tree.root: 0}
+        self._variables: dict[int, str] = {}
+        self._definitions: dict[int, str] = {}
+        # An axiom needs a complete path. One that another axiom needs anyway adds no scenario.
+        self._leaves: dict[Node, Node] = {}
+        needed = {line.detail[1]: None for line in lines if line.rule in _PATH_AXIOMS}
+        for node in sorted(needed, key=lambda node: -node.depth):
+            above: Node | None = node
+            while above is not None and above not in self._leaves:
+                self._leaves[above] = node.leaf
+                above = above.parent
+
+    def arguments(self, line: Line, ids: dict[Line, str]) -> str:
+        """What follows a line's rule."""
+        if line.premises is None:
+            return self._axiom(line)
+        terms = " ".join(
+            [ids[premise] if m == 1 else f"{m}*{ids[premise]}" for premise, m in line.premises.items()]
+        )
+        if line.rule == "sum":
+            return terms
+        if line.rule == "div":
+            return f"{line.detail} {terms}"
+        if line.rule == "use":
+            self.extended = True
+            return f"{terms} {self.node(line.detail)}"
+        divisor, listed = line.detail
+        known = self._variables
+        return " ".join([str(divisor), terms, ";", *[known.get(x) or self._variable(x) for x in listed]])
+
+    def _axiom(self, line: Line) -> str:
+        if line.rule in _DEFINING:
+            return f"{self._name(line.detail[0])} {self.node(line.detail[1])}"
+        if line.rule not in _PATH_AXIOMS:
+            return self._variables.get(line.detail) or self._variable(line.detail)
+        label, node = line.detail
+        return f"{label} {self.node(self._leaves[node])}".lstrip()
+
+    def _variable(self, x: int) -> str:
+        label, node = self.tree.origins[x]
+        if label.startswith("#d"):
+            label = self._name(len(self.tree.game.names) + int(label[2:]) - 1)
+        elif label.startswith("#"):
+            node = self._leaves.get(node, node.leaf)
+        self._variables[x] = f"{label}@{self.node(node)}"
+        return self._variables[x]
+
+    def _name(self, wanted: int) -> str:
+        names, known = self.tree.game.names, self._definitions
+        if wanted < len(names):
+            return names[wanted]
+        stack = [wanted]
+        while stack:
+            name = stack.pop()
+            if name in known:
+                continue
+            terms, rhs = self.tree.definitions[name - len(names)]
+            if missing := [v for v, _ in terms if v >= len(names) and v not in known]:
+                stack += (name, *missing)
+                continue
+            known[name] = f"#d{len(known) + 1}"
+            self.statements.append(" ".join(["define", known[name], *self._terms(terms), f">= {rhs}"]))
+            self.extended = True
+        return known[wanted]
+
+    def _terms(self, terms: Iterable[tuple[int, Number]]) -> list[str]:
+        return [f"{a} {self._name(v)}" for v, a in terms]
+
+    def node(self, node: Node) -> int:
+        if node not in self._numbers:
+            undeclared, above = [], node
+            while above.parent is not None and above not in self._numbers:
+                undeclared.append((above, above.parent))
+                above = above.parent
+            for child, parent in reversed(undeclared):
+                words = [
+                    "open" if child.open else "node",
+                    str(len(self._numbers)),
+                    str(self._numbers[parent]),
+                ]
+                self.statements.append(" ".join([*words, *self._move(child)]))
+                self._numbers[child] = len(self._numbers)
+        return self._numbers[node]
+
+    def _move(self, node: Node) -> list[str]:
+        game = self.tree.game
+        values = list(enumerate(node.move, game.blocks[self.tree.levels[node.depth - 1]].first))
+        words = assignments(game, [(v, value) for v, value in values if not isinstance(value, Affine)])
+        reacting = [(v, value) for v, value in values if isinstance(value, Affine)]
+        for v, value in reacting:
+            words += (f"; {game.names[v]} = {value.constant}", *self._terms(value.terms))
+        self.extended = self.extended or node.open or bool(reacting)
+        return words

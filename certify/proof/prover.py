@@ -1,0 +1,204 @@
+"""Refutes one player: grows the expansion where it is needed, and has the exact solver derive the rest.
+
+Nothing from outside is trusted. The guide only proposes the opponent's moves; if it is wrong, the search
+finds a play that the player wins, and says so.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Protocol
+
+from certify.clock import MICRO, MILLI, Clock
+from certify.exact.kernel.codes import FIXED, REFUTED
+from certify.exact.methods.budgets import SCENARIOS, Budgets
+from certify.exact.solver import ExactSolver
+from certify.model.game import GOAL, Game
+from certify.model.numbers import Number
+from certify.proof.expansion import Expansion, Layout
+from certify.proof.tree import Move, Node, Refutation
+
+if TYPE_CHECKING:
+    from certify.exact.linear.relaxation import Relaxation
+
+_RELAXATIONS_KEPT = 400
+_FIRST_TURN, _TURN_PER_SETUP = (
+    200 * MILLI,
+    20,
+)  # the latter times the effort of writing the recorded paths down
+# The effort on the expansion as one program, for each tick node by node.
+_SHARE_IF_PARTIAL, _SHARE_IF_ENOUGH, _SHARE_IF_CLAUSAL = 0.2, 1, 4
+_VISITS_BEFORE_ESTIMATE = 4
+_STEP = 20 * MICRO  # ticks for going down or up one node
+
+
+class Guide(Protocol):
+    """Plays for the opponent. In `values`, only the variables before `level` have a meaning."""
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        """A winning move for the block at `level`, if there is one."""
+
+    def continuation(self, level: int, values: list[Number]) -> list[Number]:
+        """A legal complete play that follows the move just given, which `values` now holds at `level`."""
+
+
+class Misguided(Exception):
+    """The player beat the guide's moves: some oracle has given a wrong answer."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A guide, and the complete plays that the solver recorded. If an expansion was `enough` for the solver,
+    the prover spends at least as long on it as one program as it does node by node."""
+
+    guide: Guide
+    plays: Sequence[list[Number]] = ()
+    enough: bool = False
+
+
+class Prover:
+    """Resumable: after `OutOfTime`, `refute` goes on with all it has learned. `witness` is a legal play."""
+
+    def __init__(
+        self, game: Game, universal: bool, advice: Advice, witness: list[Number], clock: Clock, seed: int = 0
+    ) -> None:
+        self.game, self.guide, self.clock = game, advice.guide, clock
+        self._witness = witness
+        self.solver = ExactSolver(clock, wide=game.wide, logging=True, seed=seed)
+        self.layout = Layout(game, universal)
+        self.expansion = Expansion(self.layout, self.solver, clock)
+        self._plays = list(advice.plays)
+        self._enough = advice.enough
+        self._turn = 0.0
+        self._values: list[Number] = list(game.lower)
+        self._replies: dict[tuple[Node, Move], Node] = {}
+        self._relaxations: dict[Node, Relaxation] = {}
+        self._has_goal = not universal and any(row.label == GOAL for row in game.rows)
+        self._leaf_budgets: dict[Node, Budgets | None] = {}
+        self._visits: dict[Node, int] = {}
+
+    def refute(self) -> Refutation:
+        began = self.clock.ticks
+        while self._plays:
+            self.clock.check()
+            self._add(self._plays[-1])
+            self._plays.pop()
+        self._turn = self._turn or _FIRST_TURN + _TURN_PER_SETUP * (self.clock.ticks - began)
+        if not self._separable():
+            self._as_one()
+        while not self.solver.refuted:
+            share: float = _SHARE_IF_ENOUGH if self.solver.counts else _SHARE_IF_CLAUSAL
+            share = share if self._enough else _SHARE_IF_PARTIAL
+            if not self._within(share * self._turn, True) and not self._within(self._turn, False):
+                self._turn *= 2
+        if not self.expansion.leaves:
+            self._add(self._witness)  # even the root's rows are axioms only under a complete path
+        return Refutation(self.expansion, self.solver.refutation())
+
+    def _separable(self) -> bool:
+        """Whether a lost subtree can be blamed on its ancestors' moves in a clause."""
+        game, layout = self.game, self.layout
+        blocks = layout.own_blocks if layout.universal else layout.own_blocks[:-1]
+        binary = all(
+            game.integer[v] and game.upper[v] - game.lower[v] <= 1
+            for b in blocks
+            for v in range(b.first, b.stop)
+        )
+        return binary and bool(layout.levels)
+
+    def _within(self, ticks: float, as_one: bool) -> bool:
+        with self.clock.turn(ticks):
+            self._as_one() if as_one else self._by_nodes()
+        return self.solver.refuted
+
+    def _add(self, values: list[Number]) -> Node:
+        if not self.layout.universal and not self.game.is_legal(values):
+            raise Misguided
+        return self.expansion.add(self.expansion.moves(values))
+
+    def _reply(self, node: Node, move: Move) -> Node:
+        """The child of `node` that answers the player's `move` there. `_values` holds the play so far."""
+        values, own = self._values, self.layout.own_blocks[node.depth]
+        level = self.layout.levels[node.depth]
+        opposed = self.game.blocks[level]
+        values[own.first : own.stop] = move
+        child = self._replies.get((node, move))
+        reply = self.guide.move(level, values) if child is None else child.move
+        if reply is None:
+            # A universal move may turn out illegal further down; then any reply will do.
+            if not self.layout.universal:
+                raise Misguided
+            reply = next(iter(node.children), tuple(self.game.lower[opposed.first : opposed.stop]))
+        values[opposed.first : opposed.stop] = reply
+        if reply not in node.children:
+            self._add(self.guide.continuation(level, values))
+        child = node.children[reply]
+        if node.depth == 0:
+            self._replies[node, move] = child
+        return child
+
+    def _as_one(self) -> None:
+        """Solve the whole expansion, and add the path that beats its solution, until there is none."""
+        while (point := self.solver.solve()) is not None:
+            leaves, node = len(self.expansion.leaves), self.expansion.root
+            while len(self.expansion.leaves) == leaves:
+                if node.depth == len(self.layout.levels):
+                    raise Misguided
+                node = self._reply(node, tuple(point[node.first : node.stop]))
+
+    def _by_nodes(self) -> None:
+        """Branch on outer copies first. Once a node's are fixed, one refuted child is enough."""
+        solver = self.solver
+        stack: list[tuple[Node, int]] = []
+        while True:
+            while stack and solver.level < stack[-1][1]:
+                stack.pop()
+            if not stack:
+                scenarios = [self._budgets(leaf) for leaf in self.expansion.leaves[:SCENARIOS]]
+                floor = solver.open([budgets for budgets in scenarios if budgets is not None])
+                if floor < 0:
+                    return
+                stack.append((self.expansion.root, floor))
+            node, floor = stack[-1]
+            self.clock.charge(_STEP)
+            outcome = solver.fix(
+                node.first, node.stop, floor, partial(self._relaxation, node), self._budgets(node)
+            )
+            if outcome == FIXED and node.depth == len(self.layout.levels):
+                outcome = solver.complete([line for above in node.path() for line in above.lines])
+                if outcome == FIXED:
+                    raise Misguided
+            if outcome == REFUTED:
+                return
+            if outcome == FIXED:
+                floor = solver.level
+                child = self._reply(node, tuple(solver.values(node.first, node.stop)))
+                stack.append((child, floor))
+                if self._has_goal and solver.level == floor:
+                    self._estimate(child)
+
+    def _budgets(self, node: Node) -> Budgets | None:
+        if not self._has_goal or node.depth < len(self.layout.levels):
+            return None
+        if node not in self._leaf_budgets:
+            self._leaf_budgets[node] = self.solver.budgets(
+                [line for above in node.path() for line in above.lines]
+            )
+        return self._leaf_budgets[node]
+
+    def _estimate(self, node: Node) -> None:
+        """Give a node that is visited again and again a bound from the relaxation, ever more rarely."""
+        visits = self._visits[node] = self._visits.get(node, 0) + 1
+        due = visits >= _VISITS_BEFORE_ESTIMATE and visits & (visits - 1) == 0 and self._budgets(node) is None
+        if due:
+            self.solver.estimate(partial(self._relaxation, node))
+
+    def _relaxation(self, node: Node) -> "Relaxation":
+        """Of one path through the node, which is all that its ancestors' fixed moves leave of the tree."""
+        relaxation = self._relaxations.pop(node.leaf, None)
+        if relaxation is None:
+            relaxation = self.solver.relax([line for above in node.leaf.path() for line in above.lines])
+        self._relaxations[node.leaf] = relaxation
+        if len(self._relaxations) > _RELAXATIONS_KEPT:
+            del self._relaxations[next(iter(self._relaxations))]
+        return relaxation

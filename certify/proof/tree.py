@@ -1,0 +1,99 @@
+"""The tree of the opponent's moves in a refutation, and what the writer must know of a finished one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, TypeAlias
+
+from certify.model.game import Game
+from certify.model.lines import Line
+from certify.model.numbers import Number
+
+Move: TypeAlias = tuple[Number, ...]
+"""A value for each variable of a block."""
+
+
+class Affine(NamedTuple):
+    """`constant + terms`, over *names*: the game's variables, and after them the definitions."""
+
+    constant: Number
+    terms: tuple[tuple[int, Number], ...]
+
+
+class Definition(NamedTuple):
+    """A 0/1 name that is 1 exactly if `terms >= rhs`, over earlier names."""
+
+    terms: tuple[tuple[int, int], ...]
+    rhs: int
+
+
+Reply: TypeAlias = tuple[Number | Affine, ...]
+"""A move that may react to what was played before it."""
+
+
+class Node:
+    """An opponent's move, which an `open` node leaves symbolic."""
+
+    __slots__ = ("children", "depth", "first", "leaf", "lines", "move", "open", "parent", "stop", "summands")
+
+    def __init__(self, parent: "Node | None", move: Reply, open: bool = False) -> None:
+        self.parent, self.move, self.open = parent, move, open
+        self.depth: int = 0 if parent is None else parent.depth + 1
+        self.children: dict[Reply, Node] = {}
+        self.leaf = self  # the end of the first path through this node
+        # What an `Expansion` keeps here: the range of the node's copies, the lines of the rows that it
+        # settles,
+        # and those rows' share in "some row is violated" as (variable, sign, bound), None if one surely is.
+        self.first = self.stop = 0
+        self.lines: list[Line] = []
+        self.summands: list[tuple[int, int, int]] | None = []
+
+    def path(self) -> list["Node"]:
+        """From the root to this node."""
+        nodes = [self]
+        while nodes[-1].parent is not None:
+            nodes.append(nodes[-1].parent)
+        return nodes[::-1]
+
+
+class Tree(Protocol):
+    """The player that is refuted, the `levels` of the opponent's blocks, and a label and a node for each
+    variable."""
+
+    @property
+    def game(self) -> Game: ...
+
+    @property
+    def universal(self) -> bool: ...
+
+    @property
+    def levels(self) -> Sequence[int]: ...
+
+    @property
+    def root(self) -> Node: ...
+
+    @property
+    def origins(self) -> Sequence[tuple[str, Node]]: ...
+
+    @property
+    def definitions(self) -> Sequence[Definition]: ...
+
+
+class Refutation(NamedTuple):
+    """A false line over a tree. The writer reads only the rule, detail and premises of each line.
+
+    `fallback` has a value for each variable of the game. `bounds` are lines to adopt as bounds before all
+    else.
+    """
+
+    tree: Tree
+    contradiction: Line
+    fallback: Sequence[Number] | None = None
+    bounds: Sequence[Line] = ()
+
+
+class Refuter(Protocol):
+    def refute(self) -> Refutation:
+        """After `OutOfTime` the next call goes on. Raises `GaveUp` if this way does not lead there."""
+
+
+class GaveUp(Exception):
+    """A way of proving does not apply after all. The message, if any, tells the user why."""

@@ -1,0 +1,1 @@
+"""Hartisch and Chew's counterexample-guided expansion, and optimisation by decision games."""

@@ -1,0 +1,74 @@
+"""Finds out whether the continuous variables lose nothing by being integers."""
+
+from collections.abc import Iterable
+
+from certify.model.game import Game
+
+
+def integral_in_effect(game: Game) -> bool:
+    """Whether the value of every position is the same with all variables integer.
+
+    That holds if the continuous columns form a totally unimodular matrix and all else in their rows is
+    whole. Variables that share a row must be in the last block: a minimum of maxima need not be a vertex.
+    """
+    continuous = {v for v, integer in enumerate(game.integer) if not integer}
+    if any(game.lower[v].denominator != 1 or game.upper[v].denominator != 1 for v in continuous):
+        return False
+    matrix = set()
+    for row in game.rows if continuous else ():
+        terms = [(v, a) for v, a in row.terms if v in continuous]
+        if not terms:
+            continue
+        unit = terms[0][1]
+        if (
+            any(abs(a) != abs(unit) for _, a in terms)
+            or row.rhs % unit
+            or any(a % unit for _, a in row.terms)
+        ):
+            return False
+        if len(terms) > 1:
+            if terms[0][0] < game.blocks[-1].first:
+                return False
+            matrix.add(tuple((v, a // unit) for v, a in terms))
+    return _is_network_like([dict(row) for row in matrix])
+
+
+def _is_network_like(rows: list[dict[int, int]]) -> bool:
+    """Heller and Tompkins' test on either orientation, after dropping rows and columns with one entry."""
+    size = -1
+    while size != sum(map(len, rows)):
+        size = sum(map(len, rows))
+        columns = _transposed(row for row in rows if len(row) > 1)
+        rows = _transposed(column for column in columns if len(column) > 1)
+    return _is_balanced(rows) or _is_balanced(_transposed(rows))
+
+
+def _transposed(rows: Iterable[dict[int, int]]) -> list[dict[int, int]]:
+    columns: dict[int, dict[int, int]] = {}
+    for i, row in enumerate(rows):
+        for j, a in row.items():
+            columns.setdefault(j, {})[i] = a
+    return list(columns.values())
+
+
+def _is_balanced(rows: list[dict[int, int]]) -> bool:
+    """Whether every row has two entries, and some columns can be negated so that each row sums to zero."""
+    neighbours: dict[int, list[tuple[int, int]]] = {}
+    for row in rows:
+        if len(row) != 2:
+            return False
+        (u, a), (v, b) = row.items()
+        neighbours.setdefault(u, []).append((v, -a * b))
+        neighbours.setdefault(v, []).append((u, -a * b))
+    sign: dict[int, int] = {}
+    for start in neighbours:
+        queue = [] if start in sign else [start]
+        sign.setdefault(start, 1)
+        for u in queue:
+            for v, relation in neighbours[u]:
+                if v not in sign:
+                    sign[v] = sign[u] * relation
+                    queue.append(v)
+                elif sign[v] != sign[u] * relation:
+                    return False
+    return True

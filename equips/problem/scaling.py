@@ -1,0 +1,114 @@
+"""From a QIP to the games that the engines play and the proofs speak of."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from math import gcd, lcm
+
+from gmpy2 import mpq
+
+from certify.model.game import GOAL, Game, Inequality
+from certify.model.numbers import ceil, floor, whole
+from equips.problem.integrality import integral_in_effect
+from equips.qip import QIP, Number, Row, Terms
+
+
+def inequality(label: str, terms: Terms, rhs: Number, sign: int, strict: bool = False) -> Inequality:
+    """`sign * terms >= sign * rhs`, multiplied by the least common denominator."""
+    scale = sign * lcm(int(rhs.denominator), *[int(a.denominator) for _, a in terms if type(a) is not int])
+    return Inequality(label, tuple(sorted([(v, int(a * scale)) for v, a in terms])), int(rhs * scale), strict)
+
+
+def _inequalities(rows: Sequence[Row]) -> list[Inequality]:
+    result = []
+    for number, row in enumerate(rows, 1):
+        result.append(inequality(str(number), row.terms, row.rhs, -1 if row.sense == "<=" else 1))
+        if row.sense == "=":
+            result.append(inequality(str(-number), row.terms, row.rhs, -1))
+    return result
+
+
+class Problem:
+    """A QIP as the minimisation of `cost`, whose coefficients are coprime integers.
+
+    A decision problem has the cost 0. `game` has no goal row, and counts a continuous variable as an integer
+    if all of them are integral in effect; `declared` leaves them continuous, as a proof must.
+    """
+
+    def __init__(self, qip: QIP) -> None:
+        self.qip = qip
+        variables, objective = qip.variables, qip.objective
+        self.declared = Game(
+            [v.name for v in variables],
+            [v.universal for v in variables],
+            [whole(v.lower) for v in variables],
+            [whole(v.upper) for v in variables],
+            [v.integer for v in variables],
+            _inequalities(qip.rows),
+            _inequalities(qip.uncertainty),
+        )
+        self.integral = integral_in_effect(self.declared)
+        self.game = (
+            replace(self.declared, integer=[True] * len(variables)) if self.integral else self.declared
+        )
+        self.maximize = objective is not None and objective.maximize
+        terms = objective.terms if objective else ()
+        denominator = lcm(*[int(a.denominator) for _, a in terms])
+        self._scale = mpq(
+            -denominator if self.maximize else denominator,
+            gcd(*[int(a * denominator) for _, a in terms]) or 1,
+        )
+        self.cost = tuple(sorted((v, int(a * self._scale)) for v, a in terms))
+        ends = [(a * self.game.lower[v], a * self.game.upper[v]) for v, a in self.cost]
+        self.least: Number = whole(sum(map(min, ends)))
+        self.most: Number = whole(sum(map(max, ends)))
+
+    def objective(self, cost: Number) -> Number:
+        assert self.qip.objective is not None
+        return whole(cost / self._scale + self.qip.objective.constant)
+
+    def cost_of(self, objective: Number) -> Number:
+        assert self.qip.objective is not None
+        return whole((objective - self.qip.objective.constant) * self._scale)
+
+    def limit_below(self, cost: Number) -> tuple[Number, bool]:
+        """ "Strictly less than `cost`" as a limit and whether it is strict."""
+        return (ceil(cost) - 1, False) if self.integral else (cost, True)
+
+    def limited(self, limit: Number, strict: bool) -> Game:
+        """The game in which the cost may not exceed `limit`, nor reach it if `strict`."""
+        return self._with_goal(self.game, inequality(GOAL, self.cost, limit, -1, strict))
+
+    @cached_property
+    def parametric(self) -> Game:
+        """The integral game whose one parameter is the limit on the cost."""
+        game = self.game
+        goal = Inequality(GOAL, (*[(v, -a) for v, a in self.cost], (len(game.names), 1)), 0)
+        lower, upper = [*game.lower, self.least - 1], [*game.upper, self.most]
+        return self._with_goal(replace(game, lower=lower, upper=upper, integer=[*game.integer, True]), goal)
+
+    def to_prove(self, value: Number | None, strict: bool) -> Game:
+        """The game of the proof format with the row "better than `value`", strictly or not."""
+        objective = self.qip.objective
+        if value is None or objective is None:
+            return self.declared
+        sign = 1 if self.maximize else -1
+        return self._with_goal(
+            self.declared, inequality(GOAL, objective.terms, value - objective.constant, sign, strict)
+        )
+
+    def _with_goal(self, game: Game, goal: Inequality) -> Game:
+        return replace(game, rows=[*game.rows, goal]) if self.cost else game
+
+    def in_effect(self, values: list[Number]) -> list[Number]:
+        """Values of the declared game as ones of `game` that are as good for the existential player."""
+        for v, a in self._roundable:
+            if type(values[v]) is not int:
+                values = list(values)
+                values[v] = floor(values[v]) if a > 0 else ceil(values[v])
+        return values
+
+    @cached_property
+    def _roundable(self) -> list[tuple[int, int]]:
+        cost, early = dict(self.cost), self.game.blocks[-1].first
+        return [(v, cost.get(v, 0)) for v in range(early) if self.game.integer[v] != self.declared.integer[v]]

@@ -1,0 +1,1 @@
+"""One run of the solver: engines, then proofs, then the result."""

@@ -1,0 +1,100 @@
+"""What a session has found and proved, as a `Result`."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+
+from certify.clock import OutOfTime
+from certify.model.numbers import Number
+from certify.proof.prover import Misguided
+from certify.proof.tree import Move
+from equips.result import Result, Status
+from equips.run.proving import Certificate, advice
+from equips.run.session import Session
+
+
+def answer(session: Session) -> Result:
+    standing, problem = session.standing, session.problem
+    lower, upper = session.bounds()
+    status: Status = "unknown"
+    holds = None
+    if standing.question is not None:
+        holds = bool(standing.lower.cost >= standing.question) if standing.settled else None
+        if holds:
+            lower, upper = (
+                (None, session.settings.bound) if problem.maximize else (session.settings.bound, None)
+            )
+    elif standing.closed:
+        status = "false" if standing.lower.cost == inf else "optimal" if problem.cost else "true"
+    return Result(
+        status,
+        objective=lower if status == "optimal" else None,
+        first_move=_named(session, _first_move(session, status)),
+        lower=lower,
+        upper=upper,
+        bound_holds=holds,
+        interrupted=session.interrupted,
+        statistics=session.statistics,
+        gap_reached=standing.gap is not None and standing.settled and not standing.closed,
+    )
+
+
+def _first_move(session: Session, status: Status) -> Move | None:
+    """A move is reported only if it achieves something for its player."""
+    standing, problem, first = session.standing, session.problem, session.problem.game.blocks[0]
+    if not first.universal:
+        return standing.upper.move
+    if status == "optimal" and standing.lower.move is None:
+        # No universal move can push the cost above its least value, so every legal one is best.
+        return tuple(session.context.witness[: first.stop])
+    return standing.lower.move if status == "optimal" or standing.lower.cost > problem.least else None
+
+
+def _named(session: Session, values: Move | list[Number] | None) -> dict[str, Number] | None:
+    """Gates follow from the other variables, so nobody plays them."""
+    pairs = zip(session.problem.qip.variables, values or (), strict=False)
+    return (
+        None if values is None else {variable.name: value for variable, value in pairs if not variable.gate}
+    )
+
+
+def with_proof(result: Result, session: Session, certificate: Certificate) -> Result:
+    """`result`, once the certificate has been written if it shows anything."""
+    cause = certificate.obstacle or (
+        "the run was interrupted" if result.interrupted else "the time limit was reached"
+    )
+    if not certificate.proved:
+        return replace(result, note=f"no proof was written: {cause}")
+    complete = len(certificate.proved) == len(session.claims())
+    if result.bound_holds is not None:
+        certified = certificate.shows(universal=not result.bound_holds) is not None
+    else:
+        certified = complete and result.status != "unknown"
+    note = None
+    if result.gap_reached and complete:
+        note = f"the proof shows {certificate.words}: the gap was reached"
+    elif not certified:
+        note = f"the proof shows only {certificate.words}: {cause}"
+    elif result.bound_holds is False:
+        unproved = "upper" if session.problem.maximize else "lower"
+        note = f"the proof shows {certificate.words}; the {unproved} bound is not certified"
+    return replace(result, certified=certified, proof_claim=certificate.words, note=note)
+
+
+def principal_line(session: Session) -> dict[str, Number] | None:
+    """A play in which the winner, or for an optimum both players, make only winning moves."""
+    if not session.standing.settled:
+        return None
+    game = session.problem.game
+    advised = {not claim.universal: advice(session.portfolio, claim) for claim in session.claims()}
+    play = list(game.lower)
+    with suppress(OutOfTime, Misguided):
+        for level, block in enumerate(game.blocks):
+            mover = advised.get(block.universal)
+            move = mover.guide.move(level, play) if mover else None
+            if move is not None:
+                play[block.first : block.stop] = move
+            elif block.universal:
+                play = session.context.uncertainty.extend(play, block.first) or play
+        return _named(session, play)
+    return None

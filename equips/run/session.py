@@ -1,0 +1,179 @@
+"""One run of the solver within one time limit: the engines' work, and then the proofs of what they found."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from math import inf
+from time import monotonic
+from typing import Literal
+
+from certify.clock import Clock, OutOfTime
+from certify.model.numbers import Number
+from certify.proof.prover import Misguided
+from equips import oracles
+from equips.engines.context import Context
+from equips.engines.engine import Claim
+from equips.engines.expansion.engine import expansion
+from equips.engines.standing import Bound, Gap, Standing
+from equips.errors import EquipsError, InputError
+from equips.problem.scaling import Problem
+from equips.qip import QIP
+from equips.result import Progress, Statistics
+from equips.run.host import borrowed
+from equips.run.portfolio import Portfolio, lineup
+from equips.run.proving import Certificate, claims, prove
+from equips.run.settings import Settings
+
+_SOLVING_SHARE = 0.7  # of the time limit, when a proof is wanted
+_PROBING_SHARE = 0.08  # of the solving time; spent on the other bound if the optimum is out of reach
+_GRACE = 5.0  # seconds for proving after an interrupt
+_PROGRESS_EVERY = 0.1  # seconds
+
+log = logging.getLogger(__name__)
+
+
+class Session:
+    """Use it as a context manager: meanwhile it owns the interrupt signals and any worker process."""
+
+    def __init__(self, qip: QIP, settings: Settings) -> None:
+        self.began = monotonic()
+        self.qip, self.settings = qip, settings
+        self.ends = inf if settings.time_limit is None else self.began + settings.time_limit
+        self.clock = Clock(self.ends, self._report if settings.progress else None)
+        self.statistics = Statistics()
+        self.interrupted = False
+        self._phase: Literal["solving", "proving"] = "solving"
+        self._reported = self.began
+
+    def __enter__(self) -> "Session":
+        with ExitStack() as stack:
+            stack.enter_context(borrowed(len(self.qip.variables), self._interrupt))
+            self.problem = Problem(self.qip)
+            self._describe()
+            self._start()
+            self._cleanup = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def _interrupt(self) -> None:
+        self.interrupted = True
+        self.clock.at = -inf
+
+    def _describe(self) -> None:
+        game, declared = self.problem.game, self.problem.declared
+        log.info(
+            "presolve: %d variables in %d blocks, %d rows, %d universal rows",
+            *(len(game.names), len(game.blocks), len(self.qip.rows), len(self.qip.uncertainty)),
+        )
+        if continuous := len(declared.integer) - sum(declared.integer):
+            effect = "are all integers in effect" if self.problem.integral else "stay continuous"
+            log.info("presolve: %d continuous variables %s", continuous, effect)
+        if game.decision_dependent:
+            log.info("presolve: the uncertainty set depends on decisions")
+
+    def _start(self) -> None:
+        problem, settings = self.problem, self.settings
+        extended = settings.calculus != "exp-cp"
+        if problem.game.decision_dependent and settings.proving and not extended:
+            raise InputError(
+                "decision-dependent uncertainty needs the extended calculus, not exp-cp", self.qip.source
+            )
+        self.context = Context(
+            problem,
+            self.clock,
+            self.statistics,
+            oracles.factory(settings.oracle, problem.game, self.clock, self.statistics, settings.seed),
+            exact=settings.oracle in ("auto", "exact"),
+            relaxed_first_move=settings.first_move == "relaxation",
+            proving=settings.proving,
+            extended=extended,
+            seed=settings.seed,
+        )
+        question = None if settings.bound is None else problem.cost_of(settings.bound)
+        gap = None if settings.gap is None else Gap(settings.gap, problem.cost_of(0))
+        self.standing = Standing(Bound(problem.least), problem.most, question, gap, moved=self._moved)
+        self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
+
+    def _moved(self, upper: bool, bound: Bound) -> None:
+        if self.problem.cost and bound.cost != inf:
+            side = "upper" if upper != self.problem.maximize else "lower"
+            news = f"{side} bound {self.problem.objective(bound.cost)}"
+        elif upper or bound.cost == inf:
+            news = f"the existential player {'wins' if upper else 'loses'}"
+        else:
+            return
+        log.info("%s: %s, after %.2f s", bound.engine, news, monotonic() - self.began)
+
+    def solve(self) -> None:
+        """Work on `standing` until it is settled or the time for solving is over."""
+        began, standing, game = monotonic(), self.standing, self.problem.game
+        seconds = (self.ends - began) * (_SOLVING_SHARE if self.settings.proving else 1)
+        probing = bool(self.problem.cost) and standing.question is None and not game.decision_dependent
+        with suppress(OutOfTime):
+            if not game.decision_dependent:
+                _ = self.context.witness  # an empty uncertainty set is an error, whatever the game
+            with self.clock.phase(seconds * (1 - _PROBING_SHARE if probing else 1)):
+                self._work()
+            if probing and not self.standing.settled:
+                with self.clock.phase(seconds * _PROBING_SHARE), suppress(Misguided):
+                    engine = self.portfolio.adopt(expansion(self.context, "probing"))
+                    engine.probe(self.standing)
+        self.statistics.solve_seconds += monotonic() - began
+        log.info("solving took %.2f s: %s", monotonic() - began, self.portfolio.spent())
+
+    def _work(self) -> None:
+        try:
+            self.portfolio.run(self.standing)
+        except Misguided:
+            self._distrust()
+            self.portfolio.run(self.standing)
+
+    def _distrust(self) -> None:
+        """An oracle has been caught in a wrong answer: start over with exact ones."""
+        if self.settings.oracle == "exact":
+            raise EquipsError("the exact solver contradicts itself; this is a bug, and no answer is given")
+        log.info("an oracle gave a wrong answer; starting over with the exact one")
+        self.statistics.oracle_errors += 1
+        self.settings = replace(self.settings, oracle="exact")
+        self._start()
+
+    def claims(self) -> list[Claim]:
+        return claims(self.problem, self.standing)
+
+    def prove(self) -> Certificate:
+        """As much as time allows. A wrong answer sends the solver back to work."""
+        while True:
+            with self.proving(), suppress(Misguided):
+                return prove(self.context, self.portfolio, self.claims(), self.settings)
+            self._distrust()
+            self.solve()
+
+    @contextmanager
+    def proving(self) -> Iterator[None]:
+        began, self._phase = monotonic(), "proving"
+        if self.interrupted:
+            self.clock.at = min(self.ends, began + _GRACE)
+        try:
+            yield
+        finally:
+            self._phase = "solving"
+            self.statistics.prove_seconds += monotonic() - began
+
+    def bounds(self) -> tuple[Number | None, Number | None]:
+        """The lower and the upper bound on the objective."""
+        costs = (self.standing.lower.cost, self.standing.upper.cost)
+        lower, upper = (
+            self.problem.objective(cost) if self.problem.cost and cost != inf else None for cost in costs
+        )
+        return (upper, lower) if self.problem.maximize else (lower, upper)
+
+    def _report(self) -> None:
+        now = monotonic()
+        if now - self._reported >= _PROGRESS_EVERY and self.settings.progress is not None:
+            self._reported = now
+            self.settings.progress(
+                Progress(self._phase, now - self.began, *self.bounds(), self.statistics.refinements)
+            )
