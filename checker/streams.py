@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any, TypeAlias
 
@@ -24,8 +24,11 @@ def name_of(source: Source) -> str:
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[io.BufferedReader]:
-    """Never seeks, so a pipe will do. A file that the caller opened is left open."""
+def opened(source: Source, on_read: Callable[[int], object] | None = None) -> Iterator[io.BufferedReader]:
+    """Never seeks, so a pipe will do. A file that the caller opened is left open.
+
+    `on_read` is told the size of each piece that is read, before it is unpacked.
+    """
     with ExitStack() as stack:
         if isinstance(source, bytes):
             source = io.BytesIO(source)
@@ -34,7 +37,7 @@ def opened(source: Source) -> Iterator[io.BufferedReader]:
         head = b""
         while len(head) < len(_XZ) and (more := source.read(len(_XZ) - len(head))):
             head += more
-        stream: io.BufferedReader = io.BufferedReader(_Reader(source, head), _BUFFER)
+        stream: io.BufferedReader = io.BufferedReader(_Reader(source, head, on_read=on_read), _BUFFER)
         if head.startswith(_GZIP):
             import gzip
             import zlib
@@ -55,9 +58,13 @@ class _Reader(io.RawIOBase):
     """`head` followed by the rest of `file`, whose `faults` mean damage."""
 
     def __init__(
-        self, file: IO[bytes] | io.BufferedIOBase, head: bytes = b"", faults: tuple[type[Exception], ...] = ()
+        self,
+        file: IO[bytes] | io.BufferedIOBase,
+        head: bytes = b"",
+        faults: tuple[type[Exception], ...] = (),
+        on_read: Callable[[int], object] | None = None,
     ) -> None:
-        self._file, self._head, self._faults = file, head, faults
+        self._file, self._head, self._faults, self._on_read = file, head, faults, on_read
 
     def readable(self) -> bool:
         return True
@@ -69,4 +76,6 @@ class _Reader(io.RawIOBase):
             raise DamagedArchive(f"the compressed data is damaged or cut short ({error})") from None
         self._head = self._head[len(data) :]
         buffer[: len(data)] = data
+        if self._on_read is not None:
+            self._on_read(len(data))
         return len(data)

@@ -7,10 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from equips.errors import EquipsError, InputError, OracleError
+    from equips.errors import EquipsError, InputError, OracleError, ProofError
     from equips.formats import FormatWarning, read
     from equips.modelling.array import Array
     from equips.modelling.calls import check, solve, write
+    from equips.modelling.exact import rounded
     from equips.modelling.expression import Constraint, Expression, Var
     from equips.modelling.model import Model
     from equips.qip import QIP
@@ -27,19 +28,22 @@ __all__ = [
     "Model",
     "OracleError",
     "Progress",
+    "ProofError",
     "Result",
     "Var",
     "check",
     "read",
+    "rounded",
     "solve",
     "write",
 ]
 
 _EXPORTS = {
-    "errors": ("EquipsError", "InputError", "OracleError"),
+    "errors": ("EquipsError", "InputError", "OracleError", "ProofError"),
     "formats": ("FormatWarning", "read"),
     "modelling.array": ("Array",),
     "modelling.calls": ("check", "solve", "write"),
+    "modelling.exact": ("rounded",),
     "modelling.expression": ("Constraint", "Expression", "Var"),
     "modelling.model": ("Model",),
     "qip": ("QIP",),

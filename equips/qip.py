@@ -3,12 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from gmpy2 import mpq
+from certify.model.numbers import Number
 
 __all__ = ["QIP", "Limit", "Number", "Objective", "Row", "Sense", "Terms", "Variable"]
-
-Number: TypeAlias = int | mpq
-"""An exact number. Whole numbers are kept as `int`."""
 
 Limit: TypeAlias = Number | float
 """A bound. The only floats are `-math.inf` and `math.inf`, for a bound that is missing."""

@@ -25,7 +25,7 @@ def read(path: AnyPath) -> QIP:
 def parse(data: bytes, source: str) -> QIP:
     """The instance in `data`, whose content tells its format. Messages call it `source`."""
     text = decode(data, source)
-    with _collector_paused():
+    with collector_paused():
         if qcir.recognises(text):
             return qcir.parse(text, source)
         return qdimacs.parse(text, source) if qdimacs.recognises(text) else qlp.parse(text, source)
@@ -57,7 +57,7 @@ def _lines(qip: QIP, format: str) -> Iterator[str]:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A reader makes millions of objects and no cycle, so searching them for cycles is wasted time."""
     enabled = gc.isenabled()
     gc.disable()

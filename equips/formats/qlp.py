@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from itertools import islice
 from math import inf
 
+from certify.model.numbers import whole
 from equips.errors import InputError
 from equips.formats import declarations
 from equips.formats.declarations import DECIMAL_COMMA, comma_cause
 from equips.formats.sections import OBJECTIVES, Section, split
 from equips.formats.text import quoted
-from equips.formats.tokens import LABEL, NAME, NUMBER, RELATION, to_number, whole
+from equips.formats.tokens import LABEL, NAME, NUMBER, RELATION, to_number
 from equips.qip import QIP, Number, Objective, Row, Sense, Terms, Variable
 
 _LABELLED = rf"(?:({LABEL})[^\S\n]*+:)?+"

@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import sys
+import warnings
 
 from equips.errors import InputError
 from equips.files import AnyPath
@@ -19,7 +20,15 @@ _ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\x28\xb5\x2f\xfd": "zstd"}
 
 
 class FormatWarning(UserWarning):
-    """A file was read, but something in it deserves a look."""
+    """A file or a model was accepted, but something in it deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a `FormatWarning` for the line that called into this package."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "equips":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, FormatWarning, stacklevel=level)
 
 
 def quoted(text: str) -> str:

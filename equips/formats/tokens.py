@@ -4,6 +4,7 @@ import re
 
 from gmpy2 import mpq, mpz, remove
 
+from certify.model.numbers import ceil, floor, whole
 from equips.errors import InputError
 from equips.formats.text import quoted
 from equips.qip import Limit, Number
@@ -22,16 +23,11 @@ is_name = re.compile(NAME).fullmatch
 is_label = re.compile(LABEL).fullmatch
 
 
-def whole(value: Number) -> Number:
-    """`value`, as an `int` if it is one."""
-    return int(value) if value.denominator == 1 else value
-
-
 def rounded_inwards(lower: Limit, upper: Limit) -> tuple[Limit, Limit]:
     """The bounds of an integer variable."""
     return (
-        lower if isinstance(lower, float) else -int(-lower // 1),
-        upper if isinstance(upper, float) else int(upper // 1),
+        lower if isinstance(lower, float) else ceil(lower),
+        upper if isinstance(upper, float) else floor(upper),
     )
 
 

@@ -1,23 +1,26 @@
 """Arrays of expressions, with numpy's indexing and broadcasting and with exact coefficients."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from equips.modelling.exact import exact
-from equips.modelling.expression import Constraint, Expression
+from equips.modelling.exact import Symbolic, denoised, exact
 from equips.result import Result
 
 
 class Array:
-    """An n-dimensional array of expressions. Comparing it gives an array of constraints."""
+    """An n-dimensional array of expressions. Comparing it gives an array of constraints.
+
+    Like a variable, it can be a key of a dictionary.
+    """
 
     # Makes numpy leave `matrix @ array` and `vector <= array` to this class.
     __array_ufunc__ = None
+    __hash__ = object.__hash__
 
     def __init__(self, elements: Any) -> None:
         self._elements = _objects(elements)
@@ -37,9 +40,9 @@ class Array:
         """An expression, or along an axis an array. `options` are those of `numpy.sum`."""
         return _wrapped(self._elements.sum(axis, **options))
 
-    def value(self, result: Result) -> NDArray[Any]:
+    def value(self, result: Result | Mapping[str, Any]) -> NDArray[Any]:
         """The elements' values, as `Expression.value`: 64-bit integers if all fit, else exact objects."""
-        values = [e.value(result) if isinstance(e, Expression) else e for e in self._elements.flat]
+        values = [e.value(result) if hasattr(e, "value") else e for e in self._elements.flat]
         small = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
         return np.array(values, dtype=np.int64 if small else object).reshape(self.shape)
 
@@ -133,6 +136,8 @@ def _objects(values: Any) -> NDArray[Any]:
         return values._elements
     source = _unconverted(values)
     target = np.empty(source.size, dtype=object)
+    warned = False
     for at, value in enumerate(source.flat):
-        target[at] = value if isinstance(value, Expression | Constraint | bool) else exact(value)
+        target[at] = value if isinstance(value, Symbolic | bool) else exact(value, quiet=warned)
+        warned = warned or denoised(value) is not None
     return target.reshape(source.shape)

@@ -1,22 +1,34 @@
 """Solving, checking and writing, for an instance given as a model, a `QIP` or a path."""
 
 import os
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack
 
 from equips import formats
 from equips.errors import InputError
 from equips.files import AnyPath
 from equips.formats.qdimacs import is_numbered
-from equips.modelling.exact import exact
-from equips.qip import QIP
+from equips.formats.text import warn
+from equips.modelling.exact import exact, is_scalar
+from equips.modelling.expression import Var
+from equips.modelling.ratio import formattable
+from equips.qip import QIP, Number
 from equips.result import Progress, Result
 
 if TYPE_CHECKING:
     from checker import Verdict
-    from equips.modelling.model import Model
 
-Instance: TypeAlias = "Model | QIP | AnyPath"
+
+class Modelled(Protocol):
+    """A `Model`."""
+
+    def to_qip(self) -> QIP: ...
+
+
+Instance: TypeAlias = Modelled | QIP | AnyPath
+_Report = TypeVar("_Report", Result, Progress)
 
 
 class Options(TypedDict, total=False):
@@ -31,6 +43,18 @@ class Options(TypedDict, total=False):
     bound: Any
     principal_line: bool
     progress: Callable[[Progress], None] | None
+    seed: int
+    gap: Any
+    calculus: str
+    given: Mapping[Any, Any] | None
+
+
+class CheckOptions(TypedDict, total=False):
+    """The keyword arguments of `check`."""
+
+    calculus: str
+    given: Mapping[Any, Any] | None
+    budget: float
 
 
 def solve(instance: Instance, **options: Unpack[Options]) -> Result:
@@ -42,35 +66,95 @@ def solve(instance: Instance, **options: Unpack[Options]) -> Result:
     bound: decide only "no strategy is strictly better than this".
     principal_line: also report a whole play.
     progress: called with a `Progress` from time to time.
+    seed: picks among equally good ways to search.
+    gap: stop once the bounds are this close, relative to the larger magnitude.
+    calculus: `exp-cp`, `extended` or `auto`.
+    given: the moves so far, as values of names, variables or arrays; the position after them is solved.
     """
     from equips import solver
 
-    if options.get("bound") is not None:
-        options["bound"] = exact(options["bound"])
-    return solver.solve(_as_qip(instance), **options)
+    for key in ("bound", "gap"):
+        if options.get(key) is not None:
+            options[key] = exact(options[key])
+    if (given := options.get("given")) is not None:
+        options["given"] = by_name(given)
+    if (progress := options.get("progress")) is not None:
+        options["progress"] = lambda report: progress(_formattable(report))
+    return _formattable(solver.solve(as_qip(instance), **options))
 
 
-def check(instance: Instance, proof: AnyPath | bytes) -> "Verdict":
-    """The independent checker's verdict. It reads a file itself, and any other instance as written text."""
+def check(instance: Instance, proof: AnyPath | bytes, **options: Unpack[CheckOptions]) -> "Verdict":
+    """The independent checker's verdict. It reads a file itself, and any other instance as written text.
+
+    calculus: with `exp-cp`, a proof that uses a stronger rule is rejected.
+    given: the position that the proof must be about, as in `solve`.
+    budget: a factor on the checker's limits of memory and work.
+    """
     import checker
 
+    if (given := options.get("given")) is not None:
+        options["given"] = by_name(given)
     try:
-        return checker.check(_as_source(instance), proof)
+        verdict = checker.check(as_source(instance), proof, **options)
     except checker.InstanceError as error:
         raise InputError(str(error)) from None
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", error.filename) from None
+    for message in verdict.warnings:
+        # The lines of a text that was written only for the checker mean nothing to the caller.
+        if not re.match("<input>:[0-9]", message):
+            warn(message)
+    return verdict
 
 
 def write(instance: Instance, path: AnyPath, format: str | None = None) -> None:
     """Write `qlp`, `qdimacs` or `qcir`; by default the extension decides. `.gz` and `.xz` compress."""
-    formats.write(_as_qip(instance), path, format)
+    formats.write(as_qip(instance), path, format)
 
 
-def _as_source(instance: Instance) -> AnyPath | bytes:
+def by_name(values: Mapping[Any, Any]) -> dict[str, Number]:
+    """Exact values by name, from a mapping whose keys are names, variables or arrays of variables."""
+    if not isinstance(values, Mapping):
+        raise InputError(
+            f"moves are a mapping from names or variables to numbers, not {type(values).__name__}"
+        )
+    named: dict[str, Number] = {}
+    for key, value in values.items():
+        pairs = [(key, value)]
+        if hasattr(key, "shape"):
+            from equips.modelling.array import broadcast
+
+            try:
+                pairs = list(zip(broadcast(key, key.shape), broadcast(value, key.shape), strict=True))
+            except ValueError:
+                raise InputError(f"the values {value!r} do not fit an array of shape {key.shape}") from None
+        for variable, number in pairs:
+            if not isinstance(variable, str | Var):
+                raise InputError(f"a move sets a name, a variable or an array of variables, not {variable!r}")
+            name = variable if isinstance(variable, str) else variable.name
+            if name in named:
+                raise InputError(f"{name!r} is given twice")
+            if not is_scalar(number):
+                raise InputError(f"the value of {name!r} must be a number, not {number!r}")
+            named[name] = exact(number)
+    return named
+
+
+def _formattable(report: _Report) -> _Report:
+    changes: dict[str, Any] = {
+        key: {name: formattable(v) for name, v in value.items()}
+        if isinstance(value, dict)
+        else formattable(value)
+        for key in ("objective", "lower", "upper", "first_move", "principal_line")
+        if (value := getattr(report, key, None)) is not None
+    }
+    return replace(report, **changes)
+
+
+def as_source(instance: Instance) -> AnyPath | bytes:
     if isinstance(instance, str | os.PathLike):
         return instance
-    qip = _as_qip(instance)
+    qip = as_qip(instance)
     return formats.dumps(qip, _faithful_format(qip)).encode()
 
 
@@ -83,7 +167,7 @@ def _faithful_format(qip: QIP) -> str:
     return "qdimacs" if is_numbered(qip) else "qcir"
 
 
-def _as_qip(instance: Instance) -> QIP:
+def as_qip(instance: Instance) -> QIP:
     if isinstance(instance, str | os.PathLike):
         return formats.read(instance)
     return instance if isinstance(instance, QIP) else instance.to_qip()

@@ -1,20 +1,21 @@
 """Linear expressions over a model's variables, and the constraints that comparing them gives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import add, eq, ge, le, mul, sub, truediv
 from typing import Any, NoReturn
 
 from gmpy2 import mpq
 
+from certify.model.numbers import whole
 from equips.errors import InputError
-from equips.formats.tokens import whole
-from equips.modelling.exact import exact, is_scalar
+from equips.modelling.exact import Symbolic, exact, is_scalar
+from equips.modelling.ratio import formattable
 from equips.qip import Number, Row, Sense, Terms, Variable
 from equips.result import Result
 
 
-class Expression:
+class Expression(Symbolic):
     """A sum of multiples of variables, and a constant. Operators return new expressions."""
 
     # An expression owns the first `_size` entries of `_entries`. A sum appends to its left operand's list
@@ -34,19 +35,21 @@ class Expression:
             constant,
         )
 
-    def value(self, result: Result) -> Number:
-        """The value under the result's principal line if it has one, else under its first move."""
-        values = result.principal_line or result.first_move or {}
+    def value(self, result: Result | Mapping[str, Any]) -> Number:
+        """The value under a result's principal line, else its first move, or under values given by name."""
+        values = (result.principal_line or result.first_move or {}) if isinstance(result, Result) else result
         total = self._constant
         for position, coefficient in self._terms():
             name = self._variables[position].name
+            if name not in values and not isinstance(result, Result):
+                raise InputError(f"there is no value for {name!r}")
             if name not in values:
                 raise InputError(
                     f"the result has no value for {name!r}: it holds only a winning first move, "
                     "or a whole play after solve(principal_line=True)"
                 )
-            total += coefficient * values[name]
-        return whole(total)
+            total += coefficient * exact(values[name])
+        return formattable(whole(total))
 
     def parts(self, variables: list[Variable]) -> tuple[Terms, Number]:
         """The terms and the constant, for the model that has these variables."""
@@ -145,7 +148,7 @@ class Var(Expression):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Constraint:
+class Constraint(Symbolic):
     """`difference sense 0`, waiting to be added to a model."""
 
     difference: Expression

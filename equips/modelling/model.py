@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator
 from itertools import product
 from math import inf
+from numbers import Integral
 from operator import index
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack, overload
 
 from equips.errors import InputError
 from equips.files import AnyPath
+from equips.formats.text import warn
 from equips.formats.tokens import is_label, is_name, rounded_inwards
 from equips.modelling import calls
 from equips.modelling.exact import is_boolean, is_scalar, limit
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from checker import Verdict
     from equips.modelling.array import Array
 
-Shape: TypeAlias = int | tuple[int, ...]
+Shape: TypeAlias = int | range | tuple[int | range, ...]
 Constraints: TypeAlias = Constraint | bool | Iterable["Constraints"]
 
 
@@ -46,18 +48,33 @@ class Model:
         return self._declare(name, shape, lb, ub, universal=False, integer=integer)
 
     @overload
-    def forall(self, name: str, *, lb: Any = 0, ub: Any = None) -> Var: ...
+    def forall(self, name: str, *, lb: Any = 0, ub: Any = None, integer: bool = True) -> Var: ...
     @overload
-    def forall(self, name: str, shape: Shape, *, lb: Any = 0, ub: Any = None) -> "Array": ...
-    def forall(self, name: str, shape: Shape | None = None, *, lb: Any = 0, ub: Any = None) -> "Var | Array":
+    def forall(
+        self, name: str, shape: Shape, *, lb: Any = 0, ub: Any = None, integer: bool = True
+    ) -> "Array": ...
+    def forall(
+        self, name: str, shape: Shape | None = None, *, lb: Any = 0, ub: Any = None, integer: bool = True
+    ) -> "Var | Array":
         """An integer variable, or an array of them, of the universal player. Without bounds it is binary."""
+        if not integer:
+            raise InputError(
+                f"the universal variable {name!r} must be integer; for a continuous quantity, "
+                "multiply an integer variable by a step, as in 0.01 * model.forall(name, ub=100)"
+            )
         return self._declare(name, shape, lb, ub, universal=True, integer=True)
 
     def add(self, *constraints: Constraints, name: str | None = None) -> None:
         """Rows that the existential player must satisfy: constraints, or any nesting of them."""
         if name is not None and name.startswith("U_"):
             raise InputError(f"the name {name!r} marks a universal row in QLP; use add_uncertainty")
-        self._rows += self._as_rows(constraints, name)
+        rows = self._as_rows(constraints, name)
+        if any(row.terms and all(self._variables[v].universal for v, _ in row.terms) for row in rows):
+            warn(
+                "a row over universal variables only binds the existential player, who loses if it fails; "
+                "to restrict the universal player, use add_uncertainty"
+            )
+        self._rows += rows
 
     def __iadd__(self, constraints: Constraints) -> Self:
         self.add(constraints)
@@ -83,9 +100,9 @@ class Model:
         """`equips.solve` on this model."""
         return calls.solve(self, **options)
 
-    def check(self, proof: AnyPath | bytes) -> "Verdict":
+    def check(self, proof: AnyPath | bytes, **options: Unpack[calls.CheckOptions]) -> "Verdict":
         """`equips.check` on this model."""
-        return calls.check(self, proof)
+        return calls.check(self, proof, **options)
 
     def write(self, path: AnyPath, format: str | None = None) -> None:
         """`equips.write` on this model."""
@@ -108,8 +125,9 @@ class Model:
             return self._append([_variable(name, universal, lb, ub, integer)])[0]
         from equips.modelling.array import Array, broadcast
 
-        sizes = tuple(map(index, shape if isinstance(shape, Iterable) else [shape]))
-        names = (f"{name}[{','.join(map(str, at))}]" for at in product(*map(range, sizes)))
+        axes = _axes(name, shape)
+        sizes = tuple(map(len, axes))
+        names = (f"{name}[{','.join(map(str, at))}]" for at in product(*axes))
         elements = zip(names, broadcast(lb, sizes), broadcast(ub, sizes), strict=True)
         variables = [_variable(element, universal, low, high, integer) for element, low, high in elements]
         return Array(self._append(variables)).reshape(sizes)
@@ -140,6 +158,21 @@ class Model:
             raise TypeError(f"an objective is one expression, not {type(objective).__name__}; use .sum()")
         terms, constant = objective.parts(self._variables) if isinstance(objective, Expression) else ((), 0)
         self._objective = Objective(terms, constant, maximize) if terms else None
+
+
+def _axes(name: str, shape: Shape) -> list[range]:
+    """The indices along each axis. An array is indexed by position, so a range must count from 0."""
+    several = isinstance(shape, Iterable) and not isinstance(shape, range | str)
+    axes = []
+    for size in shape if several else [shape]:  # type: ignore[union-attr]
+        count = len(size) if isinstance(size, range) else index(size) if isinstance(size, Integral) else -1
+        if count < 0 or (isinstance(size, range) and size != range(count)):
+            raise InputError(
+                f"the shape of {name!r} is made of sizes, or of ranges that count from 0, unlike {size!r}; "
+                f"for other keys use a dictionary: {{k: model.exists(f'{name}[{{k}}]') for k in keys}}"
+            )
+        axes.append(range(count))
+    return axes
 
 
 def _variable(name: str, universal: bool, lb: Any, ub: Any, integer: bool) -> Variable:

@@ -1,12 +1,17 @@
 """Solving, checking and writing through the package's public names."""
 
+import pickle
 import subprocess
 import sys
+from copy import deepcopy
+from fractions import Fraction
+from math import ceil
 
 import pytest
 from gmpy2 import mpq
 
 import equips
+from equips.modelling.calls import by_name
 
 
 @pytest.fixture
@@ -54,7 +59,7 @@ def test_float_bound_is_a_decimal(game):
 
 
 def test_progress_callback_is_called(game, monkeypatch):
-    monkeypatch.setattr("equips.run._PROGRESS_EVERY", 0)
+    monkeypatch.setattr("equips.run.session._PROGRESS_EVERY", 0)
     reports = []
     game[0].solve(progress=reports.append)
     assert reports and all(isinstance(report, equips.Progress) for report in reports)
@@ -83,9 +88,53 @@ def test_every_public_name_exists():
 def test_reading_and_scalar_modelling_import_no_heavy_library():
     code = (
         "import sys, equips; equips.read('-'); m = equips.Model(); m.add(m.exists('x') <= 0.5);"
-        "print({'numpy', 'highspy', 'pysat', 'gurobipy', 'certify', 'checker'} & set(sys.modules))"
+        "print({'numpy', 'highspy', 'pysat', 'gurobipy', 'equips.run', 'checker'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", code], input=b"p cnf 1 1\n1 0\n", capture_output=True, check=True
     )
     assert done.stdout.strip() == b"set()"
+
+
+def test_a_fraction_takes_formats_and_is_still_an_mpq(game):
+    model, _, z = game
+    result = model.solve(principal_line=True)
+    value = result.objective
+    assert (
+        f"{value:.2f} {value:>5} {value:.1e} {6 * value / 2:.1f} {result.lower:.0%}"
+        == "0.83   5/6 8.3e-01 2.5 83%"
+    )
+    assert (
+        f"{value + 10**30:,.3f} {z.value(result):.1f}" == "1,000,000,000,000,000,000,000,000,000,000.833 0.5"
+    )
+    assert isinstance(value, mpq) and {mpq(5, 6): 1}[value] and mpq(1, 6) + value == 1 == ceil(value)
+    assert (repr(value), value.numerator, mpq(value), Fraction(value)) == (
+        "mpq(5,6)",
+        5,
+        mpq(5, 6),
+        Fraction(5, 6),
+    )
+    assert pickle.loads(pickle.dumps(result)) == deepcopy(result) == result
+    assert result.to_json()["objective"] == "5/6"
+    assert model.solve(bound=value).bound_holds
+
+
+def test_moves_are_given_by_name_variable_or_array(game):
+    model, x, z = game
+    y = model.exists("w", 2)
+    assert by_name({x: [1], z: 0.5, "y[0]": True, y: 0}) == {
+        "x[0]": 1,
+        "z": mpq(1, 2),
+        "y[0]": 1,
+        "w[0]": 0,
+        "w[1]": 0,
+    }
+    assert (x[0] + z).value({"x[0]": 1, "z": 0.5}) == mpq(3, 2)
+    for moves, cause in [
+        ({x: [1, 2]}, "do not fit"),
+        ({x: 1, "x[0]": 1}, "twice"),
+        ({z: "1"}, "a number"),
+        ([1], "mapping"),
+    ]:
+        with pytest.raises(equips.InputError, match=cause):
+            by_name(moves)

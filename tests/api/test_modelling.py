@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq, mpz
 
-from equips import Array, InputError, Model, read
+from equips import Array, FormatWarning, InputError, Model, read, rounded
 from equips.qip import Objective, Row, Variable
 
 
@@ -125,7 +125,36 @@ def test_missing_bounds_and_dependent_uncertainty_survive_a_file(tmp_path):
     assert read(tmp_path / "a.qlp") == qip
 
 
+def test_a_range_is_a_size():
+    model = Model()
+    assert [x.name for x in model.exists("x", range(3))] == ["x[0]", "x[1]", "x[2]"]
+    assert model.forall("y", (range(2), 3)).shape == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("noisy", "short"), [(0.1 * 3, "0.3"), (-1 / 3, "-1/3"), (0.1 + 0.2 - 0.3, "0"), (4.35 * 100, "435")]
+)
+def test_a_noisy_float_is_exact_and_gets_one_warning_on_the_callers_line(noisy, short, recwarn):
+    x = Model().exists("x", 3)
+    assert str(x[0] * rounded(noisy)) == str(x[0] * mpq(short))
+    assert str(x @ rounded([noisy, 0.5, 1])) == str(x @ [mpq(short), 0.5, 1])
+    assert not recwarn
+    assert (x @ np.full(3, noisy)).value({v.name: 1 for v in x}) == 3 * mpq(str(noisy))
+    [warning] = recwarn
+    assert f"looks like {short} " in str(warning.message) and warning.filename == __file__
+
+
+def test_an_existential_row_over_universal_variables_warns():
+    model = Model()
+    with pytest.warns(FormatWarning, match="add_uncertainty"):
+        model.add(model.forall("u", 2).sum() <= 1)
+
+
 MISTAKES = [
+    (lambda m, x: m.exists("y", range(1, 4)), InputError, "count from 0"),
+    (lambda m, x: m.exists("y", ["a", "b"]), InputError, "use a dictionary"),
+    (lambda m, x: m.exists("y", -1), InputError, "made of sizes"),
+    (lambda m, x: m.forall("y", ub=1, integer=False), InputError, "must be integer"),
     (lambda m, x: m.add(0 <= x <= 1), TypeError, "two constraints"),
     (lambda m, x: m.add(0 <= Array([x]) <= 1), TypeError, "two constraints"),
     (lambda m, x: x * x, TypeError, "quadratic"),
