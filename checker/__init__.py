@@ -1,10 +1,10 @@
 """Verifies proofs about quantified integer programs. It needs only gmpy2, and trusts no solver."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from checker.budget import Budget
 from checker.errors import InstanceError
 from checker.exact import number
 from checker.proof import CALCULI, Proof, Request
@@ -66,18 +66,21 @@ def check(
     observer: "Observer | None" = None,
     calculus: str = "extended",
     given: Mapping[Any, object] | None = None,
+    budget: float = 1,
 ) -> Verdict:
     """Verify a proof. Each argument is a path, the file's content as `bytes`, or a binary file.
 
     Raises `OSError` if a file cannot be opened and `InstanceError` if the instance cannot be read. The
     observer is called with an `Event` after each statement of a refutation is checked. With
     `calculus="exp-cp"`, only format 1 is accepted. `given` maps names to the values of a position: a proof is
-    accepted only if it is about exactly that position.
+    accepted only if it is about exactly that position. `budget` multiplies the limits on work and memory.
     """
     if calculus not in CALCULI.values():
         raise ValueError(f"calculus must be 'exp-cp' or 'extended', not {calculus!r}")
+    if not budget > 0:
+        raise ValueError(f"budget must be a positive factor, not {budget!r}")
     position = {str(name): number(value) for name, value in (given or {}).items()}
     game = read_instance(instance)
-    with opened(proof) as stream:
-        verdict = Proof(game, stream, Request(calculus, position, observer)).verdict()
-    return replace(verdict, warnings=game.warnings)
+    allowance = Budget(game, budget)
+    with opened(proof, allowance.read_packed) as stream:
+        return Proof(game, stream, Request(calculus, position, observer), allowance).verdict()

@@ -7,10 +7,12 @@ is true under these values, so a derivation of a false line shows that there is 
 """
 
 from checker import conditions, expressions, lemmas
+from checker.budget import Budget
 from checker.conditions import Condition, as_line
 from checker.errors import Rejection, quoted
 from checker.expressions import Expression
 from checker.instance import Row, labelled
+from checker.legality import decision_dependent, first_block
 from checker.notation import show_row
 from checker.rules import Line
 from checker.supposition import Supposition
@@ -21,9 +23,9 @@ from checker.violations import Violations
 class Axioms:
     """The tree, the variables and the axioms of a refutation of the universal or the existential player."""
 
-    def __init__(self, supposition: Supposition) -> None:
-        self.instance, moves, self.universal, self.extended, goal, self._legal = supposition
-        self.tree = Tree(self.instance, moves, self.universal, self.extended)
+    def __init__(self, supposition: Supposition, budget: Budget) -> None:
+        self.instance, _, self.universal, self.extended, goal, self._legal = supposition
+        self.tree = Tree(supposition, budget)
         self.variables = self.tree.variables
         self.existential_rows = labelled(self.instance.rows) | ({} if goal is None else {b"obj": goal})
         self.universal_rows = labelled(self.instance.uncertainty)
@@ -32,6 +34,8 @@ class Axioms:
             if self.universal
             else Violations(self.universal_rows, "#u", self.tree)
         )
+        starts = self.instance.universal[:1] == [False] and decision_dependent(self.instance)
+        self._opening = first_block(self.instance) if starts else None
         self.definitions: dict[int, Expression] = {}
         self._guards: dict[Node, int] = {}
         self._doubted: dict[Node, bool] = {}
@@ -44,7 +48,7 @@ class Axioms:
         split = tokens.index(b";") if self.extended and b";" in tokens else len(tokens)
         replies = expressions.replies(tokens[split:], parent, tree) if split < len(tokens) else {}
         move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
-        varying = expressions.play(replies, parent, move, tree)
+        varying = expressions.play(replies, parent, move, tree) if replies else {}
         return self._plausible(tree.grow(name, parent, move, varying)), replies
 
     def open(self, name: bytes, parent_name: bytes) -> Node:
@@ -72,7 +76,7 @@ class Axioms:
         terms, rhs = self.tree.under(row.terms, row.rhs, leaf)
         if not self.extended:
             return terms, rhs, label == b"obj", 0
-        if self.universal or not self._may_be_illegal(leaf):
+        if self.universal or self._binds_first_move(label, row) or not self._may_be_illegal(leaf):
             return as_line(terms, rhs, label == b"obj")
         return conditions.guarded(terms, rhs, label == b"obj", self._guard(leaf), self.variables)
 
@@ -134,7 +138,7 @@ class Axioms:
 
         In format 1 every path is constant, so the paths that pass are legal and need no guard.
         """
-        if self.universal or node.depth < self.tree.height:
+        if self.universal or node.depth < self.tree.height or not self.universal_rows:
             return node
         self._doubted[node] = False
         for r, row in self.violations.possible(node):
@@ -144,7 +148,13 @@ class Axioms:
             self._doubted[node] = True
         return node
 
+    def _binds_first_move(self, label: bytes, row: Row) -> bool:
+        """A winner's first move is legal whatever follows, so it satisfies the rows over that block alone."""
+        return self._opening is not None and label != b"obj" and max(row.terms, default=0) in self._opening
+
     def _may_be_illegal(self, leaf: Node) -> bool:
+        if not self.universal_rows:
+            return False
         if leaf not in self._doubted:
             self._doubted[leaf] = next(self.violations.possible(leaf), None) is not None
         return self._doubted[leaf]

@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from checker import InstanceError, Source, Verdict, check
 from checker.errors import printable
@@ -64,12 +65,26 @@ def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
         metavar="NAME=VALUE",
         help="accept only a proof of the position after these moves (repeatable)",
     )
+    add(
+        "--budget",
+        type=_factor,
+        default=1,
+        metavar="FACTOR",
+        help="multiply the limits on work and memory, which follow the size of the inputs; inf lifts them",
+    )
     arguments = parser.parse_args(argv)
     if arguments.file == arguments.proof == "-":
         parser.error("only one of FILE and PROOF can be standard input")
     if len(dict(arguments.given)) < len(arguments.given):
         parser.error("--given names a variable twice")
     return arguments
+
+
+def _factor(argument: str) -> float:
+    with suppress(ValueError):
+        if float(argument) > 0:
+            return float(argument)
+    raise argparse.ArgumentTypeError(f"expected a positive number or inf, not {argument!r}")
 
 
 def _assignment(argument: str) -> tuple[str, Number]:
@@ -96,7 +111,8 @@ def _check_without_collector(arguments: argparse.Namespace) -> Verdict:
     enabled = gc.isenabled()
     gc.disable()
     try:
-        return check(instance, proof, calculus=arguments.calculus, given=dict(arguments.given))
+        given = dict(arguments.given)
+        return check(instance, proof, calculus=arguments.calculus, given=given, budget=arguments.budget)
     finally:
         if enabled:
             gc.enable()

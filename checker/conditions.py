@@ -29,7 +29,7 @@ class Condition(NamedTuple):
 
 def condition(terms: Sum, beta: Number, variables: Variables) -> Condition:
     whole, beta = with_whole_coefficients(terms, beta)
-    stride, _, _, continuous, _ = variables
+    stride, continuous = variables.stride, variables.continuous
     integer = not continuous or continuous.isdisjoint([x % stride for x in whole])
     least, greatest = extremes(whole, variables)
     return Condition(whole, -int(-beta // 1) if integer else beta, least, greatest, integer)
@@ -53,7 +53,11 @@ def as_line(terms: Sum, rhs: Number, strict: bool = False, rank: int = 0) -> Lin
 
 def extremes(terms: Sum, variables: Variables) -> tuple[Bound, Bound]:
     """The least and the greatest value over the bounds."""
-    stride, lower, upper, _, _ = variables
+    stride, lower, upper, _, _, binary = variables
+    if binary:
+        total, size = sum(terms.values()), sum(map(abs, terms.values()))
+        if type(total) is int:
+            return (total - size) // 2, (total + size) // 2
     least: Bound = 0
     greatest: Bound = 0
     for x, a in terms.items():

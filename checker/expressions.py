@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from checker.budget import OBJECT
 from checker.conditions import extremes
 from checker.errors import Rejection, quoted
 from checker.exact import Number, brief, positive, rational
@@ -27,6 +28,7 @@ def definition(tokens: list[bytes], tree: Tree) -> tuple[int, Expression]:
     meaning = Expression(_terms(tokens[1:-2], tree), rational(tokens[-1]))
     if not _is_whole(meaning):
         raise Rejection("the numbers of a definition are integers")
+    tree.budget.hold(OBJECT + tree.budget.size(meaning.terms))
     return tree.define(tokens[0], max([tree.depth[v] for v in meaning.terms], default=0)), meaning
 
 
@@ -66,6 +68,7 @@ def _terms(tokens: list[bytes], tree: Tree) -> Sum:
         raise Rejection("a name occurs twice in one expression")
     if not all(terms.values()):
         raise Rejection("a coefficient is 0")
+    tree.budget.notice(terms.values())
     return terms
 
 

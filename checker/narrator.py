@@ -23,7 +23,7 @@ from checker.exact import Number, from_digits
 from checker.expressions import Expression
 from checker.memo import Memo
 from checker.moves import Move
-from checker.rules import Line, Terms
+from checker.rules import Line, Terms, padding
 from checker.tree import Node
 
 
@@ -79,10 +79,9 @@ class Narrator:
     ) -> None:
         pieces = [term.rpartition(b"*") for term in terms]
         premises = tuple((from_digits(name), from_digits(factor or b"1")) for factor, _, name in pieces)
-        changes = {x: (divisor or 1) * line[0].get(x, 0) - a for x, a in total[0].items()}
-        padding = self._named({x: change for x, change in changes.items() if change})
+        added = () if divisor is None else self._named(padding(total, divisor, line))
         number, rule = from_digits(tokens[0]), tokens[1].decode()
-        self._observer(Derived(number, rule, self._inequality(line), premises, divisor, padding))
+        self._observer(Derived(number, rule, self._inequality(line), premises, divisor, added))
 
     def deleted(self, names: list[bytes]) -> None:
         self._observer(Deleted(tuple(map(from_digits, names))))
@@ -100,7 +99,7 @@ class Narrator:
         return tuple([(self._tree.names[v], value) for v, value in sorted(values.items())])
 
     def _copy(self, x: int) -> Copy:
-        stride, lower, upper, continuous, origin = self._tree.variables
+        stride, lower, upper, continuous, origin, _ = self._tree.variables
         low, high = lower[x % stride], upper[x % stride]
         bounds = -inf if low is None else low, inf if high is None else high
         return Copy(*origin(x), *bounds, x % stride not in continuous)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from checker import position
 from checker.axioms import Axioms
+from checker.budget import Budget
 from checker.conclusion import check_claim, established_move
 from checker.errors import Rejection, printable, quoted
 from checker.exact import Number, rational
@@ -42,9 +43,9 @@ class Request(NamedTuple):
 class Proof:
     """One pass over one proof."""
 
-    def __init__(self, instance: Instance, stream: BufferedReader, request: Request) -> None:
-        self._instance, self._request = instance, request
-        self._moves, self._tally = MoveReader(instance), Tally()
+    def __init__(self, instance: Instance, stream: BufferedReader, request: Request, budget: Budget) -> None:
+        self._instance, self._request, self._budget = instance, request, budget
+        self._moves, self._tally = MoveReader(instance), Tally(budget)
         self._statements = self._read(stream)
         self._line = self._last_id = 0
         self._current: list[bytes] = []
@@ -54,18 +55,21 @@ class Proof:
         self._witness: Move | None = None
         self._refuted: dict[bool, Number | None] = {}
         self._first_move: dict[str, Number] | None = None
+        self._doubts: tuple[str, ...] = ()
 
     def verdict(self) -> Verdict:
+        warnings = self._instance.warnings
         try:
             claim = self._claim()
         except (Rejection, DamagedArchive) as fault:
             rule = [word.decode() for word in self._current[:2] if word in _KEYWORDS]
             reason = printable(": ".join([*rule[:1], str(fault)]))
-            return Verdict(False, None, self._line, reason, self._tally.statistics(), self._calculus)
-        given = self._played or None
-        return Verdict(
-            True, claim, None, None, self._tally.statistics(), self._calculus, self._first_move, given
-        )
+            return Verdict(
+                False, None, self._line, reason, self._tally.statistics(), self._calculus, warnings=warnings
+            )
+        warnings += self._doubts if claim.startswith("OPTIMAL") else ()
+        statistics, given = self._tally.statistics(), self._played or None
+        return Verdict(True, claim, None, None, statistics, self._calculus, self._first_move, given, warnings)
 
     def _claim(self) -> str:
         self._header(self._next())
@@ -123,7 +127,7 @@ class Proof:
             game, fallback = check_fallback(tokens[1:], self._instance, self._moves)
             supposition = supposition._replace(instance=game, moves=MoveReader(game), legal=True)
             tokens = self._next()
-        axioms, narrator = Axioms(supposition), None
+        axioms, narrator = Axioms(supposition, self._budget), None
         if self._request.observer is not None:
             from checker.narrator import Narrator
 
@@ -132,6 +136,9 @@ class Proof:
         refutation = Refutation(axioms, self._last_id, self._tally, narrator)
         if self._closes(refutation, tokens):
             self._refuted[universal], self._last_id = value, refutation.last_id
+            self._budget.memory = 0
+            if refutation.huge:
+                self._doubts = refutation.huge.warnings()
             if (move := established_move(axioms.tree, fallback, self._instance)) is not None:
                 self._first_move = move
 
@@ -178,7 +185,7 @@ class Proof:
 
     def _read(self, stream: BufferedReader) -> Iterator[list[bytes]]:
         """The tokens of each statement. At the end of the file, the position is one line past the last."""
-        tally, readline = self._tally, stream.readline
+        count, readline = self._budget.read_line, stream.readline
         while True:
             self._line += 1
             self._current = []
@@ -187,7 +194,7 @@ class Proof:
                 return
             if len(text) > MAX_LINE_BYTES:
                 raise Rejection(f"the line is longer than {MAX_LINE_BYTES} bytes, which is the limit")
-            tally.bytes += len(text)
+            count(len(text))
             tokens = self._current = (text.removeprefix(BOM_UTF8) if self._line == 1 else text).split()
             if tokens and tokens[0][0] != _COMMENT:
                 yield tokens

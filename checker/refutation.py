@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from checker import lemmas, rules
 from checker.axioms import Axioms
+from checker.budget import LONG, OBJECT, words
 from checker.errors import Rejection, quoted
 from checker.exact import brief, positive
+from checker.huge import HugeBounds
 from checker.memo import Memo
 from checker.rules import Line
 from checker.tally import Tally
@@ -36,11 +38,12 @@ class Refutation:
     def __init__(self, axioms: Axioms, last_id: int, tally: Tally, narrator: "Narrator | None") -> None:
         self.last_id = last_id
         self._axioms, self._tally, self._narrator = axioms, tally, narrator
-        self._variables = axioms.variables
+        self._variables, self._budget = axioms.variables, axioms.tree.budget
+        self.huge = None if axioms.universal else HugeBounds(axioms.instance) or None
         self._rules = RULES if axioms.extended else RULES - EXTENSIONS
         self._live: dict[bytes, Line] = {}
         self._listed = Memo(self._integer_variable)
-        self._multipliers = Memo[bytes, int](lambda token: positive(token, "a multiplier"))
+        self._multipliers = Memo(self._multiplier)
         tally.count_node(axioms.tree.nodes[0], axioms.tree)
 
     def node(self, tokens: list[bytes]) -> None:
@@ -48,6 +51,8 @@ class Refutation:
             raise Rejection("expected 'node N PARENT NAME=VALUE ...'")
         node, replies = self._axioms.node(tokens[1], tokens[2], tokens[3:])
         self._tally.count_node(node, self._axioms.tree)
+        if self.huge:
+            self.huge.played(node.move)
         if self._narrator:
             self._narrator.moved(node, replies)
 
@@ -81,15 +86,20 @@ class Refutation:
                 "format 1 lacks this rule" if rule in RULES else f"there is no rule {quoted(rule)}"
             )
         if rule in _INFERENCES:
-            self._live[tokens[0]] = self._inference(rule, tokens)
+            line = self._inference(rule, tokens)
         else:
-            self._live[tokens[0]] = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
+            line = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
+        self._budget.hold(OBJECT + self._budget.size(line[0]))
+        self._live[tokens[0]] = line
         self.last_id = number
 
     def delete(self, tokens: list[bytes]) -> None:
+        live, size, freed = self._live, self._budget.size, 0
         for name in tokens[1:]:
-            if self._live.pop(name, None) is None:
+            if name not in live:
                 raise Rejection(self._missing(name))
+            freed += OBJECT + size(live.pop(name)[0])
+        self._budget.hold(-freed)
         if self._narrator:
             self._narrator.deleted(tokens[1:])
 
@@ -97,6 +107,7 @@ class Refutation:
         if len(tokens) != 2:
             raise Rejection("expected 'qed ID'")
         rules.require_contradiction(self._line(tokens[1]), self._variables)
+        self._live.clear()
         if self._narrator:
             self._narrator.closed(tokens[1])
 
@@ -107,6 +118,8 @@ class Refutation:
         line = build(self._axioms, *tokens[2:])
         self._tally.measure(line)
         self._tally.axioms += 1
+        if self.huge and rule in (b"lower", b"upper"):
+            self.huge.added(line[0], self._variables.stride)
         if self._narrator:
             self._narrator.axiom(tokens, line)
         return line
@@ -133,31 +146,46 @@ class Refutation:
         divisor = None
         if rule != b"sum":
             divisor, paddings = positive(tokens[2], "the divisor"), 0
+            self._budget.spend(self._budget.size(total[0]) * words(divisor))
             if pads:
                 listed = set(map(self._listed.__getitem__, tokens[end + 1 :]))
                 line, paddings = rules.pad_and_divide(total, divisor, listed, rule == b"cut", self._variables)
             else:
                 line = rules.divide(total, divisor, self._variables)
             self._tally.count_division(line, paddings)
+            if self.huge:
+                self.huge.added(rules.padding(total, divisor, line), self._variables.stride)
         if self._narrator:
             self._narrator.inference(tokens, terms, total, divisor, line)
         return line
 
     def _sum(self, terms: list[bytes]) -> Line:
-        live, tally, premises = self._live, self._tally, []
+        live, multipliers, premises = self._live, self._multipliers, []
+        work = multiplied = 0
         for term in terms:
-            if term in live:
-                premises.append((1, live[term]))
+            if line := live.get(term):
+                premises.append((1, line))
             else:
                 factor, star, name = term.rpartition(b"*")
-                multiplier = self._multipliers[factor] if star else 1
-                premises.append((multiplier, live.get(name) or self._line(name)))
-                if multiplier != 1:
-                    tally.multiplications += 1
-        line = rules.weighted_sum(premises)
-        tally.additions += len(premises) - 1
-        tally.measure(line)
-        return line
+                multiplier = multipliers[factor] if star else 1
+                line = live.get(name) or self._line(name)
+                premises.append((multiplier, line))
+                multiplied += multiplier != 1
+            work += len(line[0])
+        if self._budget.long_numbers:
+            self._budget.afford_long_sum(premises)
+        self._budget.spend(work + OBJECT * len(terms))
+        total = rules.weighted_sum(premises)
+        self._tally.multiplications += multiplied
+        self._tally.additions += len(premises) - 1
+        self._tally.measure(total)
+        return total
+
+    def _multiplier(self, token: bytes) -> int:
+        multiplier = positive(token, "a multiplier")
+        if multiplier >= LONG:
+            self._budget.long_numbers = True
+        return multiplier
 
     def _line(self, name: bytes) -> Line:
         line = self._live.get(name)

@@ -26,6 +26,8 @@ class Variables(NamedTuple):
     upper: list[Bound]
     continuous: frozenset[int]
     origin: Callable[[int], tuple[str, int]]
+    binary: bool
+    """Whether all of them are integers from 0 to 1."""
 
 
 def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
@@ -42,9 +44,7 @@ def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
             total = terms.copy()
             continue
         for x, a in terms.items():
-            if x not in total:
-                total[x] = multiplier * a
-            elif merged := total[x] + multiplier * a:
+            if merged := total.get(x, 0) + multiplier * a:
                 total[x] = merged
             else:
                 del total[x]
@@ -54,7 +54,7 @@ def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
 def divide(line: Line, divisor: int, variables: Variables) -> Line:
     """Sound because the divided left side is an integer, so it reaches the least integer allowed."""
     terms, rhs, strict, rank = line
-    stride, _, _, continuous, origin = variables
+    stride, _, _, continuous, origin, _ = variables
     if gcd(divisor, *terms.values()) != divisor:
         raise Rejection(f"{brief(divisor)} does not divide every coefficient of {show_line(line, origin)}")
     if continuous and not continuous.isdisjoint([x % stride for x in terms]):
@@ -72,25 +72,37 @@ def pad_and_divide(
     """
     rhs: Number
     terms, rhs, strict, rank = line
-    stride, lower, upper, continuous, origin = variables
+    stride, lower, upper, continuous, _, binary = variables
     quotient: Terms = {}
     unpadded = 0
     for x, a in terms.items():
         if continuous and x % stride in continuous:
-            change = -a
+            rhs -= a * _stated((upper if a > 0 else lower)[x % stride], x, variables)
         elif not (rest := a % divisor):
             quotient[x] = a // divisor
             unpadded += 1
-            continue
+        elif (a > 0) is ((x in listed) is listed_away):
+            if not binary:
+                rhs += (divisor - rest) * _stated(lower[x % stride], x, variables)
+            if up := a // divisor + 1:
+                quotient[x] = up
         else:
-            change = divisor - rest if (a > 0) is ((x in listed) is listed_away) else -rest
-        bound = (lower if change > 0 else upper)[x % stride]
-        if bound is None:
-            raise Rejection(f"padding needs a bound of {origin(x)[0]} that is missing")
-        rhs += change * bound
-        if padded := a + change:
-            quotient[x] = padded // divisor
+            rhs -= rest if binary else rest * _stated(upper[x % stride], x, variables)
+            if down := a // divisor:
+                quotient[x] = down
     return (quotient, _rounded(rhs, divisor, strict), False, rank + 1), len(terms) - unpadded
+
+
+def padding(total: Line, divisor: int, quotient: Line) -> Terms:
+    """What bound axioms added to each coefficient of `total` before it was divided."""
+    changes = {x: divisor * quotient[0].get(x, 0) - a for x, a in total[0].items()}
+    return {x: change for x, change in changes.items() if change}
+
+
+def _stated(bound: Bound, x: int, variables: Variables) -> Number:
+    if bound is None:
+        raise Rejection(f"padding needs a bound of {variables.origin(x)[0]} that is missing")
+    return bound
 
 
 def _rounded(rhs: Number, divisor: int, strict: bool) -> int:

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 
+from checker.budget import OBJECT
 from checker.conditions import extremes
 from checker.exact import Number
 from checker.instance import Row
 from checker.tree import Node, Tree
+
+_NO_MOVE = Node(0, None, 0, {}, {})
 
 
 class Slacks:
@@ -16,6 +19,8 @@ class Slacks:
     """
 
     def __init__(self, rows: list[Row], tree: Tree) -> None:
+        self._budget = tree.budget
+        tree.budget.spend(tree.flag + OBJECT * sum([1 + len(row.terms) for row in rows]))
         self._lower, self._upper = lower, upper = tree.variables.lower, tree.variables.upper
         self.slack: list[Number] = [0] * len(rows)
         self.unbounded: set[int] = set()
@@ -39,29 +44,40 @@ class Slacks:
         old: Node | None = self._leaf
         new: Node | None = leaf
         while new is not None and new is not old:
-            self._replace(old, new)
+            self._replace(old or _NO_MOVE, new)
             old, new = None if old is None else old.parent, new.parent
         self._leaf = leaf
+        self._budget.spend(OBJECT * len(self._doubtful))
         return self._doubtful
 
-    def _replace(self, old: Node | None, new: Node) -> None:
-        slack, doubtful = self.slack, self._doubtful
-        move, varying = ({}, {}) if old is None else (old.move, old.varying)
-        for v in {v for v, _ in move.items() ^ new.move.items()} | (varying.keys() ^ new.varying.keys()):
+    def _replace(self, old: Node, new: Node) -> None:
+        work = OBJECT + len(old.move) + len(new.move) + len(old.varying) + len(new.varying)
+        for v in {v for v, _ in old.move.items() ^ new.move.items()} | (
+            old.varying.keys() ^ new.varying.keys()
+        ):
             if v not in self._columns:
                 continue
-            (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
-            rise, fall = low - old_low, high - old_high
-            for r, a in self._columns[v]:
-                before = slack[r]
-                after = slack[r] = before + a * (rise if a > 0 else fall)
-                if after < 0:
-                    doubtful.add(r)
-                elif before < 0:
-                    doubtful.remove(r)
+            if v in old.varying or v in new.varying:
+                (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
+                rise, fall = low - old_low, high - old_high
+            else:
+                rise = fall = new.move.get(v, 0) - old.move.get(v, 0)
+            self._shift(self._columns[v], rise, fall)
+            work += len(self._columns[v])
+        self._budget.spend(work * max(old.weight, new.weight))
 
-    def _range(self, v: int, node: Node | None) -> tuple[Number, Number]:
-        if node is not None and v in node.varying:
+    def _shift(self, column: list[tuple[int, int]], rise: Number, fall: Number) -> None:
+        """A variable's least value changes by `rise`, and its greatest by `fall`."""
+        slack, doubtful = self.slack, self._doubtful
+        for r, a in column:
+            before = slack[r]
+            after = slack[r] = before + a * (rise if a > 0 else fall)
+            if after < 0:
+                doubtful.add(r)
+            elif before < 0:
+                doubtful.remove(r)
+
+    def _range(self, v: int, node: Node) -> tuple[Number, Number]:
+        if v in node.varying:
             return self._lower[v], self._upper[v]
-        value = 0 if node is None else node.move.get(v, 0)
-        return value, value
+        return node.move.get(v, 0), node.move.get(v, 0)

@@ -1,5 +1,6 @@
 """Counts the size of a proof, and holds its numbers to the limit."""
 
+from checker.budget import Budget
 from checker.errors import Rejection
 from checker.exact import MAX_DIGITS, TOO_LARGE
 from checker.rules import Line
@@ -10,10 +11,10 @@ from checker.verdict import Statistics
 class Tally:
     """The running form of `Statistics`."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
         self.moves = self.scenarios = self.annotated_variables = 0
         self.axioms = self.additions = self.multiplications = self.divisions = 0
-        self.bytes = 0
         self._paddings = self._rank = self._widest = self._largest = 0
 
     def count_node(self, node: Node, tree: Tree) -> None:
@@ -47,6 +48,7 @@ class Tally:
         if largest >= TOO_LARGE:
             raise Rejection(f"a number has grown to more than {MAX_DIGITS} digits, which is the limit")
         self._largest = largest
+        self._budget.notice([largest])
 
     def statistics(self) -> Statistics:
         return Statistics(
@@ -60,5 +62,5 @@ class Tally:
             rank=self._rank,
             widest_line=self._widest,
             coefficient_bits=self._largest.bit_length(),
-            bytes=self.bytes,
+            bytes=self._budget.text,
         )

@@ -1,19 +1,23 @@
 """The tree of the opponent's moves, and the copies of the refuted player's variables that it annotates."""
 
-from itertools import groupby
+from itertools import compress, groupby
 from typing import TypeAlias
 
+from checker.budget import OBJECT, Budget, weight, words
 from checker.errors import Rejection, quoted
 from checker.exact import Number, positive
-from checker.instance import Instance, Limit
-from checker.moves import Block, Move, MoveReader
+from checker.instance import Limit
+from checker.moves import Block, Move
 from checker.rules import Bound, Variables
+from checker.supposition import Supposition
 
 Sum: TypeAlias = dict[int, Number]
 """Rational coefficients, none of them zero."""
 
 MAX_DEFINITIONS = 1 << 28
 """Room between the numbers of two nodes' copies. No memory holds so many, and a stride stays a small int."""
+_SUBSTITUTION = 3
+"""What substituting a term costs, next to adding one."""
 
 
 class Node:
@@ -21,9 +25,10 @@ class Node:
 
     The move gives `v` the value `move[v] + varying[v]`, where a missing part is 0. A path is `symbolic` if
     one of its moves has a varying part. The root and the open nodes are `general`: they stand for every play.
+    `weight` is what the budget charges for a term under this path.
     """
 
-    __slots__ = ("base", "depth", "general", "move", "number", "parent", "symbolic", "varying")
+    __slots__ = ("base", "depth", "general", "move", "number", "parent", "symbolic", "varying", "weight")
 
     def __init__(
         self, number: int, parent: "Node | None", base: int, move: Move, varying: dict[int, Sum]
@@ -32,6 +37,7 @@ class Node:
         self.depth: int = 0 if parent is None else parent.depth + 1
         self.symbolic: bool = parent is not None and (parent.symbolic or bool(varying))
         self.general = parent is None
+        self.weight: int = 1 if parent is None else parent.weight
 
 
 class Tree:
@@ -42,9 +48,9 @@ class Tree:
     So `number % stride` is the variable that a copy stands for, and two nodes never share a copy.
     """
 
-    def __init__(self, instance: Instance, moves: MoveReader, universal: bool, extended: bool) -> None:
-        """`universal` says which player is refuted."""
-        self.moves = moves
+    def __init__(self, supposition: Supposition, budget: Budget) -> None:
+        instance, self.moves, universal, extended, _, _ = supposition
+        self.budget = budget
         self.names = list(instance.names)
         self.copied = [is_universal == universal for is_universal in instance.universal]
         self.depth: list[int] = []
@@ -61,9 +67,13 @@ class Tree:
         self.height = len(self.blocks)
         # An odd stride spreads the copies of one variable over a hash table.
         self.stride = (len(self.names) + 1 + extended * MAX_DEFINITIONS) | 1
-        self.variables = Variables(
-            self.stride, _stated(instance.lower), _stated(instance.upper), instance.continuous, self.origin
-        )
+        lower, upper = _stated(instance.lower), _stated(instance.upper)
+        # In format 1, no variable of the opponent is ever on a line.
+        domains = zip(lower, upper, strict=True)
+        binary = not instance.continuous and set(domains if extended else compress(domains, self.copied)) <= {
+            (0, 1)
+        }
+        self.variables = Variables(self.stride, lower, upper, instance.continuous, self.origin, binary)
         self.flag = self._new_position("", 0)
         self._flags: list[tuple[str, int]] = []
         self._definitions: dict[bytes, int] = {}
@@ -85,6 +95,7 @@ class Tree:
             raise Rejection(f"node {quoted(name)} is already declared")
         node = self._named[name] = Node(number, parent, len(self.nodes) * self.stride, move, varying)
         self.nodes.append(node)
+        self._account_for(node)
         return node
 
     def open(self, name: bytes, parent: Node) -> Node:
@@ -110,6 +121,7 @@ class Tree:
 
     def new_flag(self, name: str, leaf: Node) -> int:
         """The number of a new indicator or guard."""
+        self.budget.hold(OBJECT)
         self._flags.append((name, leaf.number))
         return (len(self._flags) - 1) * self.stride + self.flag
 
@@ -129,18 +141,22 @@ class Tree:
 
     def path(self, node: Node) -> list[Node]:
         """A path from the root through `node`, by depth. The next call overwrites the list."""
-        path, trail = self._path, []
+        path = self._path
+        if node.depth < len(path) and path[node.depth] is node:
+            return path
+        trail = []
         # The list always holds one path, so above a node that is already in place all of it is.
         while node.parent is not None and (node.depth >= len(path) or path[node.depth] is not node):
             trail.append(node)
             node = node.parent
-        if trail:
-            path[node.depth + 1 :] = reversed(trail)
+        self.budget.spend(len(trail))
+        path[node.depth + 1 :] = reversed(trail)
         return path
 
     def under(self, terms: Sum, rhs: Number, node: Node) -> tuple[Sum, Number]:
         """`terms >= rhs` as it reads in the play along `node`, which is at least as deep as each variable."""
         path, depth, copied = self.path(node), self.depth, self.copied
+        self.budget.spend(_SUBSTITUTION * node.weight * self.budget.size(terms))
         result: Sum = {}
         for v, a in terms.items():
             if copied[v]:
@@ -150,6 +166,7 @@ class Tree:
         if node.symbolic:
             for v, a in terms.items():
                 if varying := path[depth[v]].varying.get(v):
+                    self.budget.spend(node.weight * words(a) * len(varying))
                     _add(result, a, varying)
         return result, rhs
 
@@ -177,6 +194,11 @@ class Tree:
         """The name and the node with which a proof can write the variable numbered `x`."""
         index, v = divmod(x, self.stride)
         return self._flags[index] if v == self.flag else (self.names[v], self.nodes[index].number)
+
+    def _account_for(self, node: Node) -> None:
+        numbers = [*node.move.values(), *[a for terms in node.varying.values() for a in terms.values()]]
+        node.weight += weight(numbers)
+        self.budget.hold(OBJECT * (1 + len(node.varying)) + node.weight * len(numbers))
 
     def _new_position(self, name: str, depth: int) -> int:
         self.names.append(name)

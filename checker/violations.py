@@ -52,11 +52,15 @@ class Violations:
 
         Where the moves have added nothing to `a.y`, the row and the owner of its last copy fix it.
         """
-        tree, path = self._tree, self._tree.path(leaf)
-        own = {path[tree.depth[v]].base + v: a for v, a in row.terms.items() if tree.copied[v]}
-        if substituted.terms != own:
-            return self._flag((label, substituted.beta, frozenset(substituted.terms.items())), leaf)
-        owner = tree.nodes[max(own) // tree.stride] if own else tree.nodes[0]
+        tree, path, terms = self._tree, self._tree.path(leaf), substituted.terms
+        if leaf.symbolic and terms != {
+            path[tree.depth[v]].base + v: a for v, a in row.terms.items() if tree.copied[v]
+        }:
+            key = label, substituted.beta, frozenset(terms.items())
+            if key not in self._indicators:
+                tree.budget.hold(2 * tree.budget.size(terms))
+            return self._flag(key, leaf)
+        owner = tree.nodes[max(terms, default=0) // tree.stride]
         return self._flag((label, substituted.beta, owner), leaf)
 
     def at_least_one(self, leaf: Node) -> Line:
@@ -103,7 +107,7 @@ class Violations:
         if len(row.terms) != 1 or not row.integer:
             return None
         [(x, a)] = row.terms.items()
-        stride, lower, upper, _, _ = self._tree.variables
+        stride, lower, upper, *_ = self._tree.variables
         low, high = lower[x % stride], upper[x % stride]
         if low is None or high != low + 1:
             return None
