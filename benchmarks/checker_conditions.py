@@ -15,14 +15,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-TESTS = ["tests/checker/test_pairs.py::test_verdict", "tests/checker/test_limits.py"]
+TESTS = [
+    "tests/checker/test_pairs.py::test_verdict",
+    *[f"tests/checker/test_{part}.py" for part in ("limits", "verdicts", "budget")],
+]
 
 
 def weakenings(source: str) -> Iterator[tuple[str, str]]:
     """Each condition, and the source without it."""
     module = ast.parse(source)
     for node in [node for node in ast.walk(module) if isinstance(node, ast.If)]:
-        if not ast.unparse(node.body[-1]).startswith("raise Rejection"):
+        if not ast.unparse(node.body[-1]).startswith(("raise Rejection", "_refuse(")):
             continue
         test = node.test
         alternatives = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else [test]
@@ -42,7 +45,7 @@ def exit_code_of_tests(folder: str) -> int:
 def main() -> int:
     tried = unnoticed = 0
     with tempfile.TemporaryDirectory() as folder:
-        for part in ("checker", "tests/checker"):
+        for part in ("checker", "tests/checker", "proofs"):
             shutil.copytree(ROOT / part, Path(folder, part), ignore=shutil.ignore_patterns("__pycache__"))
         Path(folder, "tests/__init__.py").touch()
         if exit_code_of_tests(folder) != 0:

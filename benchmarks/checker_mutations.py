@@ -1,22 +1,28 @@
 """The long form of the mutation test.
 
-python -m benchmarks.checker_mutations [--games 1000] [--each 100]
+python -m benchmarks.checker_mutations [--games 1000] [--each 100] [--format 2]
+
+The proofs in format 1 are the solver's. Those in format 2 come from `tests/checker/prover.py`.
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from tests.checker.mutations import campaign
+from tests.checker import extended, mutations
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Compare accepted mutants of valid proofs with brute force.")
     parser.add_argument("--games", type=int, default=1000)
     parser.add_argument("--each", type=int, default=100, help="distinct mutants of each game and its proof")
+    parser.add_argument("--format", type=int, choices=(1, 2), default=1)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        outcomes = campaign(range(options.games), options.each, Path(folder, "valid.pf"))
+    if options.format == 2:
+        outcomes = extended.campaign(range(options.games), options.each)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            outcomes = mutations.campaign(range(options.games), options.each, Path(folder, "valid.pf"))
     print(f"{outcomes.total()} mutants, no wrong verdict: {dict(outcomes)}")
 
 

@@ -15,14 +15,21 @@ from tests.games import brute_force, random_qip
 _WORDS = [
     *("0", "1", "2", "-1", "1/2", "obj", ";", "inf", "-inf", "#1@1", "exists", "forall", "true", "false"),
     *("row", "lower", "upper", "some", "violated", "sum", "div", "cut", "round", "del", "qed", "node"),
+    *("open", "define", "holds", "fails", "use", "bound", "fallback", "#d1", "#d1@0", "#guard@1", "u1", "="),
 ]
 _OPPOSITES = {"lower": "upper", "cut": "round", "exists": "forall", "true": "false", "row": "violated"}
+_OPPOSITES |= {"holds": "fails", "open": "node"}
 _OPPOSITES |= {b: a for a, b in _OPPOSITES.items()} | {"sum": "div 2", "div": "sum"}
 
 
 def mutate_proof(text, rng):
     lines = [line.split() for line in text.splitlines() if line.strip()]
     at = rng.randrange(len(lines))
+    if rng.random() < 0.5:
+        # Each kind of statement is as likely as any other, however rare it is.
+        kinds = {tuple(word for word in line[:2] if word.isalpha()): None for line in lines}
+        kind = rng.choice(list(kinds))
+        at = rng.choice([at for at, line in enumerate(lines) if tuple(filter(str.isalpha, line[:2])) == kind])
     line = lines[at]
     place = rng.randrange(len(line))
     match rng.randrange(10):

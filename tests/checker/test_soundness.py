@@ -9,12 +9,19 @@ from gmpy2 import mpq
 
 from checker import Derived, check
 from equips import formats
+from tests.checker import extended
 from tests.checker.mutations import campaign
 from tests.games import random_qip
 
 
 def test_mutants_get_no_wrong_verdict(tmp_path):
     outcomes = campaign(range(50), 30, tmp_path / "valid.pf")
+    assert outcomes["rejected"] > 500
+    assert outcomes["accepted and right"] > 100
+
+
+def test_mutants_of_format_2_proofs_get_no_wrong_verdict():
+    outcomes = extended.campaign(range(150), 8)
     assert outcomes["rejected"] > 500
     assert outcomes["accepted and right"] > 100
 
