@@ -1,6 +1,11 @@
-"""`equips export`. The environment variable EQUIPS_VERIPB names a VeriPB executable to run on the result."""
+"""`equips export` for VeriPB.
+
+The environment variable EQUIPS_VERIPB names a VeriPB executable to run on the results. EQUIPS_VERIPB_1 names
+one that reads only format 1.2, and gets the same steps in that notation.
+"""
 
 import os
+import re
 import subprocess
 
 import pytest
@@ -8,7 +13,9 @@ import pytest
 from equips import formats
 from equips.cli import main
 from equips.solver import solve
-from tests.checker.pairs import pair
+from equips.veripb import Translation, verified_refutation
+from tests.checker.extended import valid_proof
+from tests.checker.pairs import contents, pair
 from tests.games import random_qip
 
 
@@ -27,15 +34,17 @@ def test_axioms_and_padding(tmp_path):
         "-3 x1 +1 x2 >= -1 ;",
     ]
     assert (tmp_path / "out.pbp").read_text().splitlines() == [
-        "pseudo-Boolean proof version 1.2",
+        "pseudo-Boolean proof version 2.0",
         "f 2",
         "pol 1 ~x2 + 3 d",
-        "i 3 +1 x1 >= 1 ;",
+        "i +1 x1 >= 1 ; 3",
         "pol 2 ~x2 + 3 d",
-        "i 4 -1 x1 >= 0 ;",
+        "i -1 x1 >= 0 ; 4",
         "pol 3 4 +",
-        "i 5 >= 1 ;",
-        "c 5",
+        "i >= 1 ; 5",
+        "output NONE",
+        "conclusion UNSAT : 5",
+        "end pseudo-Boolean proof",
     ]
 
 
@@ -67,19 +76,65 @@ def test_inputs_are_never_overwritten(tmp_path):
     assert (tmp_path / "out.pbp").read_bytes() == proof.read_bytes()
 
 
-@pytest.mark.skipif("EQUIPS_VERIPB" not in os.environ, reason="EQUIPS_VERIPB is not set")
-def test_veripb_accepts_the_refutations_of_random_binary_games(tmp_path):
-    instance, proof = tmp_path / "game.qlp", tmp_path / "game.pf"
-    command = [os.environ["EQUIPS_VERIPB"], "--requireUnsat", tmp_path / "out.opb", tmp_path / "out.pbp"]
-    games = [
-        qip for qip in map(random_qip, range(100)) if all(0 <= v.lower <= v.upper <= 1 for v in qip.variables)
+def test_fresh_definition_is_introduced_by_redundance(tmp_path):
+    assert export(*pair("accepted/parity_by_a_definition"), tmp_path) == 0
+    assert "#d1" not in "".join(line for line in (tmp_path / "out.opb").open() if line[0] != "*")
+    assert (tmp_path / "out.pbp").read_text().splitlines()[2:5] == [
+        "red +1 x1 +1 x2 -2 x3 >= 0 ; x3 -> 0",
+        "red -1 x1 -1 x2 +1 x3 >= -1 ; x3 -> 1",
+        "rup +1 x3 >= 0 ;",
     ]
-    assert len(games) > 30
-    for qip in games:
+
+
+def test_what_cannot_be_restated_is_said():
+    def notes(name):
+        return Translation(verified_refutation(*pair(f"accepted/{name}"), None)).notes
+
+    assert notes("parity_by_a_definition") == []
+    assert ["takes the results of 'use' (1) as axioms" in note for note in notes("lemma_over_binaries")] == [
+        True
+    ]
+    assert ["(1) are in the formula" in note for note in notes("reply_by_a_definition")] == [True]
+
+
+def binary_proofs(instance, proof):
+    """Writes one pair of files after another: the solver's proofs, then some with every rule of format 2."""
+    for seed in range(60):
+        qip = random_qip(seed, binary=True)
         formats.write(qip, instance)
         solve(qip, proof=proof)
-        for player in ("exists", "forall"):
-            if f"refute {player}" in proof.read_text():
-                assert export(instance, proof, tmp_path, "--player", player) == 0
-                run = subprocess.run(command, capture_output=True, text=True, check=False)
-                assert (run.returncode, "Verification succeeded" in run.stdout) == (0, True), run
+        yield
+    for name in ("parity_by_a_definition", "lemma_over_binaries", "reply_by_a_definition"):
+        for path, content in zip((instance, proof), contents(f"accepted/{name}"), strict=True):
+            path.write_bytes(content)
+        yield
+    for subject, text, given in map(valid_proof, range(400)):
+        instance.write_bytes(subject.file())
+        proof.write_text(text)
+        if not given and all(0 <= x.lower <= x.upper <= 1 for x in formats.read(instance).variables):
+            yield
+
+
+def in_format_1_2(text):
+    text = re.sub(r"(?m)^i (.*;) (\d+)$", r"i \2 \1", text.replace("version 2.0", "version 1.2"))
+    return re.sub(r"output NONE\nconclusion UNSAT : (\d+)\n.*", r"c \1", text)
+
+
+@pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+@pytest.mark.parametrize("variable", ["EQUIPS_VERIPB", "EQUIPS_VERIPB_1"])
+def test_veripb_accepts_the_refutations_of_random_binary_games(variable, tmp_path):
+    if variable not in os.environ:
+        pytest.skip(f"{variable} is not set")
+    instance, proof, steps = tmp_path / "game.qlp", tmp_path / "game.pf", tmp_path / "out.pbp"
+    old, accepted = variable.endswith("1"), 0
+    command = [os.environ[variable], *["--requireUnsat"] * old, tmp_path / "out.opb", steps]
+    for _ in binary_proofs(instance, proof):
+        for player in re.findall(r"refute (\w+)", proof.read_text()):
+            assert export(instance, proof, tmp_path, "--player", player) == 0
+            if old:
+                steps.write_text(in_format_1_2(steps.read_text()))
+            run = subprocess.run(command, capture_output=True, text=True, check=False)
+            assert ("Verification succeeded" if old else "VERIFIED UNSATISFIABLE") in run.stdout, run
+            accepted += 1
+    print(accepted, "refutations accepted")
+    assert accepted > 150
