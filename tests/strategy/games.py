@@ -1,0 +1,60 @@
+"""Random games in which both players must watch each other, so that a constant strategy rarely does."""
+
+from dataclasses import replace
+from math import inf, prod
+from random import Random
+
+from gmpy2 import mpq
+
+from equips.qip import QIP, Objective, Row, Variable
+from tests.games import random_qip
+
+
+def tense_qip(seed, *, binary=False, continuous=False, dependent=False, max_plays=256):
+    """Each miss of a guessing game costs a penalty. Each row ties one variable to some around it.
+
+    With `dependent`, existential variables block universal ones, and all zeros stays legal.
+    """
+    rng, variables = Random(seed), []
+    universal, size = rng.random() < 0.5, rng.choice([1, 2, 2, 3])
+    while prod(v.upper - v.lower + 1 for v in variables) * 4 <= max_plays:
+        lower = 0 if binary or dependent else rng.choice([0, 0, -1, 1])
+        upper = lower + (1 if binary else rng.choice([1, 1, 2]))
+        variables.append(Variable(f"v{len(variables)}", universal, lower, upper))
+        universal ^= rng.random() * size < 1
+    moves = range(len(variables))
+    variables.append(Variable("penalty", False, 0, 1 if binary else rng.randint(3, 5), not continuous))
+    rows = []
+    for _ in range(rng.randint(2, 5)):
+        terms = [(v, rng.choice([-3, -2, -1, -1, 1, 1, 2, 3])) for v in sorted(rng.sample(moves, 3))]
+        middle = sum(a * mpq(variables[v].lower + variables[v].upper, 2) for v, a in terms)
+        excuse = (len(moves), rng.choice([3, 5, 7]))
+        rows.append(Row((*terms, excuse), ">=", int(middle) - rng.randint(0, 1)))
+    adversary = [v for v in moves if variables[v].universal]
+    budget = sum(variables[v].lower for v in adversary) + rng.randint(1, 3)
+    uncertainty = [Row(tuple((v, 1) for v in adversary), "<=", budget)] * (adversary != [] and seed % 2)
+    blocked = [(x, y) for x in moves for y in adversary if x < y and x not in adversary] * dependent
+    for x, y in rng.sample(blocked, min(len(blocked), 2)):
+        uncertainty.append(Row(((x, 1), (y, 1)), "<=", variables[x].upper))
+    costs = [(v, rng.choice([-2, -1, 1, 2])) for v in moves if rng.random() < 0.7]
+    objective = Objective((*costs, (len(moves), 6)), rng.choice([0, mpq(1, 2)]))
+    if rng.random() < 0.3:
+        objective, rows = None, [replace(row, terms=row.terms[:-1], rhs=row.rhs - 1) for row in rows]
+    elif rng.random() < 0.5:
+        objective = Objective(tuple((v, -a) for v, a in objective.terms), objective.constant, maximize=True)
+    return QIP(tuple(variables), tuple(rows), tuple(uncertainty), objective)
+
+
+def any_qip(seed):
+    """Games of every kind that format 1 covers, with continuous variables in any block."""
+    if seed % 4 == 3:
+        return random_qip(seed, continuous=seed % 8 == 3, max_plays=200)
+    return tense_qip(seed, binary=seed % 4 == 0, continuous=seed % 4 == 1)
+
+
+def without_upper_bounds(qip):
+    """The same game, where rows state the upper bounds of the universal variables."""
+    moved = [(v, x) for v, x in enumerate(qip.variables) if x.universal]
+    variables = tuple(replace(x, upper=inf) if x.universal else x for x in qip.variables)
+    rows = [Row(((v, 1),), "<=", x.upper) for v, x in moved]
+    return replace(qip, variables=variables, uncertainty=(*qip.uncertainty, *rows))
