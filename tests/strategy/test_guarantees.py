@@ -85,7 +85,7 @@ def test_an_opponent_without_a_legal_move_has_lost():
     model = equips.Model()
     block, u = model.exists("block"), model.forall("u")
     model.add_uncertainty(u >= 2 * block)
-    model.add(u + block <= 0)
+    model.add(2 * u <= block)
     play = Strategy(model, CORNERED).play()
     assert (play.move, play.stuck, play.finished, play.expected) == ({"block": 1}, True, True, ())
 
