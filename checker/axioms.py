@@ -24,7 +24,7 @@ class Axioms:
     """The tree, the variables and the axioms of a refutation of the universal or the existential player."""
 
     def __init__(self, supposition: Supposition, budget: Budget) -> None:
-        self.instance, _, self.universal, self.extended, goal, self._legal = supposition
+        self.instance, _, self.universal, self.extended, goal, self._legal, _ = supposition
         self.tree = Tree(supposition, budget)
         self.variables = self.tree.variables
         self.existential_rows = labelled(self.instance.rows) | ({} if goal is None else {b"obj": goal})

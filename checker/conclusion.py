@@ -17,14 +17,14 @@ def established_move(tree: Tree, fallback: Move | None, instance: Instance) -> d
     """
     if not instance.names or tree.copied[0]:
         return None
+    shown = first_block(instance)[: len(instance.names) - instance.gates]
     children = [node for node in tree.nodes if node.depth == 1 and not node.general]
     if fallback is not None:
         move = fallback
-    elif len(children) == 1 and not children[0].varying:
+    elif len(children) == 1 and not children[0].varying and tree.blocks[0].variables.issuperset(shown):
         move = children[0].move
     else:
         return None
-    shown = first_block(instance)[: len(instance.names) - instance.gates]
     return {instance.names[v]: number(move.get(v, 0)) for v in shown}
 
 

@@ -57,6 +57,7 @@ class Opened:
     """A refutation begins. A complete path has `height` moves.
 
     `given` is the proof's position. `witness` and `fallback` are as listed, so other variables are 0.
+    The `deferred` variables form the last move of a complete path.
     """
 
     player: Literal["exists", "forall"]
@@ -65,6 +66,7 @@ class Opened:
     given: Values = ()
     witness: Values | None = None
     fallback: Values | None = None
+    deferred: tuple[str, ...] = ()
 
 
 class Reaction(NamedTuple):

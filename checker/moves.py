@@ -55,6 +55,15 @@ class MoveReader:
             self.require_zero_in_bounds(block.never_zero - listed)
         return move
 
+    def deferred(self, names: list[bytes]) -> frozenset[int]:
+        """No universal move follows the last block, so the existential player may write it in two steps."""
+        variables, players = frozenset(map(self.position, names)), self._instance.universal
+        if not names or len(variables) < len(names):
+            raise Rejection("expected 'defer' and at least one name, each once")
+        if any(players[min(variables) :]):
+            raise Rejection("only variables of the game's last block can be deferred, if it is existential")
+        return variables
+
     def require_zero_in_bounds(self, unlisted: Iterable[int]) -> None:
         for v in sorted(unlisted):
             if not self._instance.lower[v] <= 0 <= self._instance.upper[v]:

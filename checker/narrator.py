@@ -35,11 +35,17 @@ class Narrator:
         self._copies = Memo(self._copy)
 
     def opened(
-        self, value: Number | None, given: dict[str, Number], witness: Move | None, fallback: Move | None
+        self,
+        value: Number | None,
+        given: dict[str, Number],
+        witness: Move | None,
+        fallback: Move | None,
+        deferred: frozenset[int],
     ) -> None:
         player: Literal["exists", "forall"] = "forall" if self._axioms.universal else "exists"
-        listed = [None if values is None else self._values(values) for values in (witness, fallback)]
-        self._observer(Opened(player, value, self._tree.height, tuple(given.items()), *listed))
+        scenario, spare = (None if values is None else self._values(values) for values in (witness, fallback))
+        names = tuple(self._tree.names[v] for v in sorted(deferred))
+        self._observer(Opened(player, value, self._tree.height, tuple(given.items()), scenario, spare, names))
 
     def moved(self, node: Node, replies: dict[int, Expression]) -> None:
         assert node.parent is not None

@@ -127,12 +127,15 @@ class Proof:
             game, fallback = check_fallback(tokens[1:], self._instance, self._moves)
             supposition = supposition._replace(instance=game, moves=MoveReader(game), legal=True)
             tokens = self._next()
+        if tokens[0] == b"defer" and universal and self._extended:
+            supposition = supposition._replace(deferred=self._moves.deferred(tokens[1:]))
+            tokens = self._next()
         axioms, narrator = Axioms(supposition, self._budget), None
         if self._request.observer is not None:
             from checker.narrator import Narrator
 
             narrator = Narrator(self._request.observer, axioms)
-            narrator.opened(value, self._played, self._witness, fallback)
+            narrator.opened(value, self._played, self._witness, fallback, supposition.deferred)
         refutation = Refutation(axioms, self._last_id, self._tally, narrator)
         if self._closes(refutation, tokens):
             self._refuted[universal], self._last_id = value, refutation.last_id

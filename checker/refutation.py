@@ -28,7 +28,9 @@ _AXIOMS: dict[bytes, tuple[Callable[..., Line], int, str]] = {
 """What builds each axiom, the number of its tokens, and its form."""
 _INFERENCES = frozenset([b"sum", b"div", b"cut", b"round"])
 RULES = _INFERENCES | _AXIOMS.keys() | {b"use"}
-EXTENSIONS = frozenset([b"holds", b"fails", b"use", b"define", b"open", b"bound", b"fallback", b"given"])
+EXTENSIONS = frozenset(
+    [b"holds", b"fails", b"use", b"define", b"open", b"bound", b"fallback", b"defer", b"given"]
+)
 """The words that format 1 lacks."""
 
 

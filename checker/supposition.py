@@ -19,3 +19,5 @@ class Supposition(NamedTuple):
     """The row `obj`."""
     legal: bool
     """Whether the player's own rows are axioms. Decision-dependent ones take a fallback."""
+    deferred: frozenset[int] = frozenset()
+    """Variables that leave the game's last block, and form one more block of the opponent's after it."""

@@ -49,7 +49,7 @@ class Tree:
     """
 
     def __init__(self, supposition: Supposition, budget: Budget) -> None:
-        instance, self.moves, universal, extended, _, _ = supposition
+        instance, self.moves, universal, extended, *_, deferred = supposition
         self.budget = budget
         self.names = list(instance.names)
         self.copied = [is_universal == universal for is_universal in instance.universal]
@@ -61,9 +61,13 @@ class Tree:
             if refuted:
                 self.copies_at[-1] = len(positions)
             else:
-                self.blocks.append(Block(instance, positions))
+                self.blocks.append(Block(instance, [v for v in positions if v not in deferred]))
                 self.copies_at.append(0)
             self.depth += [len(self.blocks)] * len(positions)
+        if deferred:
+            self.blocks.append(Block(instance, deferred))
+            self.copies_at.append(0)
+            self.depth = [depth + (v in deferred) for v, depth in enumerate(self.depth)]
         self.height = len(self.blocks)
         # An odd stride spreads the copies of one variable over a hash table.
         self.stride = (len(self.names) + 1 + extended * MAX_DEFINITIONS) | 1

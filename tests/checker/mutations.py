@@ -15,7 +15,21 @@ from tests.games import brute_force, random_qip
 _WORDS = [
     *("0", "1", "2", "-1", "1/2", "obj", ";", "inf", "-inf", "#1@1", "exists", "forall", "true", "false"),
     *("row", "lower", "upper", "some", "violated", "sum", "div", "cut", "round", "del", "qed", "node"),
-    *("open", "define", "holds", "fails", "use", "bound", "fallback", "#d1", "#d1@0", "#guard@1", "u1", "="),
+    *(
+        "open",
+        "define",
+        "holds",
+        "fails",
+        "use",
+        "bound",
+        "fallback",
+        "defer",
+        "#d1",
+        "#d1@0",
+        "#guard@1",
+        "u1",
+        "=",
+    ),
 ]
 _OPPOSITES = {"lower": "upper", "cut": "round", "exists": "forall", "true": "false", "row": "violated"}
 _OPPOSITES |= {"holds": "fails", "open": "node"}

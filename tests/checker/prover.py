@@ -25,9 +25,12 @@ _LARGE = 10**7
 class Dialogue:
     """Statements go to the checker one by one, which tells what line each derives."""
 
-    def __init__(self, instance, universal, goal=None, last_id=0):
+    def __init__(self, instance, universal, goal=None, last_id=0, deferred=frozenset()):
         budget, self.events, self.statements = Budget(instance, float("inf")), [], []
-        axioms = Axioms(Supposition(instance, MoveReader(instance), universal, True, goal, True), budget)
+        axioms = Axioms(
+            Supposition(instance, MoveReader(instance), universal, True, goal, True, deferred), budget
+        )
+        self.height = axioms.tree.height
         self.refutation = Refutation(axioms, last_id, Tally(budget), Narrator(self.events.append, axioms))
 
     def say(self, statement):
@@ -61,7 +64,7 @@ class Prover:
             for label, row in self.rows.items()
             if label != "obj" and max(row.terms, default=0) in first
         }
-        self.has_rows = True
+        self.has_rows, self.deferred = True, []
         self.wins = cache(self._wins)
         self.reacting, self.lemmas = rng.choice([0, 0.4, 0.8]), rng.choice([0, 0.2, 0.6])
 
@@ -74,7 +77,8 @@ class Prover:
             opening += self._fallback()
             if not self.wins(()):
                 return None
-        self.talk = Dialogue(self.stated, self.universal, self.goal, last_id)
+        opening += self._defer()
+        self.talk = Dialogue(self.stated, self.universal, self.goal, last_id, frozenset(self.deferred))
         self.definitions, self.names, self.children, self.open = {}, {}, {}, [0]
         self._bound()
         self.talk.statements.append(f"qed {self._refute([0], ()).id}")
@@ -102,10 +106,19 @@ class Prover:
         self.wins.cache_clear()
         return []
 
+    def _defer(self):
+        """Some variables at the end of the last block, perhaps all."""
+        players = self.game.universal
+        last = [v for v in range(len(players)) if not any(players[v:])]
+        if self.universal and last and self.rng.random() < 0.4:
+            self.deferred = last[self.rng.randrange(len(last)) :]
+        return [" ".join(["defer", *[self.game.names[v] for v in self.deferred]])] * bool(self.deferred)
+
     def _bound(self):
         for label in self.hidden:
-            height = self.talk.refutation._axioms.tree.height
-            self.talk.say(f"bound {self.talk.derive(f'row {label} {self._open_path(height)[-1]}').id}")
+            self.talk.say(
+                f"bound {self.talk.derive(f'row {label} {self._open_path(self.talk.height)[-1]}').id}"
+            )
 
     def _wins(self, play):
         """Whether the opponent wins, if any move within the bounds may be played."""
@@ -140,6 +153,8 @@ class Prover:
         if self.game.universal[len(play)] == self.universal:
             return self._branch(path, play)
         move = self._winning_move(play)
+        if self.deferred and len(play + move) == len(self.game.names) and len(path) < self.talk.height:
+            move = move[: -len(self.deferred)]
         child = self._child(path[-1], play, move)
         if self.rng.random() >= self.lemmas:
             return self._refute([*path, child], play + move)

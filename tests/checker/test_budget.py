@@ -95,8 +95,10 @@ CASES = {
     ),
     "moves with long denominators": (
         FRACTIONS,
-        ["refute forall", "node 1 0 " + " ".join(f"{x}=1/{'9' * 200}{v}" for v, x in enumerate(XS[:30]))]
-        + forgotten(["violated 1 1"] * 2000),
+        [
+            "refute forall\nnode 1 0 " + " ".join(f"{x}=1/{'9' * 200}{v}" for v, x in enumerate(XS[:30])),
+            *forgotten(["violated 1 1"] * 2000),
+        ],
         "work",
     ),
 }

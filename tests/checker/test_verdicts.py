@@ -125,6 +125,12 @@ def test_first_move_comes_from_the_refutation_of_the_other_player():
     assert check(*gallery("reacting")).first_move is None
 
 
+def test_half_a_block_is_no_first_move():
+    instance = b"MINIMIZE\nSUBJECT TO\nx + y = 1\nBINARIES x y\nEND"
+    verdict = check(instance, proof("refute forall|defer y|node 1 0|node 2 1 y=1|1 some 2|qed 1|end true"))
+    assert (verdict.claim, verdict.first_move) == ("TRUE", None)
+
+
 def test_rejected_proof_establishes_no_move():
     assert check(EITHER, proof("refute forall|node 1 0 y=1|1 some 1|qed 1|end false", 1)).first_move is None
 
