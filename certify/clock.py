@@ -48,6 +48,11 @@ class Clock:
         if monotonic() >= self.at:
             raise OutOfTime
 
+    def unturned(self) -> "Clock":
+        """A clock for a short step that cannot be resumed. Only the time limit as it stands now stops
+        that."""
+        return Clock(self.at)
+
     def ticks_left(self) -> float:
         return max(self._turn_ends - self.ticks, 0)
 

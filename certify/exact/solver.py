@@ -15,7 +15,9 @@ from certify.exact.methods.budgets import Budgets
 from certify.exact.methods.diving import Diving, bound
 from certify.exact.methods.eliminating import Eliminating
 from certify.exact.methods.learning import Learning
+from certify.exact.methods.modular import Equalities, Lifter, unproved
 from certify.exact.methods.picking import Picking, budgets_of, pick
+from certify.exact.methods.projecting import Projecting
 from certify.exact.methods.tracing import Tracing
 from certify.exact.program import Program
 from certify.exact.schedule import Method, Query, schedule
@@ -42,9 +44,12 @@ class ExactSolver:
         self.add_variable, self.prefer = program.add_variable, program.prefer
         self.add_line, self.add_clause = program.add_line, program.add_clause
         self.refutation = program.refutation
-        self._eliminating = Eliminating(program)
+        self._equalities = Equalities(program.domains, clock, seed)
+        self._equalities.lifter = None if logging else unproved
+        self._eliminating = Eliminating(program, self._equalities)
         self._methods: list[Method] = [
             self._eliminating,
+            Projecting(program, self._equalities, partial(ExactSolver, clock, wide=wide, logging=True)),
             Picking(program),
             Diving(program),
             Tracing(program),
@@ -56,6 +61,10 @@ class ExactSolver:
         self._relaxation: tuple[int, Relaxation | None] = (0, None)
         self._budgets: tuple[int, Budgets | None] = (0, None)
         clock.charge(_SETTING_UP)
+
+    def lift_parities(self, lifter: Lifter) -> None:
+        """Let a solver that logs use the parity constraints among its clauses, too."""
+        self._equalities.lifter = lifter
 
     @property
     def core(self) -> list[int]:

@@ -86,7 +86,11 @@ class Game:
 
     def wide_after(self, moves: Sequence[Number]) -> bool:
         """The same once these values are substituted, and the rows are scaled to integers again."""
-        return self.wide or self._magnitude * lcm(*[int(value.denominator) for value in moves]) >= WORD
+        return self.wide_by(lcm(*[int(value.denominator) for value in moves]))
+
+    def wide_by(self, factor: int) -> bool:
+        """The same once the rows are multiplied by this."""
+        return self.wide or bool(self._magnitude * factor >= WORD)
 
     @cached_property
     def leanings(self) -> list[int]:

@@ -3,7 +3,7 @@
 `lines.pxd` gives the C types for the compiled build; coefficients stay Python integers there too.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from math import gcd
 from typing import Any, TypeAlias
 
@@ -44,6 +44,23 @@ class Line:
 
     def admits(self, activity: Number) -> bool:
         return bool(activity > self.rhs or (activity == self.rhs and not self.strict))
+
+    def ancestry(self, known: "Container[Line]") -> "list[Line]":
+        """This line and all that it rests on, premises first, up to the `known` lines."""
+        order: list[Line] = []
+        seen = {self}
+        stack = [] if self in known else [(self, iter(self.premises or ()))]
+        while stack:
+            line, premises = stack[len(stack) - 1]
+            for premise in premises:
+                if premise not in seen and premise not in known:
+                    seen.add(premise)
+                    stack.append((premise, iter(premise.premises or ())))
+                    break
+            else:
+                stack.pop()
+                order.append(line)
+        return order
 
 
 def best_side(variable: int, coefficient: int) -> int:

@@ -17,8 +17,8 @@ cdef class _Template:
 
 @cython.final
 cdef class Expansion:
-    cdef readonly object layout, game, program, root, parameter, clock, universal, levels, definitions
-    cdef readonly list origins, leaves
+    cdef readonly object layout, game, program, root, parameter, clock, universal, levels
+    cdef readonly list origins, names, definitions, leaves
     cdef bint lean
     cdef list _value, _copy, _path
     cdef dict _lines, _indicators

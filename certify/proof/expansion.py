@@ -13,10 +13,10 @@ from certify.clock import MICRO, Clock
 from certify.model.game import GOAL, Block, Game, Inequality
 from certify.model.lines import Line
 from certify.model.numbers import Number, ceil, floor
-from certify.proof.tree import Move, Node
+from certify.proof.tree import Definition, Move, Node
 
 _ROWS_PER_CHECK = 1024
-_ROW = MICRO  # ticks for substituting into one
+_ROW = MICRO // 4  # ticks for substituting into one
 
 
 class Program(Protocol):
@@ -121,7 +121,9 @@ class Expansion:
         lean: bool = True,
     ) -> None:
         self.layout, self.game, self.program, self.clock = layout, layout.game, program, clock
-        self.universal, self.levels, self.definitions = layout.universal, layout.levels, ()
+        self.universal, self.levels = layout.universal, layout.levels
+        self.definitions: list[Definition] = []
+        self.names: list[int] = []  # of each variable of the program; -1 for an indicator
         self.lean = lean
         self.origins: list[tuple[str, Node]] = []
         self.leaves: list[Node] = []
@@ -197,6 +199,13 @@ class Expansion:
         for template in later:
             self.program.add_line(self._line(template, template.remainder(self._value), node))
 
+    def define(self, definition: Definition, node: Node) -> tuple[int, int]:
+        """A variable for the definition at `node`, which must be of its depth, and the definition's name."""
+        self.definitions.append(definition)
+        self.origins.append((f"#d{len(self.definitions)}", node))
+        self.names.append(len(self.game.names) + len(self.definitions) - 1)
+        return self.program.add_variable(0, 1, True, node.depth, True), self.names[len(self.names) - 1]
+
     def _add_copies(self, node: Node, first: int, stop: int) -> None:
         node.first = len(self.origins)
         self._copy[first:stop] = [self._add_variable(v, node) for v in range(first, stop)]
@@ -206,6 +215,7 @@ class Expansion:
         game = self.game
         copy = self.program.add_variable(game.lower[v], game.upper[v], game.integer[v], node.depth)
         self.origins.append((game.names[v] if v < len(game.names) else "", node))
+        self.names.append(v)
         leaning = game.leanings[v] * (-1 if self.layout.universal else 1) if self.lean else 0
         if leaning or game.lower[v]:
             self.program.prefer(copy, game.upper[v] if leaning > 0 else game.lower[v], abs(leaning) > 1)
@@ -269,6 +279,7 @@ class Expansion:
         if indicator is None:
             indicator = self._indicators[key] = self.program.add_variable(0, 1, True, template.owner, True)
             self.origins.append((f"#{label}", node))
+            self.names.append(-1)
             terms = {self._copy[v]: -a for v, a in template.own}
             terms[indicator] = threshold - template.most
             self.program.add_line(Line(terms, -template.most, False, "violated", (label, node)))

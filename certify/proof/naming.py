@@ -2,6 +2,7 @@
 mention."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 from certify.model.game import Game
 from certify.model.lines import Line
@@ -108,7 +109,8 @@ class Naming:
 
     def _move(self, node: Node) -> list[str]:
         game = self.tree.game
-        values = list(enumerate(node.move, game.blocks[self.tree.levels[node.depth - 1]].first))
+        first = game.blocks[self.tree.levels[node.depth - 1]].first
+        values = list(compress(enumerate(node.move, first), node.move))
         words = assignments(game, [(v, value) for v, value in values if not isinstance(value, Affine)])
         reacting = [(v, value) for v, value in values if isinstance(value, Affine)]
         for v, value in reacting:

@@ -16,6 +16,7 @@ from certify.exact.solver import ExactSolver
 from certify.model.game import GOAL, Game
 from certify.model.numbers import Number
 from certify.proof.expansion import Expansion, Layout
+from certify.proof.halves import Halves
 from certify.proof.tree import Move, Node, Refutation
 
 if TYPE_CHECKING:
@@ -57,16 +58,26 @@ class Advice:
 
 
 class Prover:
-    """Resumable: after `OutOfTime`, `refute` goes on with all it has learned. `witness` is a legal play."""
+    """Resumable: after `OutOfTime`, `refute` goes on with all it has learned. `witness` is a legal play. If
+    `extended`, it may make definitions."""
 
     def __init__(
-        self, game: Game, universal: bool, advice: Advice, witness: list[Number], clock: Clock, seed: int = 0
+        self,
+        game: Game,
+        universal: bool,
+        advice: Advice,
+        witness: list[Number],
+        clock: Clock,
+        seed: int = 0,
+        extended: bool = False,
     ) -> None:
         self.game, self.guide, self.clock = game, advice.guide, clock
         self._witness = witness
         self.solver = ExactSolver(clock, wide=game.wide, logging=True, seed=seed)
         self.layout = Layout(game, universal)
         self.expansion = Expansion(self.layout, self.solver, clock)
+        if extended:
+            self.solver.lift_parities(Halves(self.expansion, self.solver.domains, clock).equation)
         self._plays = list(advice.plays)
         self._enough = advice.enough
         self._turn = 0.0

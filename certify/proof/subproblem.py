@@ -51,14 +51,8 @@ class Subproblem:
         return self._inner[x]
 
     def _translated(self, wanted: Line) -> Line:
-        lines, outer, stack = self._lines, self._outer, [wanted]
-        while stack:
-            line = stack.pop()
-            if line in lines:
-                continue
-            if missing := [premise for premise in line.premises or () if premise not in lines]:
-                stack += (line, *missing)
-                continue
+        lines, outer = self._lines, self._outer
+        for line in wanted.ancestry(lines):
             detail = line.detail
             premises: dict[Line, int] | None = None
             if line.premises is None:

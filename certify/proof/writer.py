@@ -95,27 +95,11 @@ class Proof:
 
 def _trimmed(goals: Sequence[Line], clock: Clock) -> tuple[list[Line], dict[Line, Line]]:
     """The lines that the goals rest on, premises first, and the last line to use each."""
-    order: list[Line] = []
-    last_use: dict[Line, Line] = {}
-    seen: set[Line] = set()
+    order: dict[Line, None] = {}
     for goal in goals:
-        stack = [] if goal in seen else [(goal, iter(goal.premises or ()))]
-        seen.add(goal)
-        while stack:
-            line, premises = stack[-1]
-            for premise in premises:
-                if premise not in seen:
-                    seen.add(premise)
-                    stack.append((premise, iter(premise.premises or ())))
-                    break
-            else:
-                stack.pop()
-                order.append(line)
-                if line.premises:
-                    last_use.update(dict.fromkeys(line.premises, line))
-                if not len(order) % _STATEMENTS_PER_PIECE:
-                    clock.check_final()
-    return order, last_use
+        order.update(dict.fromkeys(goal.ancestry(order)))
+    clock.check_final()
+    return list(order), {premise: line for line in order if line.premises for premise in line.premises}
 
 
 def _require_writable(line: Line) -> None:

@@ -6,17 +6,17 @@ from time import monotonic
 from typing import TypeVar
 
 from certify.clock import MICRO, MILLI
-from equips.engines.circuits import offer as circuits
 from equips.engines.context import Context
 from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
 from equips.engines.expansion.engine import expansion, plain
 from equips.engines.learning import offer as learning
+from equips.engines.policy import offer as policy
 from equips.engines.reacting import offer as reacting
 from equips.engines.search import offer as search
 from equips.engines.standing import Standing
 
-_SPECIALISTS = (circuits, learning, direct, reacting)
+_SPECIALISTS = (policy, learning, direct, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up

@@ -82,13 +82,16 @@ class _Opening:
 
 
 def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:
-    """The prover of format 1, which takes any claim about a game without decision-dependent uncertainty."""
+    """The prover that follows advice. It takes any claim about a game without decision-dependent
+    uncertainty."""
     advised = advice(portfolio, claim)
     if advised is None or claim.game.decision_dependent:
         raise GaveUp
     if len(claim.game.rows) > _LARGE:
         gc.collect()
-    return Prover(claim.game, claim.universal, advised, context.witness, context.clock, context.seed)
+    return Prover(
+        claim.game, claim.universal, advised, context.witness, context.clock, context.seed, context.extended
+    )
 
 
 class Effort:

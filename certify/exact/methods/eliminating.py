@@ -3,16 +3,15 @@
 from math import inf
 
 from certify.exact.kernel.codes import PAUSED, REFUTED
-from certify.exact.methods.modular import Clash, Equalities
+from certify.exact.methods.modular import Combination, Equalities
 from certify.exact.program import Program
 from certify.exact.schedule import Query
 
 
 class Eliminating:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, equalities: Equalities) -> None:
         self.program = program
-        self._equalities = Equalities(program.domains, program.clock, program.seed)
-        self._read = 0
+        self._equalities = equalities
         self._skips = self._backoff = 0
 
     def begin(self, query: Query) -> float:
@@ -31,11 +30,10 @@ class Eliminating:
         if self._skips:
             self._skips -= 1
             return True
-        equalities.extend(program.lines[self._read :])
-        self._read = len(program.lines)
+        equalities.read(program.lines)
         self._skips = self._backoff // 2
         self._backoff = 2 * self._backoff + 1
-        if not equalities.pairs:
+        if not equalities.pairs and not equalities.xors:
             return True
         program.back_to(0)
         if not kernel.settle():
@@ -44,7 +42,7 @@ class Eliminating:
         proposal: dict[int, int] = {}
         for modulus in equalities.moduli():
             outcome = equalities.eliminate(modulus, lower, upper)
-            if isinstance(outcome, Clash):
+            if isinstance(outcome, Combination):
                 self._skips = self._backoff = 0
                 if not program.logging:
                     return kernel.forbid(outcome.sides())

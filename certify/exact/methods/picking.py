@@ -12,7 +12,7 @@ from certify.model.lines import Line
 
 _TURN = SECOND  # and as long again for the other methods, if it has not finished by then
 _SLICE = 4_000_000  # steps between two looks at the clock
-_STEP = 3  # ticks for one of them
+_STEP = 2  # ticks for one of them
 _SETTING_UP = 4 * MICRO  # ticks for each line
 
 
