@@ -13,7 +13,7 @@ SLICE = 200_000
 """The kernel's steps between two looks at the clock: about a millisecond."""
 
 _STEPS_PER_LINE = 40  # a slice is at least long enough to give every variable a value
-_STEP = 3  # ticks for a step of the kernel
+_STEP = 2  # ticks for a step of the kernel
 _VARIABLE, _LINE, _TERM = 2 * MICRO, 2 * MICRO, MICRO // 4  # ticks for building
 
 

@@ -13,7 +13,7 @@ from certify.proof.calculus import Calculus
 from certify.proof.subproblem import Subproblem
 from certify.proof.tree import Affine, Refutation
 
-_AXIOM = 40 * MICRO  # ticks
+_AXIOM = 15 * MICRO  # ticks
 _MAGNITUDE = 2**10  # a reacting move multiplies coefficients by less than this
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from math import lcm
 from typing import NamedTuple
 
-from certify.model.game import Game, Inequality
+from certify.model.game import GOAL, Game, Inequality
 from certify.model.lines import Domains, Line, least_activity
 from certify.model.numbers import Number, ceil, whole
 from certify.proof.tree import Affine, Definition, Node, Reply
@@ -188,7 +188,7 @@ class Calculus:
 
     def row(self, row: Inequality, leaf: Node) -> Line:
         """One of the refuted player's rows, with a guard if the path may be illegal."""
-        guard = self.guard(leaf)
+        guard = None if self._binds_first_move(row) else self.guard(leaf)
         if guard is None:
             return _scaled(
                 *self._read(row.terms, row.rhs, self._path_to(leaf)), row.strict, "row", (row.label, leaf)
@@ -196,6 +196,16 @@ class Calculus:
         form = self.form(row.terms, row.rhs, leaf)
         terms = {**form.terms, guard: max(form.rhs - form.least, 0) + row.strict}
         return _scaled(terms, form.rhs, row.strict, "row", (row.label, leaf))
+
+    def _binds_first_move(self, row: Inequality) -> bool:
+        """A winner's first move is legal, whatever follows."""
+        game = self.game
+        return (
+            game.decision_dependent
+            and row.label != GOAL
+            and not game.blocks[0].universal
+            and not game.level_of(row)
+        )
 
     def guard(self, leaf: Node) -> int | None:
         """The variable that is 1 if the play breaks a universal row; None if it cannot, or the player is the

@@ -60,6 +60,7 @@ class Engine(ABC):
     """Moves the bounds of a `Standing`, signing them with its `name`."""
 
     name: str
+    promise = 1.0  # a factor on its share, which it may change as it finds out how well it suits the problem
 
     @abstractmethod
     def run(self, standing: Standing) -> None:

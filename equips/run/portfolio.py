@@ -9,18 +9,19 @@ from certify.clock import MICRO, MILLI
 from equips.engines.context import Context
 from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
-from equips.engines.expansion.engine import expansion, plain
+from equips.engines.expansion.cegar import Cegar
+from equips.engines.expansion.engine import Descent, expansion, plain
 from equips.engines.learning import offer as learning
 from equips.engines.policy import offer as policy
 from equips.engines.reacting import offer as reacting
 from equips.engines.search import offer as search
 from equips.engines.standing import Standing
 
-_SPECIALISTS = (policy, learning, direct, reacting)
+_SPECIALISTS = (learning, direct, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up
-_GROWTH = 2.5  # few rounds, since an engine loses some work at the end of each turn
+_GROWTH = 2  # few rounds, since an engine loses some work at the end of each turn
 _SHARING = 0.25  # of a turn, for leaving hints afterwards
 
 Some = TypeVar("Some", bound=Engine)
@@ -39,8 +40,9 @@ def lineup(context: Context, algorithm: str) -> list[Offer]:
     if algorithm == "expansion" or not context.exact:
         return [Offer(expansion(context), 1)]
     offers = [offer for specialist in _SPECIALISTS for offer in specialist.offers(context)]
-    searching = search.offers(context)
-    return [*offers, *searching, Offer(expansion(context), 1 - sum(offer.share for offer in searching))]
+    searching, cegar = search.offers(context), Cegar(context)
+    general = Offer(Descent("expansion", context, cegar), 1 - sum(offer.share for offer in searching))
+    return [*offers, *policy.offers(context, cegar), *searching, general]
 
 
 class Portfolio:
@@ -65,7 +67,7 @@ class Portfolio:
             self._round *= _GROWTH
 
     def _turn(self, offer: Offer, standing: Standing) -> None:
-        engine, ticks, began = offer.engine, self._round * offer.share, monotonic()
+        engine, ticks, began = offer.engine, self._round * offer.share * offer.engine.promise, monotonic()
         try:
             if len(self.active) == 1:
                 return self._work(offer, standing)

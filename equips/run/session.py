@@ -94,11 +94,13 @@ class Session:
         )
         question = None if settings.bound is None else problem.cost_of(settings.bound)
         gap = None if settings.gap is None else Gap(settings.gap, problem.cost_of(0))
-        self.standing = Standing(Bound(problem.least), problem.most, question, gap, moved=self._moved)
+        # A universal player who is left without a move loses at any cost.
+        least = -inf if problem.cost and problem.game.decision_dependent else problem.least
+        self.standing = Standing(Bound(least), problem.most, question, gap, moved=self._moved)
         self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
 
     def _moved(self, upper: bool, bound: Bound) -> None:
-        if self.problem.cost and bound.cost != inf:
+        if self.problem.cost and abs(bound.cost) != inf:
             side = "upper" if upper != self.problem.maximize else "lower"
             news = f"{side} bound {self.problem.objective(bound.cost)}"
         elif upper or bound.cost == inf:
@@ -166,7 +168,7 @@ class Session:
         """The lower and the upper bound on the objective."""
         costs = (self.standing.lower.cost, self.standing.upper.cost)
         lower, upper = (
-            self.problem.objective(cost) if self.problem.cost and cost != inf else None for cost in costs
+            self.problem.objective(cost) if self.problem.cost and abs(cost) != inf else None for cost in costs
         )
         return (upper, lower) if self.problem.maximize else (lower, upper)
 

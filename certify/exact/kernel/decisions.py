@@ -85,6 +85,7 @@ class Decisions(Trail):
         v = self.heap[self.heap_size]
         at = 0
         while 2 * at + 1 < self.heap_size:
+            self.ticks += 4
             child = 2 * at + 1
             if child + 1 < self.heap_size and self._before(self.heap[child + 1], self.heap[child]):
                 child += 1

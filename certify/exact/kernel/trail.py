@@ -190,6 +190,7 @@ class Trail:
             self.events -= 1
             e = self.events
             side = self.side[e]
+            self.ticks += 8
             if e < self.head:
                 change = self.new[e] - self.old[e]
                 at = self.list_start[2 * side]

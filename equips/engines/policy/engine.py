@@ -1,12 +1,13 @@
 """Tries rules of play against the player who moves first, and learns from each play that beats one."""
 
+from functools import cached_property
 from math import inf
 from random import Random
 
 from certify.clock import MICRO, MILLI
 from certify.model.numbers import Number
-from certify.policy.determined import steps
-from certify.policy.fitting import fit
+from certify.policy.determined import Step, steps
+from certify.policy.fitting import fit, partners
 from certify.policy.trial import Trial
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
@@ -18,26 +19,38 @@ _PATIENCE, _PATIENCE_PER_ROW = (
     500 * MILLI,
     3 * MILLI,
 )  # for one example; a harder subgame is expansion's business
-_FITTING = 2 * MICRO  # ticks for each variable and example
+# Once most moves are computed, or examples prove easy to get, the engine soon either wins or gives up.
+_PROMISE = 12.0
+_FITTING = MICRO // 4  # ticks for each variable and example
 _CERTAIN = 20  # the share of a refutation that is known to exist
 
 
 class Policy(Engine):
-    """For decision problems. Expansion supplies the examples."""
+    """For decision problems. The `teacher` supplies the examples, and keeps what it learns meanwhile."""
 
     name = "policy"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, teacher: Cegar) -> None:
         self.context, self.game = context, context.problem.declared
         self.universal = self.game.blocks[0].universal  # the player to refute
-        self._steps = steps(self.game) if self.universal else []
-        self._teacher = Cegar(context)
+        self._teacher = teacher
         self._random = Random(context.seed)
         self._examples: list[list[Number]] = []
         self._trial: Trial | None = None
         self._beating: list[Number] | None = None
         self._spent = 0
         self._won = False
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        found = steps(self.game) if self.universal else []
+        if 2 * sum([len(step.outputs) for step in found]) > self.game.universal.count(False):
+            self.promise = _PROMISE
+        return found
+
+    @cached_property
+    def _partners(self) -> dict[int, tuple[int, int]]:
+        return partners(self.game, not self.universal)
 
     def run(self, standing: Standing) -> None:
         clock = self.context.clock
@@ -68,6 +81,7 @@ class Policy(Engine):
             self._conclude(standing, not self.universal, tuple(self._beating[: self.game.blocks[0].stop]))
             return False
         self._examples.append(play)
+        self.promise = _PROMISE
         self._trial, self._beating, self._spent = None, None, 0
         return True
 
@@ -84,7 +98,7 @@ class Policy(Engine):
             sources = [v for v in range(block.first) if game.universal[v] == self.universal]
             wanted = [v for v in range(block.first, block.stop) if v not in determined]
             self.context.clock.charge(_FITTING * block.stop * len(self._examples))
-            if (moves := fit(game, wanted, sources, self._examples)) is None:
+            if (moves := fit(game, wanted, sources, self._examples, self._partners)) is None:
                 return None
             guesses |= moves
         return Trial(game, self.universal, self._steps, guesses, self.context.clock)

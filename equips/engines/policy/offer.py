@@ -2,14 +2,15 @@
 
 from equips.engines.context import Context
 from equips.engines.engine import Offer
+from equips.engines.expansion.cegar import Cegar
 from equips.engines.policy.engine import Policy
 
 _MOST_BLOCKS = 4  # with more, one path is hardly ever enough
 _SMALL_FIRST_BLOCK = 8  # in variables; a tree of constant moves answers all its moves
-_SHARE = 0.5  # it soon gives up where no rule fits
+_SHARE = 0.25  # it soon gives up where no rule fits
 
 
-def offers(context: Context) -> list[Offer]:
+def offers(context: Context, teacher: Cegar) -> list[Offer]:
     problem, blocks = context.problem, context.problem.game.blocks
     suits = 2 <= len(blocks) <= _MOST_BLOCKS and blocks[0].stop > _SMALL_FIRST_BLOCK
     if (
@@ -19,4 +20,4 @@ def offers(context: Context) -> list[Offer]:
         or (context.proving and not context.extended)
     ):
         return []
-    return [Offer(Policy(context), _SHARE)]
+    return [Offer(Policy(context, teacher), _SHARE)]
