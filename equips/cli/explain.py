@@ -11,6 +11,7 @@ from equips.explain import page, text
 from equips.explain.account import Account
 from equips.explain.recorder import record
 from equips.files import atomic_write, check_writable
+from equips.strategy import moves
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -24,6 +25,11 @@ def _parser() -> argparse.ArgumentParser:
     output = parser.add_mutually_exclusive_group().add_argument
     output("--html", metavar="OUT", help="write one self-contained page, and print only the verdict")
     output("--summary", action="store_true", help="leave the derivation out of the text")
+    add = parser.add_argument
+    add(
+        "--given", action="append", default=[], metavar="NAME=VALUE", help="the proof's position (repeatable)"
+    )
+    add("--budget", type=float, default=1, metavar="FACTOR", help="multiply the checker's limits")
     return parser
 
 
@@ -31,28 +37,34 @@ def run(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
     if options.file == options.proof == "-":
         raise InputError("only one of the instance and the proof can be standard input")
+    if not options.budget > 0:
+        raise InputError("--budget must be a positive factor")
     protect = [path for path in (options.file, options.proof) if path != "-"]
     if options.html is not None:
         check_writable(options.html, protect=protect)
-    account = _account(options.file, options.proof)
+    account = _account(options)
     if options.html is not None:
         with atomic_write(options.html, protect=protect) as stream:
             stream.writelines(page.pieces(account))
     else:
         for line in text.lines(account, derivation=not options.summary):
             _print(line)
+    for warning in account.verdict.warnings:
+        print(f"equips: warning: {warning}", file=sys.stderr)
     _print(account.verdict.message)
     return 0 if account.verdict.verified else 1
 
 
-def _account(file: str, proof: str) -> Account:
+def _account(options: argparse.Namespace) -> Account:
+    file, proof, given = options.file, options.proof, moves.from_words(options.given)
     data = formats.load(file)
     with warnings.catch_warnings(action="ignore", category=formats.FormatWarning):
         qip = formats.parse(data, "<stdin>" if file == "-" else file)
+    source, name = (sys.stdin.buffer, "<stdin>") if proof == "-" else (proof, proof)
     try:
-        if proof == "-":
-            return record(qip, data, sys.stdin.buffer, "<stdin>")
-        return record(qip, data, proof, proof)
+        return record(
+            qip, data, source, name, given=given, budget=options.budget, walk=options.html is not None
+        )
     except checker.InstanceError as error:
         raise InputError(error.cause, qip.source, error.line) from None
     except OSError as error:

@@ -39,9 +39,19 @@ class UsedRow:
     scenarios: set[int] = field(default_factory=set)
 
 
+class Definition(NamedTuple):
+    """`name` is 1 exactly if `text` holds."""
+
+    name: str
+    text: str
+
+
 @dataclass
 class Refutation:
-    """`nodes` are in depth-first order, without the root. `unused` steps do not lead to the contradiction."""
+    """`nodes` are in depth-first order, without the root. `unused` steps do not lead to the contradiction.
+
+    `notes` say what the refutation assumes or fixes.
+    """
 
     title: str
     closed: bool
@@ -50,6 +60,8 @@ class Refutation:
     steps: list[Step]
     unused: set[int]
     summary: str
+    definitions: list[Definition] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -60,6 +72,8 @@ class Account:
     proof: str
     refutations: list[Refutation]
     verdict: Verdict
+    walks: dict[str, object] | None = None
+    """What the page needs to let a reader play against the strategies."""
 
     def size(self) -> str:
         counts = self.verdict.statistics

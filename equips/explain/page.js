@@ -95,6 +95,14 @@ function usedRows({ rows }, derivation) {
   }, "rows");
 }
 
+function definitions(refutation, derivation) {
+  return pagedList(refutation.definitions, ([name, text]) => {
+    const mentions = new RegExp(`${name}(?![0-9])`);
+    const select = () => derivation.filter(`Lines with ${name}`, ([, inequality, reason]) => mentions.test(`${inequality} ${reason}`));
+    return element("li", {}, link(name, select), " ", faint("is 1 exactly if"), " ", formula(text));
+  }, "rows");
+}
+
 /** Steps are [id, inequality, reason, premises, row, node]. */
 class Derivation {
   constructor(refutation, index) {
@@ -171,7 +179,10 @@ function build(refutation, index) {
   if (refutation.closed) summary.append("The contradiction is line ", derivation.anchor(end), ".");
   const side = element("aside", {},
     ...panel("Expansion tree", tree(refutation, derivation)), ...panel("Rows used", usedRows(refutation, derivation)));
-  return { derivation, view: element("div", {}, summary, element("div", { className: "columns" }, side, derivation.view)) };
+  if (refutation.definitions.length) side.append(...panel("Definitions", definitions(refutation, derivation)));
+  const notes = refutation.notes.map(note => element("p", {}, clipped(note, text => text)));
+  const columns = element("div", { className: "columns" }, side, derivation.view);
+  return { derivation, view: element("div", { className: "refutation" }, ...notes, summary, columns, strategyWalker(data.walks, index)) };
 }
 
 const built = [];

@@ -8,6 +8,7 @@ from importlib.resources import files
 from string import Template
 
 from equips.explain.account import Account, Refutation
+from equips.strategy import walker
 
 
 def pieces(account: Account) -> Iterator[str]:
@@ -15,6 +16,7 @@ def pieces(account: Account) -> Iterator[str]:
     template, style, script = (
         files("equips.explain").joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
+    style, script = style + walker.style(), walker.script() + script
     policy = f"default-src 'none'; style-src '{_digest(style)}'; script-src '{_digest(script)}'"
     head, _, tail = (
         Template(template).substitute(policy=policy, style=style, script=script).partition("<!--data-->")
@@ -26,6 +28,7 @@ def pieces(account: Account) -> Iterator[str]:
         "verdict": account.verdict.message,
         "size": account.size(),
         "refutations": [_refutation(refutation) for refutation in account.refutations],
+        "walks": account.walks,
     }
     yield head
     # With no "<" in it, the JSON cannot close its element.
@@ -46,6 +49,8 @@ def _refutation(refutation: Refutation) -> dict[str, object]:
         "title": refutation.title,
         "closed": refutation.closed,
         "summary": refutation.summary,
+        "notes": refutation.notes,
+        "definitions": refutation.definitions,
         "nodes": [
             (str(node.id), nodes.get(node.parent, -1), node.move, node.axioms) for node in refutation.nodes
         ],

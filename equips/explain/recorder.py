@@ -1,62 +1,79 @@
 """Listening to the checker, and putting each step that it accepts into words."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Mapping
 
 from gmpy2 import mpq
 
 import checker
-from equips.explain.account import Account, Node, Refutation, Step, UsedRow
+from equips.explain import wording
+from equips.explain.account import Account, Definition, Node, Refutation, Step, UsedRow
+from equips.explain.wording import linear
 from equips.qip import QIP, Number, Terms
+from equips.strategy.walker import Walks
 
-_SMALL_BLOCK = 3
+_INFERENCES = ("sum", "div", "cut", "round")
 _LONGEST_ANNOTATION = 24
 _PADDING_SHOWN = 6
 
 
-def record(qip: QIP, instance: bytes, proof: checker.Source, proof_name: str) -> Account:
+def record(
+    qip: QIP,
+    instance: bytes,
+    proof: checker.Source,
+    proof_name: str,
+    *,
+    given: Mapping[str, Number] | None = None,
+    budget: float = 1,
+    walk: bool = False,
+) -> Account:
     """Check `proof` against the file `instance`. `qip` is that file as read, and supplies only wording."""
     recorders: list[_Recorder] = []
+    walks = Walks() if walk else None
 
     def observe(event: checker.Event) -> None:
+        if walks is not None:
+            walks.hear(event)
         if isinstance(event, checker.Opened):
             recorders.append(_Recorder(qip, event))
         elif isinstance(event, checker.Moved):
             recorders[-1].moved(event)
+        elif isinstance(event, checker.Defined):
+            recorders[-1].defined(event)
+        elif isinstance(event, checker.Bounded):
+            recorders[-1].bounded(event)
         elif isinstance(event, checker.Derived):
             recorders[-1].derived(event)
         elif isinstance(event, checker.Closed):
             recorders[-1].contradiction = event.id
 
-    verdict = checker.check(instance, proof, observer=observe)
-    return Account(qip.source or "", proof_name, [recorder.refutation() for recorder in recorders], verdict)
+    verdict = checker.check(instance, proof, observer=observe, given=given, budget=budget)
+    refutations = [recorder.refutation() for recorder in recorders]
+    strategies = None if walks is None else walks.data(qip, verdict)
+    return Account(qip.source or "", proof_name, refutations, verdict, strategies)
 
 
 class _Recorder:
     def __init__(self, qip: QIP, opened: checker.Opened) -> None:
         self._qip, self._opened = qip, opened
-        self._blocks = [
-            [variable.name for variable in block]
-            for universal, block in groupby(qip.variables, lambda variable: variable.universal)
-            if universal == (opened.player == "exists")
-        ]
+        self._blocks = wording.opponents_blocks(qip, opened)
         self._nodes = {0: Node(0, 0, 0, "", "")}
         self._annotations: set[str] = set()
         self._rows: dict[str, UsedRow] = {}
         self._steps: list[Step] = []
+        self._definitions: list[Definition] = []
+        self._bounds: dict[int, str] = {}
         self.contradiction: int | None = None
 
     def moved(self, event: checker.Moved) -> None:
-        block, values = self._blocks[event.depth - 1], dict(event.values)
-        small = len(block) <= _SMALL_BLOCK
-        shown = block if small else [name for name, value in event.values if value]
-        move = " ".join(f"{name}={mpq(values.get(name, 0))}" for name in shown)
+        move = wording.move(event, self._blocks[event.depth - 1])
         earlier = self._nodes[event.parent].annotation
         annotation = f"^{{{earlier[2:-1]}{'; ' * bool(earlier)}{move or '0'}}}"
         # Two nodes are two annotations even if they hold the same moves, so they must not look alike.
         if (
-            earlier.startswith("@")
+            event.open
+            or event.reactions
+            or earlier.startswith("@")
             or len(annotation) > _LONGEST_ANNOTATION
             or annotation in self._annotations
         ):
@@ -64,25 +81,44 @@ class _Recorder:
         self._annotations.add(annotation)
         self._nodes[event.node] = Node(event.node, event.parent, event.depth, move or "all 0", annotation)
 
+    def defined(self, event: checker.Defined) -> None:
+        self._definitions.append(Definition(event.name, f"{linear(event.terms)} >= {mpq(event.rhs)}"))
+
+    def bounded(self, event: checker.Bounded) -> None:
+        self._bounds[event.id] = (
+            f"; from here on, the {event.side} bound of {event.name} is {mpq(event.value)}"
+        )
+
     def derived(self, event: checker.Derived) -> None:
         line, row = event.inequality, None if event.row is None else self._row(event.row)
-        left = _linear((self._copy(copy), value) for copy, value in line.terms)
+        left = linear((self._copy(copy), value) for copy, value in line.terms)
         inequality = f"{left} {'>' if line.strict else '>='} {mpq(line.rhs)}"
         premises = tuple(premise for premise, _ in event.premises)
-        self._steps.append(Step(event.id, inequality, self._reason(event, row), premises, row, event.path))
+        reason = self._sum_of(event) if event.rule in _INFERENCES else self._instantiation(event, row)
+        self._steps.append(Step(event.id, inequality, reason, premises, row, event.path))
 
     def _copy(self, copy: checker.Copy) -> str:
         return copy.name + self._nodes[copy.node].annotation
 
-    def _reason(self, event: checker.Derived, row: str | None) -> str:
-        where = f" at node {event.path}" if event.path else ""
-        if event.rule in ("lower", "upper"):
-            return f"{event.rule} bound"
-        if event.rule == "some":
-            return f"some row is violated{where}"
+    def _instantiation(self, event: checker.Derived, row: str | None) -> str:
+        where = f" at node {mpq(event.path)}" if event.path else ""
         if event.row is not None:
             direction = ", as <=" if event.row.label.startswith("-") else ""
-            return f"{'indicator of ' * (event.rule == 'violated')}{row}{direction}{where}"
+            guard = ", unless the play is illegal" * any(
+                x.name == "#guard" for x, _ in event.inequality.terms
+            )
+            return f"{'indicator of ' * (event.rule == 'violated')}{row}{direction}{where}{guard}"
+        if event.rule == "use":
+            return f"lemma ({mpq(event.premises[0][0])}){where}"
+        if event.definition is not None:
+            return f"meaning of {event.definition} = {int(event.rule == 'holds')}{where}"
+        if event.rule != "some":
+            return f"{event.rule} bound"
+        if self._opened.player == "forall":
+            return f"some row is violated{where}"
+        return f"an illegal play violates some universal row{where}"
+
+    def _sum_of(self, event: checker.Derived) -> str:
         reason = " + ".join(
             f"({premise})" if times == 1 else f"{mpq(times)} * ({premise})"
             for premise, times in event.premises
@@ -115,10 +151,14 @@ class _Recorder:
 
     def _sum(self, terms: Terms, constant: Number = 0) -> str:
         named = [(self._qip.variables[position].name, value) for position, value in terms]
-        return _linear([*named, ("", constant)] if constant else named)
+        return linear([*named, ("", constant)] if constant else named)
 
     def refutation(self) -> Refutation:
         unused, scenarios = self._trace()
+        steps = [
+            step._replace(reason=step.reason + self._bounds[step.id]) if step.id in self._bounds else step
+            for step in self._steps
+        ]
         rows = [row for row in self._rows.values() if row.scenarios]
         rows.sort(key=lambda row: (row.line is None, row.line or 0))
         complete = sum(node.depth == self._opened.height for node in self._nodes.values())
@@ -131,11 +171,17 @@ class _Recorder:
         if self._opened.player == "forall":
             summary += ' "Some row is violated" ranges over all existential rows.'
         closed = self.contradiction is not None
-        return Refutation(self._title(), closed, self._depth_first(), rows, self._steps, unused, summary)
+        title, notes = wording.title(self._opened, self._qip), wording.notes(self._opened)
+        return Refutation(
+            title, closed, self._depth_first(), rows, steps, unused, summary, self._definitions, notes
+        )
 
     def _trace(self) -> tuple[set[int], set[int]]:
-        """The steps that the contradiction can do without, and the scenarios that it needs."""
-        needed, unused, scenarios = {self.contradiction}, set(), set()
+        """The steps that the contradiction can do without, and the scenarios that it needs.
+
+        A bound may serve any later axiom, so its line counts as needed.
+        """
+        needed, unused, scenarios = {self.contradiction, *self._bounds}, set(), set()
         for step in reversed(self._steps):
             if self.contradiction is not None and step.id not in needed:
                 unused.add(step.id)
@@ -143,8 +189,9 @@ class _Recorder:
             needed.discard(step.id)
             needed.update(step.premises)
             if step.path is not None:
-                scenarios.add(step.path)
                 self._nodes[step.path].axioms += 1
+                if self._nodes[step.path].depth == self._opened.height:
+                    scenarios.add(step.path)
                 if step.row is not None:
                     self._rows[step.row].scenarios.add(step.path)
         # A parent is declared before its children.
@@ -163,24 +210,3 @@ class _Recorder:
             order.append(stack.pop())
             stack += children[order[-1].id]
         return order
-
-    def _title(self) -> str:
-        player, value, objective = self._opened.player, self._opened.value, self._qip.objective
-        if value is None or objective is None:
-            return f"The {'existential' if player == 'exists' else 'universal'} player cannot win"
-        if player == "exists":
-            side = "above" if objective.maximize else "below"
-            return f"The existential player cannot force a value {side} {mpq(value)}"
-        side = "below" if objective.maximize else "above"
-        return f"The universal player cannot force a value {side} {mpq(value)}"
-
-
-def _linear(terms: Iterable[tuple[str, Number]]) -> str:
-    """Numbers go through gmpy2, since Python refuses to print an int of many thousand digits."""
-    pieces = [
-        ("- " if value < 0 else "+ ")
-        + (name if name and abs(value) == 1 else f"{mpq(abs(value))} {name}".strip())
-        for name, value in terms
-    ]
-    text = " ".join(pieces) or "+ 0"
-    return text[2:] if text[0] == "+" else f"-{text[2:]}"

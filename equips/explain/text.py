@@ -14,7 +14,10 @@ def lines(account: Account, *, derivation: bool) -> Iterator[str]:
     yield account.size()
     for refutation in account.refutations:
         title = refutation.title + ("" if refutation.closed else " (not shown: the refutation is incomplete)")
-        yield from ("", title, "=" * len(title), refutation.summary)
+        yield from ("", title, "=" * len(title), *refutation.notes, refutation.summary)
+        if refutation.definitions:
+            yield from ("", "Definitions")
+            yield from (f"  {name} is 1 exactly if {text}" for name, text in refutation.definitions)
         if refutation.nodes:
             yield from ("", "Expansion tree", *_tree(refutation))
         if refutation.rows:

@@ -5,14 +5,17 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 
 import equips
 from equips.cli import main
+from tests.checker.extended import valid_proof
 from tests.games import brute_force, random_qip
 
+GALLERY = Path(__file__).parents[2] / "proofs"
 INSTANCE = """MINIMIZE
 SUBJECT TO
 same: t - x = 0
@@ -86,6 +89,55 @@ def test_text(explain):
     ]
 
 
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("reacting", ["node 1: y := u + w [1 axiom]"]),
+        ("definition", ["#d1 is 1 exactly if u >= 50", "(6) u - 50 #d1 >= 0 meaning of #d1 = 1"]),
+        ("lemma", ["node 1: open, for any u [2 axioms]", "(4) x > 2 lemma (3) at node 3"]),
+        ("bound", ["(3) -u@1 >= -3 (1) + (2); from here on, the upper bound of u is 3"]),
+        (
+            "interdiction",
+            [
+                "(1) 2 #guard^{u1=1 u2=0} > 1 the objective at node 1, unless the play is illegal",
+                "(2) x1 - #guard^{u1=1 u2=0} >= 0 an illegal play violates some universal row at node 1",
+                "The fallback (x1=1, all others 0) shows that a universal winner obeys the universal rows.",
+            ],
+        ),
+        ("deferred", ["node 1: y=1 [1 axiom]", "node 2: either=1, same := y [1 axiom]"]),
+    ],
+)
+def test_rules_of_format_2(explain, name, shown):
+    files = {"instance": next(GALLERY.glob(f"{name}.q*")), "proof": GALLERY / f"{name}.pf"}
+    code, lines = explain(**{kind: path.read_text() for kind, path in files.items()})
+    assert (code, [line for line in shown if line not in lines]) == (0, [])
+    assert not any("unused" in line for line in lines)
+
+
+def test_position(explain):
+    files = {
+        "instance": (GALLERY / "lemma.qlp").read_text(),
+        "proof": (GALLERY / "lemma-given.pf").read_text(),
+    }
+    code, lines = explain("--given", "x=2", "--given", "u=0", **files)
+    assert code == 0
+    assert {"This is about the position after x=2 u=0.", "node 1: w=1 [2 axioms]"} <= set(lines)
+    assert explain(**files)[0] == 1
+
+
+def test_budget(explain):
+    assert "limit for inputs of this size" in explain("--budget", "1e-9")[1][-1]
+    assert explain("--budget", "0")[0] == 2
+
+
+def test_proofs_with_every_rule_are_explained(explain):
+    for subject, proof, given in map(valid_proof, range(25)):
+        position = [f"--given={name}={value}" for name, value in given.items()]
+        for options in ([], ["--html", "a.html"]):
+            code, lines = explain(*options, *position, instance=subject.file().decode(), proof=proof)
+            assert code == 0, lines
+
+
 def test_summary_has_no_derivation(explain):
     lines = explain("--summary")[1]
     assert "Rows used" in lines and "Derivation" not in lines
@@ -143,17 +195,12 @@ document.body.textContent = `SEEN${encodeURIComponent(JSON.stringify(seen))}SEEN
 </script>"""
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
-def test_page_in_a_browser(explain, tmp_path):
-    chain = "".join(f"{line} sum {line - 1}\n" for line in range(8, 203))
-    instance = INSTANCE.replace("same", "&lt;b&gt;$x")
-    assert (
-        explain("--html", "a.html", instance=instance, proof=PROOF.replace("qed 7", chain + "qed 202"))[0]
-        == 0
-    )
+def seen_in_a_browser(clicks, tmp_path):
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not on PATH")
     page = (tmp_path / "a.html").read_text("utf-8")
     # The page's own policy stays in force, widened only by a nonce for the script that clicks.
-    page = page.replace("script-src", "script-src 'nonce-test'") + CLICKS.replace(
+    page = page.replace("script-src", "script-src 'nonce-test'") + clicks.replace(
         "<script", "<script nonce=test"
     )
     (tmp_path / "a.html").write_text(page, "utf-8")
@@ -169,7 +216,17 @@ def test_page_in_a_browser(explain, tmp_path):
     done = subprocess.run(
         [*command, (tmp_path / "a.html").as_uri()], capture_output=True, text=True, check=True
     )
-    assert json.loads(unquote(done.stdout.split("SEEN")[1])) == {
+    return json.loads(unquote(done.stdout.split("SEEN")[1]))
+
+
+def test_page_in_a_browser(explain, tmp_path):
+    chain = "".join(f"{line} sum {line - 1}\n" for line in range(8, 203))
+    instance = INSTANCE.replace("same", "&lt;b&gt;$x")
+    assert (
+        explain("--html", "a.html", instance=instance, proof=PROOF.replace("qed 7", chain + "qed 202"))[0]
+        == 0
+    )
+    assert seen_in_a_browser(CLICKS, tmp_path) == {
         "first": 100,
         "row": "row 1 '&lt;b&gt;$x'",
         "last": ["(201)", "(202)"],
@@ -177,4 +234,21 @@ def test_page_in_a_browser(explain, tmp_path):
         "axioms": ["(2)"],
         "found": ["(5)"],
         "marked": ["#0-149", "#0-148"],
+    }
+
+
+DEFINITION_CLICKS = """<script>
+[...document.querySelectorAll("button")].find(b => b.textContent === "#d1").click();
+const text = selector => [...document.querySelectorAll(selector)].map(item => item.textContent);
+const seen = { definition: text("aside .rows li").at(-1), lines: text("tbody td:first-child") };
+document.body.textContent = `SEEN${encodeURIComponent(JSON.stringify(seen))}SEEN`;
+</script>"""
+
+
+def test_definitions_in_a_browser(explain, tmp_path):
+    instance, proof = ((GALLERY / f"definition.{kind}").read_text() for kind in ("qlp", "pf"))
+    assert explain("--html", "a.html", instance=instance, proof=proof)[0] == 0
+    assert seen_in_a_browser(DEFINITION_CLICKS, tmp_path) == {
+        "definition": "#d1 is 1 exactly if u ≥ 50",
+        "lines": ["(2)", "(3)", "(5)", "(6)"],
     }
