@@ -2,7 +2,7 @@
 mention."""
 
 from collections.abc import Iterable, Sequence
-from itertools import compress
+from itertools import compress, count
 
 from certify.model.game import Game
 from certify.model.lines import Line
@@ -20,9 +20,11 @@ def assignments(game: Game, values: Iterable[tuple[int, Number]]) -> list[str]:
 class Naming:
     """Declarations go to `statements`. `extended` says whether anything so far is beyond format 1."""
 
-    def __init__(self, tree: Tree, lines: Sequence[Line], statements: list[str]) -> None:
-        self.tree, self.statements = tree, statements
-        self.extended = False
+    def __init__(
+        self, tree: Tree, lines: Sequence[Line], statements: list[str], deferred: Sequence[int]
+    ) -> None:
+        self.tree, self.statements, self._deferred = tree, statements, deferred
+        self.extended = bool(deferred)
         self._numbers = {tree.root: 0}
         self._variables: dict[int, str] = {}
         self._definitions: dict[int, str] = {}
@@ -109,8 +111,11 @@ class Naming:
 
     def _move(self, node: Node) -> list[str]:
         game = self.tree.game
-        first = game.blocks[self.tree.levels[node.depth - 1]].first
-        values = list(compress(enumerate(node.move, first), node.move))
+        if node.depth > len(self.tree.levels):
+            variables: Iterable[int] = self._deferred
+        else:
+            variables = count(game.blocks[self.tree.levels[node.depth - 1]].first)
+        values = list(compress(zip(variables, node.move, strict=False), node.move))
         words = assignments(game, [(v, value) for v, value in values if not isinstance(value, Affine)])
         reacting = [(v, value) for v, value in values if isinstance(value, Affine)]
         for v, value in reacting:

@@ -75,7 +75,7 @@ class Prover:
         self._witness = witness
         self.solver = ExactSolver(clock, wide=game.wide, logging=True, seed=seed)
         self.layout = Layout(game, universal)
-        self.expansion = Expansion(self.layout, self.solver, clock)
+        self.expansion = self._expand()
         if extended:
             self.solver.lift_parities(Halves(self.expansion, self.solver.domains, clock).equation)
         self._plays = list(advice.plays)
@@ -87,6 +87,9 @@ class Prover:
         self._has_goal = not universal and any(row.label == GOAL for row in game.rows)
         self._leaf_budgets: dict[Node, Budgets | None] = {}
         self._visits: dict[Node, int] = {}
+
+    def _expand(self) -> Expansion:
+        return Expansion(self.layout, self.solver, self.clock)
 
     def refute(self) -> Refutation:
         began = self.clock.ticks

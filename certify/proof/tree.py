@@ -88,6 +88,7 @@ class Refutation(NamedTuple):
     contradiction: Line
     fallback: Sequence[Number] | None = None
     bounds: Sequence[Line] = ()
+    deferred: Sequence[int] = ()
 
 
 class Refuter(Protocol):

@@ -39,7 +39,9 @@ def write(refutation: Refutation, value: Number | None, after: int, clock: Clock
     out = [f"refute {player}" if value is None else f"refute {player} {value}"]
     if refutation.fallback is not None:
         out.append(" ".join(["fallback", *assignments(game, enumerate(refutation.fallback))]))
-    naming, adopted, wide = Naming(tree, order, out), set(refutation.bounds), game.wide
+    if refutation.deferred:
+        out.append(" ".join(["defer", *[game.names[v] for v in refutation.deferred]]))
+    naming, adopted, wide = Naming(tree, order, out, refutation.deferred), set(refutation.bounds), game.wide
     ids: dict[Line, str] = {}
     dead: list[str] = []
     pieces = []

@@ -17,7 +17,7 @@ _COMMANDS = {
     "check": "verify a proof against its instance",
     "play": "play the strategy that a proof holds",
     "explain": "show a proof as readable inequalities",
-    "export": "restate a proof for VeriPB, or its strategy as a circuit",
+    "export": "write a strategy as AIGER, or a refutation for VeriPB",
     "convert": "write an instance, or its expansion, in another format",
     "generate": "write an instance of a built-in family",
     "study": "measure how proofs grow on families of instances",

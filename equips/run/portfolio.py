@@ -2,6 +2,7 @@
 "mixing"."""
 
 import logging
+from math import inf
 from time import monotonic
 from typing import TypeVar
 
@@ -45,6 +46,10 @@ def lineup(context: Context, algorithm: str) -> list[Offer]:
     return [*offers, *policy.offers(context, cegar), *searching, general]
 
 
+def _effective(offer: Offer) -> float:
+    return offer.share * offer.engine.promise
+
+
 class Portfolio:
     """Gives engines growing turns on one `Standing`."""
 
@@ -53,10 +58,11 @@ class Portfolio:
         self.engines = {offer.engine.name: offer.engine for offer in offers}
         self.general = offers[-1].engine
         self._seconds: dict[str, float] = {}
-        self.active = sorted(offers, key=lambda offer: -offer.share)
+        self.active = sorted(offers, key=_effective, reverse=True)
         self._round: float = _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows)
         log.info(
-            "engines: %s", ", ".join(f"{engine.name} (share {share:.2g})" for engine, share in self.active)
+            "engines: %s",
+            ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.active),
         )
 
     def run(self, standing: Standing) -> None:
@@ -67,11 +73,9 @@ class Portfolio:
             self._round *= _GROWTH
 
     def _turn(self, offer: Offer, standing: Standing) -> None:
-        engine, ticks, began = offer.engine, self._round * offer.share * offer.engine.promise, monotonic()
+        engine, ticks, began = offer.engine, self._round * _effective(offer), monotonic()
         try:
-            if len(self.active) == 1:
-                return self._work(offer, standing)
-            with self.clock.turn(ticks):
+            with self.clock.turn(ticks if len(self.active) > 1 else inf):
                 self._work(offer, standing)
             if not standing.settled:
                 with self.clock.turn(_SHARING * ticks):

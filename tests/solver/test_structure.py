@@ -104,7 +104,7 @@ def test_rules_of_play_alone_against_brute_force(tmp_path, monkeypatch):
             -1:
         ]
 
-    monkeypatch.setattr(offer, "_SMALL_FIRST_BLOCK", 0)
+    monkeypatch.setattr(offer, "_FEW", 0)
     monkeypatch.setattr(session, "lineup", policy_first)
     monkeypatch.setattr(session.Session, "_moved", lambda _, upper, bound: signed.add((upper, bound.engine)))
     for seed in range(150):

@@ -1,14 +1,14 @@
 """Tries rules of play against the player who moves first, and learns from each play that beats one."""
 
-from functools import cached_property
 from math import inf
 from random import Random
 
-from certify.clock import MICRO, MILLI
+from certify.clock import MICRO, MILLI, OutOfTime
 from certify.model.numbers import Number
-from certify.policy.determined import Step, steps
+from certify.policy.determined import steps
 from certify.policy.fitting import fit, partners
 from certify.policy.trial import Trial
+from certify.proof.tree import Affine
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.expansion.cegar import Cegar
@@ -20,7 +20,8 @@ _PATIENCE, _PATIENCE_PER_ROW = (
     3 * MILLI,
 )  # for one example; a harder subgame is expansion's business
 # Once most moves are computed, or examples prove easy to get, the engine soon either wins or gives up.
-_PROMISE = 12.0
+# Where the rows suggest nearly all moves, or examples prove easy to get, it soon either wins or gives up.
+_PROMISING, _DOUBTFUL, _RULED = 4.0, 0.2, 0.9
 _FITTING = MICRO // 4  # ticks for each variable and example
 _CERTAIN = 20  # the share of a refutation that is known to exist
 
@@ -33,6 +34,12 @@ class Policy(Engine):
     def __init__(self, context: Context, teacher: Cegar) -> None:
         self.context, self.game = context, context.problem.declared
         self.universal = self.game.blocks[0].universal  # the player to refute
+        self._steps = steps(self.game) if self.universal else []
+        self._partners = partners(self.game, not self.universal)
+        ruled = {*self._partners, *[v for step in self._steps for v in step.outputs]}
+        self.promise = (
+            _PROMISING if len(ruled) >= _RULED * self.game.universal.count(not self.universal) else _DOUBTFUL
+        )
         self._teacher = teacher
         self._random = Random(context.seed)
         self._examples: list[list[Number]] = []
@@ -40,17 +47,6 @@ class Policy(Engine):
         self._beating: list[Number] | None = None
         self._spent = 0
         self._won = False
-
-    @cached_property
-    def _steps(self) -> list[Step]:
-        found = steps(self.game) if self.universal else []
-        if 2 * sum([len(step.outputs) for step in found]) > self.game.universal.count(False):
-            self.promise = _PROMISE
-        return found
-
-    @cached_property
-    def _partners(self) -> dict[int, tuple[int, int]]:
-        return partners(self.game, not self.universal)
 
     def run(self, standing: Standing) -> None:
         clock = self.context.clock
@@ -64,6 +60,9 @@ class Policy(Engine):
                         return
             finally:
                 self._spent += clock.ticks - began
+            if self._beating and not self._examples and self.promise == _PROMISING:
+                self.promise = _DOUBTFUL
+                raise OutOfTime  # the first guess was wrong, so the rest of this turn goes to the others
 
     def _round(self, standing: Standing) -> bool:
         """Test the rule that fits the examples, and add one that it gets wrong. False if there is no going
@@ -81,7 +80,7 @@ class Policy(Engine):
             self._conclude(standing, not self.universal, tuple(self._beating[: self.game.blocks[0].stop]))
             return False
         self._examples.append(play)
-        self.promise = _PROMISE
+        self.promise = _PROMISING
         self._trial, self._beating, self._spent = None, None, 0
         return True
 
@@ -92,7 +91,8 @@ class Policy(Engine):
             standing.raise_lower(inf, self.name, move)
 
     def _guess(self) -> Trial | None:
-        game, guesses = self.game, {}
+        game = self.game
+        guesses: dict[int, Affine] = {}
         determined = {v for step in self._steps for v in step.outputs}
         for block in game.blocks[1::2]:
             sources = [v for v in range(block.first) if game.universal[v] == self.universal]

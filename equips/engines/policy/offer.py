@@ -6,13 +6,15 @@ from equips.engines.expansion.cegar import Cegar
 from equips.engines.policy.engine import Policy
 
 _MOST_BLOCKS = 4  # with more, one path is hardly ever enough
-_SMALL_FIRST_BLOCK = 8  # in variables; a tree of constant moves answers all its moves
-_SHARE = 0.25  # it soon gives up where no rule fits
+_FEW = 8  # variables; if either player has no more, a tree of constant moves is small
 
 
 def offers(context: Context, teacher: Cegar) -> list[Offer]:
     problem, blocks = context.problem, context.problem.game.blocks
-    suits = 2 <= len(blocks) <= _MOST_BLOCKS and blocks[0].stop > _SMALL_FIRST_BLOCK
+    suits = (
+        2 <= len(blocks) <= _MOST_BLOCKS
+        and min(blocks[0].stop, sum(block.stop - block.first for block in blocks[1::2])) > _FEW
+    )
     if (
         not suits
         or problem.cost
@@ -20,4 +22,4 @@ def offers(context: Context, teacher: Cegar) -> list[Offer]:
         or (context.proving and not context.extended)
     ):
         return []
-    return [Offer(Policy(context, teacher), _SHARE)]
+    return [Offer(Policy(context, teacher), 1)]
