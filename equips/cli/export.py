@@ -5,9 +5,10 @@ import os
 import sys
 
 import checker
+from equips.cli import play
 from equips.errors import InputError
 from equips.files import atomic_write, check_writable
-from equips.strategy import Strategy, aiger, moves
+from equips.strategy import aiger, moves
 from equips.veripb import Translation, verified_refutation
 
 
@@ -25,6 +26,7 @@ def _parser() -> argparse.ArgumentParser:
         help="with --aiger, whose strategy (default: the winner's, and at an optimum exists); "
         "with --veripb, who is refuted (default: the first in the proof)",
     )
+    play.add_checking(parser)
     add = parser.add_argument_group("Skolem or Herbrand functions").add_argument
     add("--aiger", metavar="OUT.aag", help="where to write them, in ASCII AIGER")
     add(
@@ -32,9 +34,6 @@ def _parser() -> argparse.ArgumentParser:
         type=int,
         metavar="N",
         help=f"refuse to build more AND gates than this (default: {aiger.MAX_GATES})",
-    )
-    add(
-        "--given", action="append", default=[], metavar="NAME=VALUE", help="the proof's position (repeatable)"
     )
     add = parser.add_argument_group(
         "a refutation for VeriPB",
@@ -51,10 +50,12 @@ def run(arguments: list[str]) -> int:
     outputs = [path for path in (options.aiger, options.opb, options.veripb) if path is not None]
     if len(outputs) != (2 if options.aiger is None else 1):
         parser.error("give either --aiger, or both --opb and --veripb")
-    if options.aiger is None and (options.given or options.max_gates is not None):
-        parser.error("--given and --max-gates go with --aiger")
+    if options.aiger is None and options.max_gates is not None:
+        parser.error("--max-gates goes with --aiger")
     if options.max_gates is not None and options.max_gates < 0:
         parser.error("--max-gates cannot be negative")
+    if not options.budget > 0:
+        parser.error("--budget must be positive")
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise InputError("--opb and --veripb must name different files")
     for output in outputs:
@@ -66,9 +67,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _functions(options: argparse.Namespace) -> str:
-    strategy = Strategy(
-        options.file, options.proof, player=options.player, given=moves.from_words(options.given)
-    )
+    strategy = play.load(options)
     limit = aiger.MAX_GATES if options.max_gates is None else options.max_gates
     gates = strategy.write_aiger(options.aiger, max_gates=limit)
     kind = "Skolem" if strategy.player == "exists" else "Herbrand"
@@ -78,7 +77,13 @@ def _functions(options: argparse.Namespace) -> str:
 def _refutation(options: argparse.Namespace) -> str:
     try:
         instance = sys.stdin.buffer if options.file == "-" else options.file
-        refutation = verified_refutation(instance, options.proof, options.player)
+        refutation = verified_refutation(
+            instance,
+            options.proof,
+            options.player,
+            given=moves.from_words(options.given),
+            budget=options.budget,
+        )
     except checker.InstanceError as error:
         raise InputError(str(error)) from None
     except OSError as error:
@@ -87,4 +92,6 @@ def _refutation(options: argparse.Namespace) -> str:
     with atomic_write(options.opb) as formula, atomic_write(options.veripb) as derivation:
         formula.writelines(translation.formula())
         derivation.writelines(translation.proof())
+    for note in translation.notes:
+        print(f"note: {note}", file=sys.stderr)
     return f"exported 'refute {refutation.player}', {len(refutation.lines)} lines"

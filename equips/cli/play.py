@@ -31,20 +31,35 @@ def _parser() -> argparse.ArgumentParser:
         help="whom equips plays (default: the winner, and at an optimum or between bounds exists)",
     )
     add("--json", action="store_true", help="read and write one JSON object a line, each a whole block")
+    add_checking(parser)
+    return parser
+
+
+def add_checking(parser: argparse.ArgumentParser) -> None:
+    """The options that go to the checker."""
+    add = parser.add_argument
     add(
         "--given", action="append", default=[], metavar="NAME=VALUE", help="the proof's position (repeatable)"
     )
-    return parser
+    add(
+        "--budget",
+        type=float,
+        default=1,
+        metavar="FACTOR",
+        help="multiply the checker's limits; inf lifts them",
+    )
+
+
+def load(options: argparse.Namespace) -> Strategy:
+    given = moves.from_words(options.given)
+    return Strategy(options.file, options.proof, player=options.player, given=given, budget=options.budget)
 
 
 def run(arguments: list[str]) -> int:
     options = _parser().parse_args(arguments)
     if "-" in (options.file, options.proof):
         raise InputError("standard input carries the moves, so it cannot be the instance or the proof")
-    strategy = Strategy(
-        options.file, options.proof, player=options.player, given=moves.from_words(options.given)
-    )
-    (_serve if options.json else _converse)(strategy)
+    (_serve if options.json else _converse)(load(options))
     return 0
 
 

@@ -53,7 +53,8 @@ def circuit(plan: Plan, qip: QIP, first: int, max_gates: int) -> Circuit:
         builder.assign(v, 2 * node if variables[v].lower < variables[v].upper else int(variables[v].lower))
     functions: dict[int, int] = {}
     for depth, block in enumerate(plan.blocks):
-        functions |= builder.reply(depth, [v for v in block if not variables[v].gate])
+        if not all(v in functions for v in outputs):
+            functions |= builder.reply(depth, block)
     literals, gates = builder.graph.cone([functions[v] for v in outputs])
     named = [(variables[v].name, literal) for v, literal in zip(outputs, literals, strict=True)]
     return Circuit([variables[v].name for v in inputs], named, gates)
@@ -68,18 +69,15 @@ class _Builder:
     def assign(self, variable: int, literal: int) -> None:
         self._sums[variable] = total(0, [(literal, 1)])
 
-    def reply(self, depth: int, wanted: list[int]) -> dict[int, int]:
-        """The functions of these variables of the next block."""
-        if not wanted:
-            return {}
+    def reply(self, depth: int, block: list[int]) -> dict[int, int]:
+        """The functions of the next block."""
         graph, plan = self.graph, self._plan
         self._followed = followed = self._children(depth)
         idle = graph.some(followed.values()) ^ 1
-        reasons = {v: [idle] if plan.idle[v] else [] for v in wanted}
+        reasons = {v: [idle] if plan.idle[v] else [] for v in block}
         for node, reached in followed.items():
             for v, value in plan.nodes[node].move.items():
-                if v in reasons:
-                    reasons[v].append(graph.both(reached, self._literal(value)))
+                reasons[v].append(graph.both(reached, self._literal(value)))
         functions = {v: graph.some(literals) for v, literals in reasons.items()}
         for v, literal in functions.items():
             self.assign(v, literal)

@@ -48,13 +48,14 @@ class Layout:
     def _bare_plan(self, opened: checker.Opened) -> Plan:
         variables, universal, first = self._variables, opened.player == "exists", len(opened.given)
         runs = groupby(range(first, len(variables)), lambda v: variables[v].universal)
-        owned = [list(run) for is_universal, run in runs if is_universal == universal]
-        blocks = [range(run[0], run[-1] + 1) for run in owned]
+        blocks = [list(run) for is_universal, run in runs if is_universal == universal]
         idle = {v: nearest_zero(variables[v]) for block in blocks for v in block}
         if opened.fallback is not None and not variables[first].universal:
             fallback = dict(opened.fallback)
             idle.update({v: fallback.get(variables[v].name, 0) for v in blocks[0]})
-        return Plan(self.cells.all, [Node({})], [0], blocks, idle)
+        if deferred := {self._positions[name] for name in opened.deferred}:
+            blocks[-1:] = [v for v in blocks[-1] if v not in deferred], sorted(deferred)
+        return Plan(self.cells.all, [Node({})], [0], blocks, bool(deferred), idle)
 
     def _grow(self, event: checker.Moved) -> None:
         plan, parent = self.plan, self.number[event.parent]

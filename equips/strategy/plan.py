@@ -36,12 +36,14 @@ class Plan:
     """`nodes[0]` is the root. `open_path` holds it and the open nodes, by depth.
 
     `blocks` are the variables that the strategy sets, by depth; `idle` is a move within their bounds.
+    With `deferred`, the last two blocks are one move of the game.
     """
 
     cells: list[Cell]
     nodes: list[Node]
     open_path: list[int]
-    blocks: list[range]
+    blocks: list[list[int]]
+    deferred: bool
     idle: dict[int, Number]
 
     def triggers(self, followed: Iterable[int], depth: int) -> Iterable[Trigger]:
@@ -54,7 +56,15 @@ class Plan:
         return merge(*[self.nodes[node].triggers for node in threads], key=attrgetter("step"))
 
     def reply(self, node: int | None, depth: int, values: Values) -> int | None:
-        """Puts the strategy's next block into `values`. Returns the node of that move, if it has one."""
+        """Puts the strategy's next move into `values`. Returns the node of that move, if it has one."""
+        node = self._descend(node, depth, values)
+        return (
+            self._descend(node, depth + 1, values)
+            if self.deferred and depth + 2 == len(self.blocks)
+            else node
+        )
+
+    def _descend(self, node: int | None, depth: int, values: Values) -> int | None:
         followed = [] if node is None else [node]
         fired = (t.child for t in self.triggers(followed, depth) if evaluate(self.cells, t.condition, values))
         child = next(fired, None if node is None else next(iter(self.nodes[node].children), None))

@@ -26,6 +26,7 @@ class Strategy:
 
     `source` is a result of `solve(proof=...)`, or a model, a `QIP` or a path with its `proof`. `player` is
     by default the winner, and at an optimum the existential player. A proof of a position needs its `given`.
+    `budget` multiplies the checker's limits on work and memory.
 
     `guarantee` is the objective value that the strategy keeps, or None if it simply wins.
     """
@@ -37,15 +38,18 @@ class Strategy:
         *,
         player: Player | None = None,
         given: Mapping[Any, Any] | None = None,
+        budget: float = 1,
     ) -> None:
         if player is not None and player not in PLAYER_NAMES:
             raise InputError(f"player must be exists or forall, not {player!r}")
+        if not budget > 0:
+            raise InputError(f"budget must be a positive factor, not {budget!r}")
         if isinstance(source, Result):
             source, proof, given = _unpacked(source, proof, given)
         if proof is None:
             raise InputError("a strategy is read off a proof, so it needs one")
         with formats.collector_paused():
-            qip, self.verdict, transcript = _verified(source, proof, player, from_python(given or {}))
+            qip, self.verdict, transcript = _verified(source, proof, player, from_python(given or {}), budget)
             opened = transcript.opened
             self.plan = extract(transcript, qip.variables)
         self.instance = qip
@@ -175,7 +179,7 @@ def _unpacked(
 
 
 def _verified(
-    instance: Instance, proof: AnyPath | bytes, player: Player | None, given: dict[str, Number]
+    instance: Instance, proof: AnyPath | bytes, player: Player | None, given: dict[str, Number], budget: float
 ) -> tuple[QIP, checker.Verdict, Transcript]:
     text: AnyPath | bytes
     if isinstance(instance, str | os.PathLike):
@@ -187,7 +191,7 @@ def _verified(
         qip, text = as_qip(instance), as_source(instance)
     listener = Listener(player)
     try:
-        verdict = checker.check(text, proof, observer=listener, given=given)
+        verdict = checker.check(text, proof, observer=listener, given=given, budget=budget)
     except checker.InstanceError as error:
         raise InputError(error.cause, qip.source, error.line) from None
     except OSError as error:

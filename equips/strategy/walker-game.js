@@ -151,12 +151,21 @@ class Game {
   }
 }
 
-/** The child that the earliest trigger to fire names, under this node or the open one, and its move. */
-function strategyReply({ cells, nodes, openPath, idle }, node, depth, block, play) {
-  const values = new Map(play), threads = [...new Set([node, openPath[depth] ?? null])].filter(at => at !== null);
+/** The child that the earliest trigger to fire names, under this node or the open one. Its move joins `values`. */
+function descended({ cells, nodes, openPath, blocks, idle }, node, depth, values) {
+  const threads = [...new Set([node, openPath[depth] ?? null])].filter(at => at !== null);
   const triggers = threads.flatMap(at => nodes[at][3]).sort((a, b) => a[0] - b[0]);
   const fired = triggers.find(([, condition]) => evaluated(condition, cells, values).top);
   const child = fired?.[2] ?? nodes[node]?.[2] ?? null, move = new Map(nodes[child]?.[1]);
   const value = v => (child === null ? Exact.of(idle[v] ?? 0) : evaluated(move.get(v) ?? [0], cells, values));
-  return { child, move: block.map(v => [v, value(v)]) };
+  for (const v of blocks[depth]) values.set(v, value(v));
+  return child;
+}
+
+/** The strategy's next move, for the variables of `block`, and its node. */
+function strategyReply(strategy, node, depth, block, play) {
+  const values = new Map(play);
+  let child = descended(strategy, node, depth, values);
+  if (strategy.deferred && depth + 2 === strategy.blocks.length) child = descended(strategy, child, depth + 1, values);
+  return { child, move: block.map(v => [v, values.get(v)]) };
 }

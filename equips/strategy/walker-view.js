@@ -9,7 +9,7 @@ class Walker {
     Object.assign(this, { game, strategy, history: [] });
     this.opponent = strategy.player === "exists" ? "forall" : "exists";
     this.body = element("div", {});
-    const introduction = `You are the ${PLAYERS[this.opponent]} player. Whatever you do, ${strategy.promise}.`;
+    const introduction = `You are the ${PLAYERS[this.opponent]} player. Whichever legal moves you make, ${strategy.promise}.`;
     this.view = element("details", { className: "walker", open: true },
       element("summary", {}, element("h2", {}, "Walk the strategy")), element("p", {}, introduction), this.body);
     this.advance();

@@ -83,6 +83,8 @@ def _strategy(transcript: Transcript, qip: QIP) -> dict[str, object]:
             for label, node in zip(labels, plan.nodes, strict=True)
         ],
         "openPath": plan.open_path,
+        "blocks": plan.blocks,
+        "deferred": plan.deferred,
         "idle": {v: _number(value) for v, value in plan.idle.items() if value},
     }
 

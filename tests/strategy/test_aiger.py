@@ -31,7 +31,9 @@ def test_the_file_and_that_a_wrong_one_is_noticed(tmp_path):
     assert counterexample(out, equips.read(formula), "exists")
 
 
-@pytest.mark.parametrize("name", ["qparity-clausal.qdimacs", "qrandomparity-clausal.qdimacs", "circuit.qcir"])
+@pytest.mark.parametrize(
+    "name", ["qparity-clausal.qdimacs", "qrandomparity-clausal.qdimacs", "circuit.qcir", "deferred.qcir"]
+)
 def test_the_gallery(name, tmp_path):
     strategy = Strategy(GALLERY / name, (GALLERY / name).with_suffix(".pf"))
     strategy.write_aiger(tmp_path / "f.aag")

@@ -90,8 +90,9 @@ def test_an_opponent_without_a_legal_move_has_lost():
     assert (play.move, play.stuck, play.finished, play.expected) == ({"block": 1}, True, True, ())
 
 
-def test_gates_are_neither_asked_for_nor_shown():
-    strategy = Strategy(GALLERY / "circuit.qcir", GALLERY / "circuit.pf")
+@pytest.mark.parametrize("name", ["circuit", "deferred"])
+def test_gates_are_neither_asked_for_nor_shown(name):
+    strategy = Strategy(GALLERY / f"{name}.qcir", GALLERY / f"{name}.pf")
     moved = [variable.name for variable in strategy.instance.variables if not variable.gate]
     assert len(moved) < len(strategy.instance.variables)
     for value in (0, 1):

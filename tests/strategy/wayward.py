@@ -93,6 +93,11 @@ class _Prover:
         yield f"refute {'forall' if universal else 'exists'} {value}"
         if universal and self.dependent:
             yield "fallback " + " ".join(f"{x}={a}" for x, a in self.first_move().items())
+        elif universal and not (self.qip.uncertainty or variables[-1].universal) and rng.random() < 0.5:
+            block, cut = self.moves.pop(), rng.randrange(len(variables))
+            self.moves += [block[: cut % len(block)], block[cut % len(block) :]]
+            self.answers.append([])
+            yield f"defer {' '.join(self.moves[-1])}"
         self.depths = {x: d for d, block in enumerate(self.answers) for x in block}
         self.depths |= {x: d for d, block in enumerate(self.moves, 1) for x in block}
         self.definitions = {}
