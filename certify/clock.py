@@ -18,6 +18,10 @@ class OutOfTime(Exception):
     """The turn or the time is over. Whatever raised this from `check` can be called again."""
 
 
+class Recalled(OutOfTime):
+    """Raised by a `pulse`: it ends every turn that is under way."""
+
+
 class Clock:
     """`at` is the time limit, on the monotonic clock. Its owner may move it, also from a signal handler.
 
@@ -67,8 +71,8 @@ class Clock:
         self._turn_ends = min(outer, self.ticks + ticks)
         try:
             yield
-        except OutOfTime:
-            if self.ticks >= outer or not self.seconds_left():
+        except OutOfTime as cause:
+            if isinstance(cause, Recalled) or self.ticks >= outer or not self.seconds_left():
                 raise
         finally:
             self._turn_ends = outer

@@ -11,7 +11,8 @@ from equips.files import AnyPath, atomic_write, check_writable
 from equips.qip import QIP, Number
 from equips.result import Progress, Result
 from equips.run import report
-from equips.run.proving import Certificate, guided_prover
+from equips.run.attempts import guided_prover
+from equips.run.proving import Certificate
 from equips.run.session import Session
 from equips.run.settings import Settings
 

@@ -43,7 +43,7 @@ class ExactSolver:
         self.clock, self.domains, self.lines = clock, program.domains, program.lines
         self.add_variable, self.prefer = program.add_variable, program.prefer
         self.add_line, self.add_clause = program.add_line, program.add_clause
-        self.refutation = program.refutation
+        self.refutation, self.busiest = program.refutation, program.kernel.busiest
         self._equalities = Equalities(program.domains, clock, seed)
         self._equalities.lifter = None if logging else unproved
         self._eliminating = Eliminating(program, self._equalities)

@@ -21,10 +21,11 @@ class Naming:
     """Declarations go to `statements`. `extended` says whether anything so far is beyond format 1."""
 
     def __init__(
-        self, tree: Tree, lines: Sequence[Line], statements: list[str], deferred: Sequence[int]
+        self, tree: Tree, lines: Sequence[Line], statements: list[str], deferred: Sequence[int], offset: int
     ) -> None:
         self.tree, self.statements, self._deferred = tree, statements, deferred
         self.extended = bool(deferred)
+        self._offset = offset  # of the numbers of nodes and definitions
         self._numbers = {tree.root: 0}
         self._variables: dict[int, str] = {}
         self._definitions: dict[int, str] = {}
@@ -85,7 +86,7 @@ class Naming:
             if missing := [v for v, _ in terms if v >= len(names) and v not in known]:
                 stack += (name, *missing)
                 continue
-            known[name] = f"#d{len(known) + 1}"
+            known[name] = f"#d{self._offset + len(known) + 1}"
             self.statements.append(" ".join(["define", known[name], *self._terms(terms), f">= {rhs}"]))
             self.extended = True
         return known[wanted]
@@ -102,11 +103,11 @@ class Naming:
             for child, parent in reversed(undeclared):
                 words = [
                     "open" if child.open else "node",
-                    str(len(self._numbers)),
+                    str(self._offset + len(self._numbers)),
                     str(self._numbers[parent]),
                 ]
                 self.statements.append(" ".join([*words, *self._move(child)]))
-                self._numbers[child] = len(self._numbers)
+                self._numbers[child] = self._offset + len(self._numbers)
         return self._numbers[node]
 
     def _move(self, node: Node) -> list[str]:

@@ -14,7 +14,9 @@ from certify.exact.kernel.codes import FIXED, REFUTED
 from certify.exact.methods.budgets import SCENARIOS, Budgets
 from certify.exact.solver import ExactSolver
 from certify.model.game import GOAL, Game
+from certify.model.lines import Line
 from certify.model.numbers import Number
+from certify.proof.cubes import Cube, literals
 from certify.proof.expansion import Expansion, Layout
 from certify.proof.halves import Halves
 from certify.proof.tree import Move, Node, Refutation
@@ -81,6 +83,8 @@ class Prover:
         self._plays = list(advice.plays)
         self._enough = advice.enough
         self._turn = 0.0
+        self._cube: list[int] = []
+        self._lost = False  # whether the player has no move in the cube
         self._values: list[Number] = list(game.lower)
         self._replies: dict[tuple[Node, Move], Node] = {}
         self._relaxations: dict[Node, Relaxation] = {}
@@ -92,6 +96,15 @@ class Prover:
         return Expansion(self.layout, self.solver, self.clock)
 
     def refute(self) -> Refutation:
+        return Refutation(self.expansion, self.exclude({}))
+
+    def busiest(self) -> list[int]:
+        """The variables of the player's first block, those that have mattered most first."""
+        return self.solver.busiest(self.expansion.root.stop)
+
+    def exclude(self, cube: Cube) -> Line:
+        """A clause that rules out these values in the player's first move, or a contradiction."""
+        self._cube, self._lost = literals(self.game, cube), False
         began = self.clock.ticks
         while self._plays:
             self.clock.check()
@@ -100,14 +113,15 @@ class Prover:
         self._turn = self._turn or _FIRST_TURN + _TURN_PER_SETUP * (self.clock.ticks - began)
         if not self._separable():
             self._as_one()
-        while not self.solver.refuted:
+            self._lost = True
+        while not self._lost:
             share: float = _SHARE_IF_ENOUGH if self.solver.counts else _SHARE_IF_CLAUSAL
             share = share if self._enough else _SHARE_IF_PARTIAL
             if not self._within(share * self._turn, True) and not self._within(self._turn, False):
                 self._turn *= 2
         if not self.expansion.leaves:
             self._add(self._witness)  # even the root's rows are axioms only under a complete path
-        return Refutation(self.expansion, self.solver.refutation())
+        return self.solver.lesson()
 
     def _separable(self) -> bool:
         """Whether a lost subtree can be blamed on its ancestors' moves in a clause."""
@@ -123,7 +137,8 @@ class Prover:
     def _within(self, ticks: float, as_one: bool) -> bool:
         with self.clock.turn(ticks):
             self._as_one() if as_one else self._by_nodes()
-        return self.solver.refuted
+            self._lost = True
+        return self._lost
 
     def _add(self, values: list[Number]) -> Node:
         if not self.layout.universal and not self.game.is_legal(values):
@@ -153,7 +168,7 @@ class Prover:
 
     def _as_one(self) -> None:
         """Solve the whole expansion, and add the path that beats its solution, until there is none."""
-        while (point := self.solver.solve()) is not None:
+        while (point := self.solver.solve((), self._cube)) is not None:
             leaves, node = len(self.expansion.leaves), self.expansion.root
             while len(self.expansion.leaves) == leaves:
                 if node.depth == len(self.layout.levels):
@@ -163,6 +178,7 @@ class Prover:
     def _by_nodes(self) -> None:
         """Branch on outer copies first. Once a node's are fixed, one refuted child is enough."""
         solver = self.solver
+        solver.assume((), self._cube)
         stack: list[tuple[Node, int]] = []
         while True:
             while stack and solver.level < stack[-1][1]:

@@ -81,7 +81,7 @@ class Refutation(NamedTuple):
     """A false line over a tree. The writer reads only the rule, detail and premises of each line.
 
     `fallback` has a value for each variable of the game. `bounds` are lines to adopt as bounds before all
-    else.
+    else. The `deferred` variables of the last block are set by nodes one level further down.
     """
 
     tree: Tree

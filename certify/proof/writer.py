@@ -1,6 +1,6 @@
 """Writes refutations in the proof format, trimmed to the lines and moves that the contradiction uses."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,9 +9,12 @@ from certify.model.game import Game
 from certify.model.lines import Line
 from certify.model.numbers import Number
 from certify.proof.naming import Naming, assignments
-from certify.proof.tree import Refutation
+from certify.proof.tree import GaveUp, Refutation, Tree
 
 MAX_DIGITS = 10_000
+PART = 10**7
+"""The IDs that are set aside for each process that works on a proof."""
+
 _DELETIONS_PER_LINE = 64
 _STATEMENTS_PER_PIECE = 4096
 _LINE = 5 * MICRO  # ticks for writing one
@@ -31,20 +34,68 @@ class Written(NamedTuple):
     extended: bool
 
 
+class Part(NamedTuple):
+    """Some of a refutation's statements, and its conclusions over the root's copies as (ID, terms, rhs,
+    strict)."""
+
+    written: Written
+    conclusions: list[tuple[str, dict[int, int], int, bool]]
+
+
 def write(refutation: Refutation, value: Number | None, after: int, clock: Clock) -> Written:
     """The refutation about the objective `value`, with IDs above `after`."""
-    tree, game = refutation.tree, refutation.tree.game
-    order, last_use = _trimmed([*refutation.bounds, refutation.contradiction], clock)
-    player = "forall" if tree.universal else "exists"
-    out = [f"refute {player}" if value is None else f"refute {player} {value}"]
-    if refutation.fallback is not None:
-        out.append(" ".join(["fallback", *assignments(game, enumerate(refutation.fallback))]))
-    if refutation.deferred:
-        out.append(" ".join(["defer", *[game.names[v] for v in refutation.deferred]]))
-    naming, adopted, wide = Naming(tree, order, out, refutation.deferred), set(refutation.bounds), game.wide
+    return join((), refutation, {}, value, after, clock)
+
+
+def write_part(tree: Tree, goals: Sequence[Line], after: int, offset: int, clock: Clock) -> Part:
+    """The derivations of the goals, with IDs above `after`, and nodes and definitions above `offset`."""
     ids: dict[Line, str] = {}
+    written = _statements(Refutation(tree, Line({}, 0)), goals, ids, after, offset, clock)
+    if written.lines >= PART:
+        raise GaveUp("a part of it is too long; try again with one thread")
+    return Part(written, [(ids[goal], dict(goal.terms), goal.rhs, goal.strict) for goal in goals])
+
+
+def join(
+    parts: Sequence[Part],
+    refutation: Refutation,
+    known: dict[Line, str],
+    value: Number | None,
+    after: int,
+    clock: Clock,
+) -> Written:
+    """A refutation that rests on the conclusions of these parts, which are `known` by their IDs."""
+    game, ids = refutation.tree.game, dict(known)
+    player = "forall" if refutation.tree.universal else "exists"
+    opening = [f"refute {player}" if value is None else f"refute {player} {value}"]
+    if refutation.fallback is not None:
+        opening.append(" ".join(["fallback", *assignments(game, enumerate(refutation.fallback))]))
+    if refutation.deferred:
+        opening.append(" ".join(["defer", *[game.names[v] for v in refutation.deferred]]))
+    last = _statements(refutation, [*refutation.bounds, refutation.contradiction], ids, after, 0, clock)
+    body = [*[part.written for part in parts], last]
+    return Written(
+        [
+            "\n".join(opening) + "\n",
+            *[piece for part in body for piece in part.pieces],
+            f"qed {ids[refutation.contradiction]}\n",
+        ],
+        sum([part.lines for part in body]),
+        last.last_id,
+        any(part.extended for part in body) or bool(refutation.bounds) or game.decision_dependent,
+    )
+
+
+def _statements(
+    refutation: Refutation, goals: Sequence[Line], ids: dict[Line, str], after: int, offset: int, clock: Clock
+) -> Written:
+    """For the lines that the goals rest on and that `ids` lacks."""
+    order, last_use = _trimmed(goals, ids, clock)
+    out: list[str] = []
     dead: list[str] = []
     pieces = []
+    naming = Naming(refutation.tree, order, out, refutation.deferred, offset)
+    adopted, wide = set(refutation.bounds), refutation.tree.game.wide
     for number, line in enumerate(order, after + 1):
         if wide:
             _require_writable(line)
@@ -61,9 +112,8 @@ def write(refutation: Refutation, value: Number | None, after: int, clock: Clock
             clock.check_final(_LINE * len(out))
             pieces.append("\n".join(out) + "\n")
             out.clear()
-    pieces.append("\n".join([*out, f"qed {ids[refutation.contradiction]}\n"]))
-    extended = naming.extended or bool(adopted) or game.decision_dependent
-    return Written(pieces, len(order), after + len(order), extended)
+    pieces.append("".join([f"{statement}\n" for statement in out]))
+    return Written(pieces, len(order), after + len(order), naming.extended)
 
 
 @dataclass
@@ -76,10 +126,6 @@ class Proof:
     given: Mapping[str, Number]
     extended: bool = False  # whether to write format 2 even if format 1 would do
     refutations: list[Written] = field(default_factory=list)
-
-    @property
-    def last_id(self) -> int:
-        return max([written.last_id for written in self.refutations], default=0)
 
     def text(self, claim: str) -> Iterator[str]:
         """The file in pieces, closed with a claim in the checker's words."""
@@ -95,13 +141,23 @@ class Proof:
         yield f"end {claim.lower()}\n"
 
 
-def _trimmed(goals: Sequence[Line], clock: Clock) -> tuple[list[Line], dict[Line, Line]]:
-    """The lines that the goals rest on, premises first, and the last line to use each."""
-    order: dict[Line, None] = {}
+def _trimmed(
+    goals: Sequence[Line], known: Iterable[Line], clock: Clock
+) -> tuple[list[Line], dict[Line, Line | None]]:
+    """The lines that the goals rest on, premises first, and the last line to use each one that is no goal."""
+    order: list[Line] = []
+    seen = set(known)
     for goal in goals:
-        order.update(dict.fromkeys(goal.ancestry(order)))
+        found = goal.ancestry(seen)
+        order += found
+        if len(goals) > 1:
+            seen.update(found)
     clock.check_final()
-    return list(order), {premise: line for line in order if line.premises for premise in line.premises}
+    last_use: dict[Line, Line | None] = {
+        premise: line for line in order if line.premises for premise in line.premises
+    }
+    last_use.update(dict.fromkeys(goals))
+    return order, last_use
 
 
 def _require_writable(line: Line) -> None:

@@ -1,5 +1,6 @@
 """What the engines of one run share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -23,6 +24,7 @@ class Findings(NamedTuple):
     limit: Number
     plays: list[list[Number]]
     beginnings: list[list[Number]]
+    cores: Sequence[list[int]] = ()  # of first moves that lose; each names the limit itself
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Board:
     """Hints between engines. A proof derives all of it again."""
 
     findings: list[Findings] = field(default_factory=list)  # for expansion to take
+    outgoing: list[Findings] = field(default_factory=list)  # for other processes
     play: list[Number] | None = None  # the latest countermoves that the existential player was given
 
 

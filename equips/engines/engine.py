@@ -70,6 +70,11 @@ class Engine(ABC):
     def share(self, standing: Standing) -> None:  # noqa: B027
         """After a turn: leave on the context's board what other engines can use."""
 
+    def take_seat(self, seat: int, size: int) -> bool:
+        """Whether copies of it can share the work in `size` processes. If so, this one is number `seat` from
+        now on."""
+        return False
+
     def attempts(self, claim: Claim) -> list[Attempt]:
         """Its own ways to prove a claim, whoever found the bound."""
         return []

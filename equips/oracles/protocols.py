@@ -41,6 +41,9 @@ class Oracle(Program, Protocol):
     def proposer(self) -> Proposer | None:
         """The same oracle, if proposing is something that it can do and that suits its lines."""
 
+    def busiest(self, stop: int) -> list[int]:
+        """The variables before `stop`, those that have mattered most first."""
+
     def add_clause(self, literals: list[int]) -> None:
         """A consequence of the game that the oracle must respect from now on."""
 

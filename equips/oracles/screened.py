@@ -30,6 +30,9 @@ class Screened:
         self._indicators: dict[int, int] = {}
         self.add_variable, self.prefer, self.add_line = exact.add_variable, exact.prefer, exact.add_line
 
+    def busiest(self, stop: int) -> list[int]:
+        return self.exact.busiest(stop)
+
     def add_clause(self, literals: list[int]) -> None:
         self._clauses.append(literals)
         self.exact.add_clause(literals)

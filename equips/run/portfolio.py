@@ -6,7 +6,7 @@ from math import inf
 from time import monotonic
 from typing import TypeVar
 
-from certify.clock import MICRO, MILLI
+from certify.clock import MICRO, MILLI, Recalled
 from equips.engines.context import Context
 from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
@@ -59,23 +59,50 @@ class Portfolio:
         self.general = offers[-1].engine
         self._seconds: dict[str, float] = {}
         self.active = sorted(offers, key=_effective, reverse=True)
+        self._waiting: list[Offer] = []  # for their turn in this round
+        self._rounds = 0
         self._round: float = _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows)
         log.info(
             "engines: %s",
             ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.active),
         )
 
-    def run(self, standing: Standing) -> None:
-        while self.active and not standing.settled:
-            for offer in list(self.active):
-                if not standing.settled:
-                    self._turn(offer, standing)
-            self._round *= _GROWTH
+    def run(self, standing: Standing, rounds: float = inf) -> None:
+        """Until `standing` is settled, no engine is left, or the rounds so far number `rounds`."""
+        while self.active and not standing.settled and self._rounds < rounds:
+            self._waiting = self._waiting or list(self.active)
+            offer = self._waiting.pop(0)
+            try:
+                self._turn(offer, standing, len(self.active) == 1 and rounds == inf)
+            except Recalled:
+                self._waiting.append(offer)
+                raise
+            if not self._waiting:
+                self._round *= _GROWTH
+                self._rounds += 1
 
-    def _turn(self, offer: Offer, standing: Standing) -> None:
+    def take_seat(self, seat: int, size: int) -> None:
+        """Keep this process's part of the work. Engines that can share theirs run wherever no stronger one
+        does; the others are dealt out, the strongest first."""
+        sharing = [offer for offer in self.active if offer.engine.take_seat(seat, size)]
+        single = sorted(
+            [offer for offer in self.active if offer not in sharing], key=_effective, reverse=True
+        )
+        own = single[seat::size]
+        strongest = _effective(own[0]) if own and seat < size - 1 else 0
+        self.active, self._waiting = (
+            [*own, *[offer for offer in sharing if _effective(offer) >= strongest]],
+            [],
+        )
+
+    def fall_back(self) -> None:
+        """If no engine is left, go on with the general one."""
+        self.active = self.active or [Offer(self.general, 1)]
+
+    def _turn(self, offer: Offer, standing: Standing, alone: bool) -> None:
         engine, ticks, began = offer.engine, self._round * _effective(offer), monotonic()
         try:
-            with self.clock.turn(ticks if len(self.active) > 1 else inf):
+            with self.clock.turn(inf if alone else ticks):
                 self._work(offer, standing)
             if not standing.settled:
                 with self.clock.turn(_SHARING * ticks):

@@ -1,29 +1,26 @@
 """From the engines' bounds to a proof: one refutation for each claim."""
 
-import gc
-import logging
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from math import inf
-from time import monotonic
+from typing import Any, NamedTuple
 
 from certify.clock import MILLI, OutOfTime
-from certify.model.numbers import Number
-from certify.proof.prover import Advice, Guide, Prover
-from certify.proof.tree import GaveUp, Move, Refuter
-from certify.proof.writer import MAX_DIGITS, Proof, TooLarge, Written, write
+from certify.proof.writer import PART, Proof, Written
 from equips.engines.context import Context
-from equips.engines.engine import Attempt, Claim
-from equips.engines.standing import Standing
+from equips.engines.engine import Claim
+from equips.engines.standing import Bound, Standing
 from equips.problem.scaling import Problem
+from equips.run.attempts import Effort
 from equips.run.portfolio import Portfolio
 from equips.run.settings import Settings
+from equips.run.team import Team
+from equips.run.workers import Channel, Worker
 
 _FIRST_ROUND = 500 * MILLI
 _GROWTH = 2
-_LARGE = 20_000  # rows; the memory that an engine of this size lets go of is worth a collection
-
-log = logging.getLogger(__name__)
 
 
 def claims(problem: Problem, standing: Standing) -> list[Claim]:
@@ -64,107 +61,105 @@ class Certificate:
         return f"BOUNDS {values.get(maximize, '-inf')} {values.get(not maximize, 'inf')}"
 
 
-def advice(portfolio: Portfolio, claim: Claim) -> Advice | None:
-    """From the engine that showed the bound, or else the most general one."""
-    found = portfolio.finder(claim.bound.engine).advise(claim) or portfolio.general.advise(claim)
-    return found and replace(found, guide=_Opening(found.guide, claim.bound.move))
+class Outcome(NamedTuple):
+    """The refutation of one player, or else what stood in the way if that was not the time limit."""
+
+    universal: bool
+    written: Written | None
+    obstacle: str | None = None
 
 
-class _Opening:
-    """Opens with the move that is reported, so that the proof covers that very move."""
-
-    def __init__(self, guide: Guide, first: Move | None) -> None:
-        self.guide, self.first = guide, first
-        self.continuation = guide.continuation
-
-    def move(self, level: int, values: list[Number]) -> Move | None:
-        return self.first if level == 0 and self.first is not None else self.guide.move(level, values)
-
-
-def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:
-    """The prover that follows advice. It takes any claim about a game without decision-dependent
-    uncertainty."""
-    advised = advice(portfolio, claim)
-    if advised is None or claim.game.decision_dependent:
-        raise GaveUp
-    if len(claim.game.rows) > _LARGE:
-        gc.collect()
-    return Prover(
-        claim.game, claim.universal, advised, context.witness, context.clock, context.seed, context.extended
-    )
-
-
-class Effort:
-    """All attempts at one claim."""
-
-    def __init__(self, context: Context, portfolio: Portfolio, claim: Claim) -> None:
-        self.claim, self.clock = claim, context.clock
-        attempts = [attempt for engine in portfolio.engines.values() for attempt in engine.attempts(claim)]
-        attempts.append(Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim)))
-        self.attempts = sorted(attempts, key=lambda attempt: -attempt.share)
-        self.obstacle: str | None = None
-        self._refuters: dict[Attempt, Refuter] = {}
-        self._seconds = 0.0
-
-    def round(self, ticks: float, after: int) -> Written | None:
-        """Give each attempt its share of `ticks`. The refutation, with IDs above `after`, once one has it."""
-        for attempt in list(self.attempts):
-            began, written = monotonic(), None
-            try:
-                written = self._turn(attempt, ticks * attempt.share, after)
-            except (GaveUp, TooLarge) as cause:
-                self.attempts.remove(attempt)
-                self._refuters.pop(attempt, None)
-                large = f"it needs numbers of about {MAX_DIGITS} digits"
-                self.obstacle = large if isinstance(cause, TooLarge) else str(cause) or self.obstacle
-            self._seconds += monotonic() - began
-            if written is not None:
-                player = "universal" if self.claim.universal else "existential"
-                log.info(
-                    "%s refuted the %s player: %d lines, %.2f s",
-                    attempt.name,
-                    player,
-                    written.lines,
-                    self._seconds,
-                )
-                self._refuters.clear()
-                return written
-        return None
-
-    def _turn(self, attempt: Attempt, ticks: float, after: int) -> Written | None:
-        if attempt not in self._refuters:
-            self._refuters[attempt] = attempt.start()
-        refutation = None
-        with self.clock.turn(ticks):
-            refutation = self._refuters[attempt].refute()
-        return refutation and write(refutation, self.claim.value, after, self.clock)
-
-
-def prove(context: Context, portfolio: Portfolio, wanted: list[Claim], settings: Settings) -> Certificate:
-    """A proof of as many claims as time allows. They take turns, so a hard one cannot starve the other."""
-    game = context.problem.game
-    certificate = Certificate(Proof(game, None, settings.given, settings.calculus == "extended"))
+def prove_here(
+    context: Context, portfolio: Portfolio, bounds: Sequence[tuple[bool, Bound]], after: int, threads: int
+) -> list[Outcome]:
+    """As many of these bounds as time allows. They take turns, so a hard one cannot starve the other."""
+    outcomes: list[Outcome] = []
+    ticks = float(_FIRST_ROUND)
     try:
-        if game.uncertainty and not game.decision_dependent:
-            certificate.proof.witness = context.witness
-        efforts, ticks = (
-            [Effort(context, portfolio, claim) for claim in reversed(wanted)],
-            float(_FIRST_ROUND),
-        )
+        efforts = [Effort(context, portfolio, Claim(context.problem, *bound), threads) for bound in bounds]
         while efforts:
             for effort in list(efforts):
-                alone = len(efforts) == len(effort.attempts) == 1
-                written = effort.round(inf if alone else ticks, certificate.proof.last_id)
-                if written is not None:
-                    certificate.proof.refutations.append(written)
-                    certificate.proved.append(effort.claim)
-                elif not effort.attempts:
-                    certificate.obstacle = effort.obstacle or "no way to prove this answer is known"
+                alone = len(efforts) == len(effort.attempts) == 1 and not effort.splits
+                written = effort.round(inf if alone else ticks, after)
                 if written is not None or not effort.attempts:
+                    obstacle = None if written else effort.obstacle or "no way to prove this answer is known"
+                    outcomes.append(Outcome(effort.claim.universal, written, obstacle))
+                    after = written.last_id if written else after
                     efforts.remove(effort)
             ticks *= _GROWTH
     except OutOfTime:
         pass
     except MemoryError:
-        certificate.obstacle = "the memory ran out"
+        outcomes.append(Outcome(False, None, "the memory ran out"))
+    return outcomes
+
+
+def _side_by_side(
+    context: Context,
+    portfolio: Portfolio,
+    bounds: Sequence[tuple[bool, Bound]],
+    threads: int,
+    team: Team | None,
+) -> list[Outcome]:
+    """Each bound is proved by the process that found it, or by a copy of that process.
+
+    The refutation of the first player is the long one as a rule, so it gets the short IDs.
+    """
+    first = context.problem.game.blocks[0].universal
+    groups: dict[Channel | None, list[tuple[bool, Bound]]] = {}
+    for bound in sorted(bounds, key=lambda bound: bound[0] != first):
+        groups.setdefault(team.owner(bound[0]) if team else None, []).append(bound)
+    outcomes: list[Outcome] = []
+    with suppress(OutOfTime):
+        answers: list[Callable[[], Any]] = []
+        for number, (owner, group) in enumerate(groups.items()):
+            after = number * (threads + 1) * PART
+            if team and owner:
+                team.ask(owner, group, threads, after)
+                answers.append(partial(team.answer, owner))
+            else:
+                answers.insert(0, partial(prove_apart, context, portfolio, group, threads, after))
+        for answer in answers:
+            outcomes += answer()
+    return outcomes
+
+
+def prove_apart(
+    context: Context, portfolio: Portfolio, bounds: Sequence[tuple[bool, Bound]], threads: int, after: int
+) -> list[Outcome]:
+    """The first of these bounds in this process, and meanwhile the second in a copy of it."""
+    if len(bounds) < 2:
+        return prove_here(context, portfolio, bounds, after, threads)
+    outcomes, later = [], after + (threads + 1) * PART
+    with Worker(lambda _: prove_here(context, portfolio, bounds[1:], later, 1), context.clock) as worker:
+        outcomes += prove_here(context, portfolio, bounds[:1], after, threads)
+        with suppress(OutOfTime):
+            outcomes += worker.receive(context.clock)
+    return outcomes
+
+
+def prove(
+    context: Context,
+    portfolio: Portfolio,
+    wanted: list[Claim],
+    settings: Settings,
+    threads: int,
+    team: Team | None,
+) -> Certificate:
+    """A proof of as many claims as time allows."""
+    game = context.problem.game
+    certificate = Certificate(Proof(game, None, settings.given, settings.calculus == "extended"))
+    bounds = [(claim.universal, claim.bound) for claim in reversed(wanted)]
+    with suppress(OutOfTime):
+        if game.uncertainty and not game.decision_dependent:
+            certificate.proof.witness = context.witness
+        if threads > 1:
+            outcomes = _side_by_side(context, portfolio, bounds, threads, team)
+        else:
+            outcomes = prove_here(context, portfolio, bounds, 0, 1)
+        for universal, written, obstacle in outcomes:
+            certificate.obstacle = obstacle or certificate.obstacle
+            if written is not None:
+                certificate.proof.refutations.append(written)
+                certificate.proved += [claim for claim in wanted if claim.universal == universal]
     return certificate

@@ -9,7 +9,8 @@ from certify.model.numbers import Number
 from certify.proof.prover import Misguided
 from certify.proof.tree import Move
 from equips.result import Result, Status
-from equips.run.proving import Certificate, advice
+from equips.run.attempts import advice
+from equips.run.proving import Certificate
 from equips.run.session import Session
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from math import inf
 from time import monotonic
 from typing import Literal
@@ -20,13 +21,16 @@ from equips.errors import EquipsError, InputError
 from equips.problem.scaling import Problem
 from equips.qip import QIP
 from equips.result import Progress, Statistics
+from equips.run import workers
 from equips.run.host import borrowed
 from equips.run.portfolio import Portfolio, lineup
-from equips.run.proving import Certificate, claims, prove
+from equips.run.proving import Certificate, claims, prove, prove_apart
 from equips.run.settings import Settings
+from equips.run.team import Team
 
 _SOLVING_SHARE = 0.7  # of the time limit, when a proof is wanted
 _PROBING_SHARE = 0.08  # of the solving time; spent on the other bound if the optimum is out of reach
+_ROUNDS_ALONE = 1  # starting processes would cost a small problem more than solving it
 _GRACE = 5.0  # seconds for proving after an interrupt
 _PROGRESS_EVERY = 0.1  # seconds
 
@@ -92,6 +96,9 @@ class Session:
             extended=extended,
             seed=settings.seed,
         )
+        self._team: Team | None = None
+        # A solver from elsewhere may not survive a fork.
+        self._threads = settings.threads if workers.AVAILABLE and self.context.exact else 1
         question = None if settings.bound is None else problem.cost_of(settings.bound)
         gap = None if settings.gap is None else Gap(settings.gap, problem.cost_of(0))
         # A universal player who is left without a move loses at any cost.
@@ -128,10 +135,23 @@ class Session:
 
     def _work(self) -> None:
         try:
-            self.portfolio.run(self.standing)
+            self._run_engines()
         except Misguided:
             self._distrust()
-            self.portfolio.run(self.standing)
+            self._run_engines()
+
+    def _run_engines(self) -> None:
+        self.portfolio.run(self.standing, _ROUNDS_ALONE if self._threads > 1 else inf)
+        if self._threads > 1 and self.portfolio.active and not self.standing.settled:
+            log.info("going on with %d processes", self._threads)
+            service = partial(prove_apart, self.context, self.portfolio)
+            self._team = Team(
+                self.context, self.portfolio, self.standing, self._threads, service, self._cleanup
+            )
+            try:
+                self._team.work()
+            finally:
+                self._team.dismiss()
 
     def _distrust(self) -> None:
         """An oracle has been caught in a wrong answer: start over with exact ones."""
@@ -149,7 +169,9 @@ class Session:
         """As much as time allows. A wrong answer sends the solver back to work."""
         while True:
             with self.proving(), suppress(Misguided):
-                return prove(self.context, self.portfolio, self.claims(), self.settings)
+                return prove(
+                    self.context, self.portfolio, self.claims(), self.settings, self._threads, self._team
+                )
             self._distrust()
             self.solve()
 

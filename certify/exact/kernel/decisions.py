@@ -58,6 +58,10 @@ class Decisions(Trail):
         self.phase[variable] = value
         self.sticky[variable] = sticky
 
+    def busiest(self, stop: int) -> list[int]:
+        """The variables before `stop`, those in most recent conflicts first."""
+        return [v for _, v in sorted([(-self.activity[u], u) for u in range(stop)])]
+
     def focus(self, focused: bool) -> None:
         self.focused = focused
 

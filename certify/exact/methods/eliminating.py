@@ -16,7 +16,9 @@ class Eliminating:
 
     def begin(self, query: Query) -> float:
         """Even where clause learning is quick, the short derivation is the one to write."""
-        return inf if query.focused else 0 if self.program.logging else 1
+        if query.focused or (self.program.logging and self.program.kernel.assumptions):
+            return inf  # a derivation can use only the bounds of level 0
+        return 0 if self.program.logging else 1
 
     def turn(self, query: Query, now: float) -> tuple[int, float]:
         return PAUSED if self.eliminate() else REFUTED, inf

@@ -1,6 +1,7 @@
 """One level's abstraction: an expansion, the live oracle that holds it, and the cores it has learned."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from certify.clock import MICRO, MILLI, SECOND
 from certify.exact.methods.budgets import SCENARIOS, Budgets
@@ -56,8 +57,9 @@ class Abstraction:
             if votes[v]:
                 self.oracle.prefer(v, game.upper[v] if votes[v] > 0 else game.lower[v], True)
 
-    def solve(self, values: list[Number], limit: int | None) -> list[Number] | None:
-        more = [] if limit is None else exactly(self.expansion.parameter, limit)
+    def solve(self, values: list[Number], limit: int | None, cube: Sequence[int]) -> list[Number] | None:
+        """The `cube`, literals of the first block, is only for the first level."""
+        more = [*cube, *([] if limit is None else exactly(self.expansion.parameter, limit))]
         position = values[: self.layout.start] if self.layout.parametric else ()
         if self._separable and (proposer := self.oracle.proposer) is not None:
             proposer.assume(position, more)
@@ -102,8 +104,8 @@ class Abstraction:
         return [budgets for budgets in self._budgets.values() if budgets is not None]
 
     def core(self) -> list[int]:
-        start, limit = self.layout.start, len(self.layout.game.names)
-        return [lit if variable_in(lit) < start else renamed(lit, limit) for lit in self.oracle.core]
+        parameter, limit = self.expansion.parameter, len(self.layout.game.names)
+        return [lit if variable_in(lit) < parameter else renamed(lit, limit) for lit in self.oracle.core]
 
     def exclude(self, core: list[int]) -> None:
         limit, parameter = len(self.layout.game.names), self.expansion.parameter

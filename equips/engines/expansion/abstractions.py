@@ -1,6 +1,8 @@
 """The abstractions of all levels, kept alive between positions and limits, and the plays waiting to enter
 them."""
 
+from collections.abc import Sequence
+
 from certify.clock import MICRO, OutOfTime
 from certify.exact.methods.budgets import SCENARIOS
 from certify.model.game import Game
@@ -67,10 +69,23 @@ class Abstractions:
         latest = self.latest.get(level)
         return None if latest is None else next(latest.expansion.plays(latest.expansion.leaves[-1:]), None)
 
-    def learn(self, findings: Findings) -> None:
+    def busiest(self) -> Sequence[int]:
+        """The first block's variables, those that have mattered most first."""
+        root, stop = self.latest.get(0), self.game.blocks[0].stop
+        return range(stop) if root is None else root.oracle.busiest(stop)
+
+    def catch_up(self) -> None:
+        """Take in what other engines and processes have found."""
+        waiting = self.context.board.findings
+        while waiting:
+            self._learn(waiting.pop(0))
+
+    def _learn(self, findings: Findings) -> None:
         self._offered += [play for play in findings.plays if self.game.is_legal(play)]
         root = self.latest.get(0)
         limit = [at_most(len(self.game.names), findings.limit)] if self.context.problem.cost else []
+        for core in findings.cores if root is not None else ():
+            self.latest[0].exclude(core)
         for beginning in findings.beginnings:
             if root is not None and tuple(beginning) not in self._excluded:
                 self._excluded.add(tuple(beginning))

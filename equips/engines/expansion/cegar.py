@@ -5,6 +5,8 @@ of its oracle, fixed by assumptions. Every answer comes with a *core*, bound lit
 are enough for it, and the level above learns the core's negation as a clause.
 """
 
+from collections.abc import Sequence
+
 from certify.clock import MICRO, MILLI
 from certify.model.numbers import Number
 from certify.model.sides import at_most
@@ -47,17 +49,17 @@ class Cegar:
         if problem.integral and problem.cost:
             self._parameter = max(min(limit, problem.most), problem.least - 1)
 
-    def wins(self, level: int, values: list[Number]) -> Move | None:
+    def wins(self, level: int, values: list[Number], cube: Sequence[int] = ()) -> Move | None:
         """Algorithm 1: find a move that wins the abstraction; if it has a countermove, refine and try
         again."""
         block, statistics, clock = self.blocks[level], self.context.statistics, self.context.clock
         abstraction, cores = self.abstractions.at(level, values), self._cores
         root = abstraction.expansion.root
-        solution = self._relaxed_move(abstraction, values)
+        solution = None if cube else self._relaxed_move(abstraction, values)
         while True:
             statistics.oracle_calls += 1
             clock.charge(_CALL)
-            solution = solution or abstraction.solve(values, self._parameter)
+            solution = solution or abstraction.solve(values, self._parameter, cube)
             self.abstractions.latest[level] = abstraction
             if solution is None:
                 self.core = cores.of_loss(level, values, abstraction.core()) if cores else None

@@ -37,7 +37,8 @@ class Bisection(Engine):
     """Optimises by binary search on the limit."""
 
     def __init__(self, name: str, context: Context, decider: Decider) -> None:
-        self.name, self.context, self.problem, self.decider = name, context, context.problem, decider
+        self.name, self.context, self.problem = name, context, context.problem
+        self.decider: Decider = decider
         self.universal_first = self.problem.game.blocks[0].universal
         self._guess: tuple[Number | None, int] = (None, 0)
 

@@ -1,11 +1,13 @@
 """Expansion as an engine: Algorithm 1 for the decision games, and a way to choose their limits."""
 
 from certify.model.numbers import Number
+from certify.proof.cubes import divisible
 from certify.proof.tree import Move
 from equips.engines.context import Context
 from equips.engines.engine import Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.expansion.deciding import Bisection
+from equips.engines.expansion.dividing import Dividing
 from equips.engines.expansion.plain import Plain
 from equips.engines.standing import Standing
 
@@ -29,15 +31,19 @@ class Descent(Bisection):
 
     def __init__(self, name: str, context: Context, cegar: Cegar) -> None:
         super().__init__(name, context, cegar)
-        self._abstractions = cegar.abstractions
+        self._cegar, self._abstractions = cegar, cegar.abstractions
         self._stride = self._streak = 1
         self._incumbent: Move | None = None
 
     def run(self, standing: Standing) -> None:
-        waiting = self.context.board.findings
-        while waiting:
-            self._abstractions.learn(waiting.pop(0))
+        self._abstractions.catch_up()
         super().run(standing)
+
+    def take_seat(self, seat: int, size: int) -> bool:
+        if not (self.problem.integral and divisible(self.problem.game)):
+            return False
+        self.decider = Dividing(self._cegar, seat, size)
+        return True
 
     def share(self, standing: Standing) -> None:
         self.context.board.play = self._abstractions.last_play(int(self.universal_first))

@@ -1,0 +1,109 @@
+"""The ways to prove one claim, and their turns."""
+
+import gc
+import logging
+from dataclasses import replace
+from functools import partial
+from time import monotonic
+from typing import cast
+
+from certify.model.numbers import Number
+from certify.proof.cubes import divisible
+from certify.proof.prover import Advice, Guide, Prover
+from certify.proof.tree import GaveUp, Move, Refuter
+from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
+from equips.engines.context import Context
+from equips.engines.engine import Attempt, Claim
+from equips.run.portfolio import Portfolio
+from equips.run.splitting import split
+
+_LARGE = 20_000  # rows; the memory that an engine of this size lets go of is worth a collection
+
+log = logging.getLogger(__name__)
+
+
+def advice(portfolio: Portfolio, claim: Claim) -> Advice | None:
+    """From the engine that showed the bound, or else the most general one."""
+    found = portfolio.finder(claim.bound.engine).advise(claim) or portfolio.general.advise(claim)
+    return found and replace(found, guide=_Opening(found.guide, claim.bound.move))
+
+
+class _Opening:
+    """Opens with the move that is reported, so that the proof covers that very move."""
+
+    def __init__(self, guide: Guide, first: Move | None) -> None:
+        self.guide, self.first = guide, first
+        self.continuation = guide.continuation
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        return self.first if level == 0 and self.first is not None else self.guide.move(level, values)
+
+
+def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:
+    """The prover that follows advice. It takes any claim about a game without decision-dependent
+    uncertainty."""
+    advised = advice(portfolio, claim)
+    if advised is None or claim.game.decision_dependent:
+        raise GaveUp
+    if len(claim.game.rows) > _LARGE:
+        gc.collect()
+    return Prover(
+        claim.game, claim.universal, advised, context.witness, context.clock, context.seed, context.extended
+    )
+
+
+class Effort:
+    """All attempts at one claim. If the guided prover leads and its first turn is not enough, `threads`
+    processes join it."""
+
+    def __init__(self, context: Context, portfolio: Portfolio, claim: Claim, threads: int) -> None:
+        self.claim, self.clock, self._threads = claim, context.clock, threads
+        attempts = [attempt for engine in portfolio.engines.values() for attempt in engine.attempts(claim)]
+        self._guided = Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim))
+        self.attempts = sorted([*attempts, self._guided], key=lambda attempt: -attempt.share)
+        self.obstacle: str | None = None
+        self._refuters: dict[Attempt, Refuter] = {}
+        self._seconds = 0.0
+
+    @property
+    def splits(self) -> bool:
+        game = self.claim.game
+        moves_first = game.blocks[0].universal == self.claim.universal
+        return self._threads > 1 and self.attempts[0] is self._guided and moves_first and divisible(game)
+
+    def round(self, ticks: float, after: int) -> Written | None:
+        """Give each attempt its share of `ticks`. The refutation, with IDs above `after`, once one has it."""
+        for attempt in list(self.attempts):
+            began, written = monotonic(), None
+            try:
+                written = self._turn(attempt, ticks * attempt.share, after)
+            except (GaveUp, TooLarge) as cause:
+                self.attempts.remove(attempt)
+                self._refuters.pop(attempt, None)
+                large = f"it needs numbers of about {MAX_DIGITS} digits"
+                self.obstacle = large if isinstance(cause, TooLarge) else str(cause) or self.obstacle
+            self._seconds += monotonic() - began
+            if written is not None:
+                player = "universal" if self.claim.universal else "existential"
+                log.info(
+                    "%s refuted the %s player: %d lines, %.2f s",
+                    attempt.name,
+                    player,
+                    written.lines,
+                    self._seconds,
+                )
+                self._refuters.clear()
+                return written
+        return None
+
+    def _turn(self, attempt: Attempt, ticks: float, after: int) -> Written | None:
+        if attempt not in self._refuters:
+            self._refuters[attempt] = attempt.start()
+        elif self.splits and attempt is self._guided:
+            return split(
+                cast("Prover", self._refuters[attempt]), self.claim.value, after, self._threads, self.clock
+            )
+        refutation = None
+        with self.clock.turn(ticks):
+            refutation = self._refuters[attempt].refute()
+        return refutation and write(refutation, self.claim.value, after, self.clock)
