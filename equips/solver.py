@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 from certify.clock import OutOfTime
 from equips.errors import EquipsError, InputError, ProofError
 from equips.files import AnyPath, atomic_write, check_writable
+from equips.problem.position import beginning
 from equips.qip import QIP, Number
 from equips.result import Progress, Result
 from equips.run import report
@@ -51,21 +52,27 @@ def solve(
         gap,
         calculus,
         proof is not None,
-        given or {},
+        beginning(qip, given or {}),
     )
     settings.validate(qip)
     protect = [qip.source] if qip.source and os.path.exists(qip.source) else []
     if proof is not None:
         check_writable(proof, protect=protect)
-    with Session(qip, settings) as session:
+    session = Session(qip, settings)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(session)
+        except OutOfTime:
+            return report.unstarted(session)
         session.solve()
         certificate = None if proof is None else session.prove()
-        result = replace(report.answer(session), instance=qip, given=dict(given) if given else None)
+        result = report.answer(session)
         if principal_line:
             result = replace(result, principal_line=report.principal_line(session))
-        if proof is None or certificate is None:
-            return result
-        return _save(result, session, certificate, proof, protect)
+        if proof is not None and certificate is not None:
+            result = _save(result, session, certificate, proof, protect)
+        report.warn_of_huge_bound(session, result)
+        return result
 
 
 def _save(
@@ -99,7 +106,7 @@ def recorded_expansion(
     """
     settings = Settings(time_limit, bound=bound, calculus="exp-cp", proving=True)
     settings.validate(qip)
-    with Session(qip, settings) as session, suppress(OutOfTime):
+    with suppress(OutOfTime), Session(qip, settings) as session:
         session.solve()
         claim = next((claim for claim in session.claims() if not claim.universal), None)
         if session.standing.settled and claim is None:

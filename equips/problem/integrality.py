@@ -14,6 +14,9 @@ def integral_in_effect(game: Game) -> bool:
     continuous = {v for v, integer in enumerate(game.integer) if not integer}
     if any(game.lower[v].denominator != 1 or game.upper[v].denominator != 1 for v in continuous):
         return False
+    if any(v in continuous for row in game.uncertainty for v, _ in row.terms):
+        return False  # she may rule out a move of his by a fraction
+    continuous -= _determined(game, continuous)
     matrix = set()
     for row in game.rows if continuous else ():
         terms = [(v, a) for v, a in row.terms if v in continuous]
@@ -31,6 +34,29 @@ def integral_in_effect(game: Game) -> bool:
                 return False
             matrix.add(tuple((v, a // unit) for v, a in terms))
     return _is_network_like([dict(row) for row in matrix])
+
+
+def _determined(game: Game, continuous: set[int]) -> set[int]:
+    """The continuous variables that equalities make whole in every play that she wins, such as a stock."""
+    rows = (
+        {(row.terms, row.rhs) for row in game.rows if any(v in continuous for v, _ in row.terms)}
+        if continuous
+        else set()
+    )
+    equalities = [(terms, rhs) for terms, rhs in rows if (tuple([(v, -a) for v, a in terms]), -rhs) in rows]
+    containing: dict[int, list[int]] = {}
+    for index, (terms, _) in enumerate(equalities):
+        for v, _ in terms:
+            containing.setdefault(v, []).append(index)
+    whole: set[int] = set()
+    queue = list(range(len(equalities)))
+    for index in queue:
+        terms, rhs = equalities[index]
+        unknown = [(v, a) for v, a in terms if v in continuous and v not in whole]
+        if len(unknown) == 1 and not any(x % unknown[0][1] for x in (rhs, *[a for _, a in terms])):
+            whole.add(unknown[0][0])
+            queue += containing[unknown[0][0]]
+    return whole
 
 
 def _is_network_like(rows: list[dict[int, int]]) -> bool:

@@ -7,8 +7,11 @@ from math import gcd, lcm
 
 from gmpy2 import mpq
 
+from certify.clock import Clock
 from certify.model.game import GOAL, Game, Inequality
 from certify.model.numbers import ceil, floor, whole
+from equips.problem.bounding import bounded
+from equips.problem.enclosure import Escape
 from equips.problem.integrality import integral_in_effect
 from equips.qip import QIP, Number, Row, Terms
 
@@ -28,29 +31,53 @@ def _inequalities(rows: Sequence[Row]) -> list[Inequality]:
     return result
 
 
+def stated_game(qip: QIP) -> Game:
+    """With infinite bounds where the instance has none, so it is not for engines."""
+    variables = qip.variables
+    return Game(
+        [v.name for v in variables],
+        [v.universal for v in variables],
+        [v.lower if isinstance(v.lower, float) else whole(v.lower) for v in variables],
+        [v.upper if isinstance(v.upper, float) else whole(v.upper) for v in variables],
+        [v.integer for v in variables],
+        _inequalities(qip.rows),
+        _inequalities(qip.uncertainty),
+    )
+
+
 class Problem:
     """A QIP as the minimisation of `cost`, whose coefficients are coprime integers.
 
     A decision problem has the cost 0. `game` has no goal row, and counts a continuous variable as an integer
     if all of them are integral in effect; `declared` leaves them continuous, as a proof must.
+
+    Both have finite bounds, and `box` tells those that the instance lacks. They hold every strategy that
+    costs `ceiling` at most, so above that the games say nothing of the instance. If she can lower the cost
+    without end wherever she wins, `runaway` is a side that falls, and what is left is the decision problem.
     """
 
-    def __init__(self, qip: QIP) -> None:
-        self.qip = qip
-        variables, objective = qip.variables, qip.objective
-        self.declared = Game(
-            [v.name for v in variables],
-            [v.universal for v in variables],
-            [whole(v.lower) for v in variables],
-            [whole(v.upper) for v in variables],
-            [v.integer for v in variables],
-            _inequalities(qip.rows),
-            _inequalities(qip.uncertainty),
-        )
+    def __init__(self, qip: QIP, clock: Clock | None = None, ceiling: int | None = None) -> None:
+        self._weigh(qip)
+        self.runaway: int | None = None
+        stated, clock = stated_game(qip), clock or Clock()
+        try:
+            enclosure = bounded(qip, stated, self.cost, ceiling, clock)
+        except Escape as escape:
+            self.runaway = escape.falling[0]
+            self._weigh(replace(qip, objective=None))
+            enclosure = bounded(qip, stated, (), None, clock)
+        self.declared, self.box, self.ceiling = enclosure.game, enclosure.box, enclosure.ceiling
         self.integral = integral_in_effect(self.declared)
         self.game = (
-            replace(self.declared, integer=[True] * len(variables)) if self.integral else self.declared
+            replace(self.declared, integer=[True] * len(qip.variables)) if self.integral else self.declared
         )
+        ends = [(a * self.game.lower[v], a * self.game.upper[v]) for v, a in self.cost]
+        self.least: Number = min(whole(sum(map(min, ends))), self.ceiling)
+        self.most: Number = whole(sum(map(max, ends)))
+
+    def _weigh(self, qip: QIP) -> None:
+        self.qip, objective = qip, qip.objective
+        self.optimising = objective is not None  # even if given moves have left the cost no term
         self.maximize = objective is not None and objective.maximize
         terms = objective.terms if objective else ()
         denominator = lcm(*[int(a.denominator) for _, a in terms])
@@ -59,9 +86,6 @@ class Problem:
             gcd(*[int(a * denominator) for _, a in terms]) or 1,
         )
         self.cost = tuple(sorted((v, int(a * self._scale)) for v, a in terms))
-        ends = [(a * self.game.lower[v], a * self.game.upper[v]) for v, a in self.cost]
-        self.least: Number = whole(sum(map(min, ends)))
-        self.most: Number = whole(sum(map(max, ends)))
 
     def objective(self, cost: Number) -> Number:
         assert self.qip.objective is not None
@@ -93,9 +117,8 @@ class Problem:
         if value is None or objective is None:
             return self.declared
         sign = 1 if self.maximize else -1
-        return self._with_goal(
-            self.declared, inequality(GOAL, objective.terms, value - objective.constant, sign, strict)
-        )
+        goal = inequality(GOAL, objective.terms, value - objective.constant, sign, strict)
+        return replace(self.declared, rows=[*self.declared.rows, goal])
 
     def _with_goal(self, game: Game, goal: Inequality) -> Game:
         return replace(game, rows=[*game.rows, goal]) if self.cost else game

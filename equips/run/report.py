@@ -6,12 +6,34 @@ from math import inf
 
 from certify.clock import OutOfTime
 from certify.model.numbers import Number
+from certify.model.sides import sign_of, variable_of
 from certify.proof.prover import Misguided
 from certify.proof.tree import Move
+from equips.formats.text import warn
+from equips.problem.huge import supporting_side
 from equips.result import Result, Status
 from equips.run.attempts import advice
 from equips.run.proving import Certificate
 from equips.run.session import Session
+
+
+def unstarted(session: Session) -> Result:
+    """The result of a session that was stopped before any engine ran."""
+    given = dict(session.settings.given) or None
+    result = Result(
+        "unknown",
+        interrupted=session.interrupted,
+        statistics=session.statistics,
+        instance=session.qip,
+        given=given,
+    )
+    return (
+        replace(result, note=f"no proof was written: {_stop(result)}") if session.settings.proving else result
+    )
+
+
+def _stop(result: Result) -> str:
+    return "the run was interrupted" if result.interrupted else "the time limit was reached"
 
 
 def answer(session: Session) -> Result:
@@ -19,23 +41,25 @@ def answer(session: Session) -> Result:
     lower, upper = session.bounds()
     status: Status = "unknown"
     holds = None
-    if standing.question is not None:
-        holds = bool(standing.lower.cost >= standing.question) if standing.settled else None
+    if (bound := session.settings.bound) is not None:
+        # Where the objective has been set aside, only a lost game is settled.
+        question = inf if standing.question is None else standing.question
+        holds = bool(standing.lower.cost >= question) if standing.settled else None
         if holds:
             lower, upper = (
-                (None, session.settings.bound) if problem.maximize else (session.settings.bound, None)
+                (None, bound) if session.qip.objective and session.qip.objective.maximize else (bound, None)
             )
     elif standing.closed:
-        status = "false" if standing.lower.cost == inf else "optimal" if problem.cost else "true"
-    return Result(
-        status,
+        status = "false" if standing.lower.cost == inf else "optimal" if problem.optimising else "true"
+    return replace(
+        unstarted(session),
+        status=status,
         objective=lower if status == "optimal" else None,
         first_move=_named(session, _first_move(session, status)),
         lower=lower,
         upper=upper,
         bound_holds=holds,
-        interrupted=session.interrupted,
-        statistics=session.statistics,
+        note=None,
         gap_reached=standing.gap is not None and standing.settled and not standing.closed,
     )
 
@@ -45,7 +69,7 @@ def _first_move(session: Session, status: Status) -> Move | None:
     standing, problem, first = session.standing, session.problem, session.problem.game.blocks[0]
     if not first.universal:
         return standing.upper.move
-    if status == "optimal" and standing.lower.move is None:
+    if status == "optimal" and standing.lower.move is None and not problem.game.decision_dependent:
         # No universal move can push the cost above its least value, so every legal one is best.
         return tuple(session.context.witness[: first.stop])
     return standing.lower.move if status == "optimal" or standing.lower.cost > problem.least else None
@@ -59,11 +83,23 @@ def _named(session: Session, values: Move | list[Number] | None) -> dict[str, Nu
     )
 
 
+def warn_of_huge_bound(session: Session, result: Result) -> None:
+    problem, side = session.problem, None
+    if result.objective is not None:
+        with suppress(OutOfTime):
+            side = supporting_side(
+                problem, problem.cost_of(result.objective), result.first_move or {}, session.clock
+            )
+    if side is not None:
+        variable, end = problem.qip.variables[variable_of(side)], "lower" if sign_of(side) > 0 else "upper"
+        cause = f"the optimum rests on the {end} bound of {variable.name!r}, which is 1e20 or more in size"
+        place = f"{problem.qip.source}: " if problem.qip.source else ""
+        warn(f"{place}{cause}; equips takes it literally, while other tools read it as infinite")
+
+
 def with_proof(result: Result, session: Session, certificate: Certificate) -> Result:
     """`result`, once the certificate has been written if it shows anything."""
-    cause = certificate.obstacle or (
-        "the run was interrupted" if result.interrupted else "the time limit was reached"
-    )
+    cause = certificate.obstacle or _stop(result)
     if not certificate.proved:
         return replace(result, note=f"no proof was written: {cause}")
     complete = len(certificate.proved) == len(session.claims())
@@ -95,7 +131,7 @@ def principal_line(session: Session) -> dict[str, Number] | None:
             move = mover.guide.move(level, play) if mover else None
             if move is not None:
                 play[block.first : block.stop] = move
-            elif block.universal:
+            elif block.universal and not game.decision_dependent:
                 play = session.context.uncertainty.extend(play, block.first) or play
         return _named(session, play)
     return None

@@ -1,0 +1,134 @@
+"""Derives the bounds of a `Box` from the rows of the instance, under a complete path."""
+
+from collections.abc import Iterable
+from math import lcm
+from typing import NamedTuple
+
+from certify.model.box import ANCHOR, REMAINDER, Box, Reason, Step
+from certify.model.game import GOAL, Inequality
+from certify.model.lines import Line, Sum, best_side, weighted
+from certify.model.sides import opposite, sign_of, variable_of
+from certify.proof.calculus import Form
+from certify.proof.replica import Replica
+from certify.proof.tree import GaveUp, Node
+
+
+class Multiple(NamedTuple):
+    """A line of the instance that says at least `scale` times what some line says in the box, after the
+    slide. None stands for `0 >= 0`. A line with a continuous variable cannot be divided, hence the scale."""
+
+    line: Line | None
+    scale: int = 1
+
+
+def total(parts: Iterable[tuple[Multiple, int]]) -> tuple[Sum, int]:
+    """A weighted sum, and its scale."""
+    lines = [(part.line, part.scale, weight) for part, weight in parts if part.line is not None]
+    scale = lcm(*[own for _, own, _ in lines])
+    multipliers: dict[Line, int] = {}
+    for line, own, weight in lines:
+        multipliers[line] = multipliers.get(line, 0) + weight * (scale // own)
+    return weighted(multipliers), scale
+
+
+def added(parts: Iterable[tuple[Multiple, int]]) -> Multiple:
+    result, scale = total(parts)
+    return Multiple(result.line(), scale) if result.parts else Multiple(None)
+
+
+class Implied:
+    """For the refuted player's variables in the tree of `calculus`, whose game has the box's bounds."""
+
+    def __init__(self, calculus: Replica, box: Box) -> None:
+        self.calculus, self.box, self.game = calculus, box, calculus.game
+        rows = self.game.uncertainty if calculus.universal else self.game.rows
+        self.rows = {row.label: row for row in rows}
+        self._bounds: dict[tuple[Step, int], Multiple] = {}
+        self._legal: dict[Node, bool] = {}
+        self._ranges: dict[tuple[Reason, Node, int, int], Multiple] = {}
+
+    def unprovable(self, name: int) -> GaveUp:
+        return GaveUp(f"the proof would need a bound on {self.game.names[name]}; state one in the instance")
+
+    def axiom(self, side: int) -> Multiple:
+        """The bound of a side of the calculus, which the checker must know."""
+        line = self.calculus.domains.axiom(side)
+        return Multiple(line, abs(line.terms[variable_of(side)]))
+
+    def bound(self, side: int, leaf: Node) -> Multiple:
+        """The box's bound for a side of the game, under a complete path."""
+        return self._held(side, self.box.steps.get(side), leaf)
+
+    def within(self, terms: Iterable[tuple[int, int]], leaf: Node) -> Multiple:
+        """The least that these terms reach in the box. That is all that a row says once it is set aside."""
+        return added([(self.bound(opposite(best_side(v, a)), leaf), abs(a)) for v, a in terms])
+
+    def _held(self, side: int, step: Step | None, leaf: Node) -> Multiple:
+        name = variable_of(side)
+        if self.game.universal[name] != self.calculus.universal:
+            return self._opposed(side, leaf)
+        x = self.calculus.variable(name, leaf)
+        if step is None:
+            return self.axiom(best_side(x, -sign_of(side)))
+        if (step, x) not in self._bounds:
+            line, scale = self._isolated(step, leaf)
+            scale *= abs(step.reason.terms[step.position][1])
+            if line is not None and self.game.integer[name] and (scale > 1 or line.strict):
+                line, scale = Sum(line).divide(scale), 1
+            self._bounds[step, x] = Multiple(line, scale)
+        return self._bounds[step, x]
+
+    def _opposed(self, side: int, leaf: Node) -> Multiple:
+        """A constant move keeps to the box. What a move leaves symbolic needs bounds that are axioms."""
+        calculus, name = self.calculus, variable_of(side)
+        form = calculus.form([(name, sign_of(side))], 0, leaf)
+        held = [(opposite(best_side(x, a)), abs(a)) for x, a in form.terms.items()]
+        limit = -self.game.upper[name] if sign_of(side) < 0 else self.game.lower[name]
+        if form.least - form.rhs < limit or self._rests_on_box(form):
+            raise self.unprovable(name)
+        return added([(self.axiom(other), a) for other, a in held])
+
+    def _isolated(self, step: Step, leaf: Node) -> Multiple:
+        """The reason with only the step's term left. Halving shares the work among the steps of a long
+        row."""
+        reason, first, stop = step.reason, 0, len(step.reason.terms)
+        if (reason, leaf, first, stop) not in self._ranges:
+            parts = [(self._row(row, leaf), m) for row, m in reason.rows]
+            self._ranges[reason, leaf, first, stop] = added(parts)
+        result = self._ranges[reason, leaf, first, stop]
+        while stop - first > 1:
+            middle = (first + stop) // 2
+            if step.position < middle:
+                others, stop = range(middle, stop), middle
+            else:
+                others, first = range(first, middle), middle
+            if (reason, leaf, first, stop) not in self._ranges:
+                parts = [(result, 1)]
+                for position in others:
+                    v, a = reason.terms[position]
+                    parts.append((self._held(best_side(v, a), reason.supports[position], leaf), abs(a)))
+                self._ranges[reason, leaf, first, stop] = added(parts)
+            result = self._ranges[reason, leaf, first, stop]
+        return result
+
+    def _unguarded(self, leaf: Node) -> bool:
+        """Whether the checker gives the rows under this path without a guard."""
+        if leaf not in self._legal:
+            rows = () if self.calculus.universal else self.game.uncertainty
+            forms = [self.calculus.form(row.terms, row.rhs, leaf) for row in rows]
+            self._legal[leaf] = not any(form.can_fail or self._rests_on_box(form) for form in forms)
+        return self._legal[leaf]
+
+    def _rests_on_box(self, form: Form) -> bool:
+        """Whether its least value needs a bound that is no axiom."""
+        return any(self.calculus.named(best_side(x, -a)) in self.box.steps for x, a in form.terms.items())
+
+    def _row(self, row: Inequality, leaf: Node) -> Multiple:
+        if row.label == ANCHOR:
+            return Multiple(None)
+        if row.label == REMAINDER or not self._unguarded(leaf):
+            raise self.unprovable(next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
+        stated = self.rows[row.label]
+        # The goal of a claim is a multiple of the one behind the box, and no weaker.
+        scale = stated.terms[0][1] // row.terms[0][1] if row.label == GOAL else 1
+        return Multiple(self.calculus.row(stated, leaf), scale)

@@ -1,0 +1,200 @@
+"""A finite box in which a game has the same outcome as without it; see `certify.model.box`."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import gcd, inf
+from typing import NamedTuple
+
+from gmpy2 import gcdext, mpq
+
+from certify.clock import Clock
+from certify.model.box import ANCHOR, REMAINDER, Box, Step
+from certify.model.game import GOAL, Game, Inequality
+from certify.model.lines import best_side
+from certify.model.numbers import ceil, floor
+from certify.model.sides import opposite, sides, sign_of, variable_of
+from equips.problem.ceiling import Cost, likely_ceiling
+from equips.problem.inference import Inference
+from equips.problem.rays import Ray, examine, lone_ray
+from equips.qip import Limit
+
+
+class Escape(Exception):
+    """No box will do, since the `falling` sides can fall without end. It `pays` if the first of them lowers
+    the cost that way."""
+
+    def __init__(self, falling: list[int], pays: bool = False) -> None:
+        self.falling, self.pays = falling, pays
+
+
+class Enclosure(NamedTuple):
+    """`game` has finite bounds. They hold only the strategies that cost `ceiling` at most."""
+
+    game: Game
+    box: Box
+    ceiling: int | float = inf
+    linear: bool = True  # whether every anchor is
+
+
+class _Slide(NamedTuple):
+    """A ray, and the rows and the stated bounds that it has set aside."""
+
+    steps: dict[int, int]
+    rows: list[Inequality]
+
+
+def side_bounds(game: Game) -> list[Limit]:
+    return [x for lower, upper in zip(game.lower, game.upper, strict=True) for x in (lower, -upper)]
+
+
+def enclose(game: Game, bound: Sequence[Limit], cost: Cost, ceiling: int | None, clock: Clock) -> Enclosure:
+    """`bound` has the bound of each side, or minus infinity where the game's own is missing or ignored.
+
+    The cost is held to `ceiling`, or to a guess, only if the rows alone leave something unbounded.
+    """
+    lacking = {side for side, value in enumerate(bound) if value == -inf}
+    his = Inference(list(bound), game.integer, {s for s in lacking if game.universal[variable_of(s)]}, clock)
+    if his.wanted:
+        _bound_universal(his, game)
+    hers = Inference(list(his.bound), game.integer, lacking - his.wanted, clock)
+    if hers.wanted:
+        hers.add(game.rows)
+        hers.propagate()
+    if cost and hers.missing():
+        ceiling = likely_ceiling(game.rows, hers.bound, cost) if ceiling is None else ceiling
+        hers.add([Inequality(GOAL, tuple((v, -a) for v, a in cost), -ceiling)])
+        hers.propagate()
+    sliding = _Sliding(hers, game, bound)
+    slides = sliding.finish()
+    inner = _slid(hers.bound, slides)
+    outer = [inner[side] if side in lacking else value for side, value in enumerate(bound)]
+    for side in sorted(lacking):
+        # Bounds cross only if the rows have no solution, which the engines find out in any box.
+        outer[side] = min(outer[side], floor(-outer[opposite(side)]))
+    steps = his.steps | hers.steps
+    own = side_bounds(game)
+    box = Box(
+        steps,
+        missing={side for side in lacking if own[side] == -inf},
+        stated={side for side in steps if own[side] == outer[side]},
+        moved={v for slide in slides for v in slide.steps},
+        aside={row.label for slide in slides for row in slide.rows},
+    )
+    boxed = replace(game, lower=outer[::2], upper=[-value for value in outer[1::2]])
+    if ceiling is None or not _rests_on_goal(hers.steps.values()):
+        return Enclosure(boxed, box, inf, sliding.linear)
+    return Enclosure(boxed, box, ceiling, sliding.linear)
+
+
+def _bound_universal(inference: Inference, game: Game) -> None:
+    """His moves are limited by his own rows alone."""
+    inference.add(game.uncertainty)
+    inference.propagate()
+    for side in inference.missing():
+        if inference.bound[side] == -inf:
+            found = examine(inference, side)
+            if isinstance(found, Ray):
+                raise Escape([side])
+            inference.combine(found)
+            inference.propagate()
+
+
+class _Sliding:
+    """Bounds what propagation has left of her variables: by sums of rows, or else by sliding along rays."""
+
+    def __init__(self, inference: Inference, game: Game, stated: Sequence[Limit]) -> None:
+        self.inference, self.game, self.stated = inference, game, stated
+        self.slides: list[_Slide] = []
+        self.linear = True
+        self._pinned = {v for row in game.uncertainty for v, _ in row.terms}
+
+    def finish(self) -> list[_Slide]:
+        inference = self.inference
+        while missing := inference.missing():
+            slides = len(self.slides)
+            # Rays of one variable go first: they need no linear program, and their anchors are linear.
+            for side in reversed(missing):
+                if inference.bound[side] == -inf and (ray := lone_ray(inference, side)):
+                    self._slide(ray.steps)
+            if len(self.slides) == slides:
+                found = examine(inference, missing[-1])
+                self._slide(found.steps) if isinstance(found, Ray) else inference.combine(found)
+            inference.propagate()
+        return self.slides
+
+    def _slide(self, steps: dict[int, int]) -> None:
+        inference = self.inference
+        growth: dict[int, int] = {}
+        for v, step in steps.items():
+            for index, a in inference.columns[v].items():
+                growth[index] = growth.get(index, 0) + a * step
+        rows = [inference.set_aside(index) for index, change in growth.items() if change]
+        for row in rows:
+            if row.label == GOAL:
+                paying = [v for v, a in row.terms if a * steps.get(v, 0) > 0]
+                raise Escape([best_side(v, steps[v]) for v in (*paying, *steps)], True)
+        for v, step in steps.items():
+            if v in self._pinned:
+                raise Escape([best_side(v, step)])
+            side = opposite(best_side(v, step))
+            if side not in inference.wanted:
+                value = mpq(self.stated[side])
+                rows.append(
+                    Inequality("", ((v, sign_of(side) * int(value.denominator)),), int(value.numerator))
+                )
+            # A bound that was inferred on this side rests on something that is now set aside.
+            inference.release(side)
+        inference.add(self._anchor(steps))
+        self.slides.append(_Slide(steps, rows))
+
+    def _anchor(self, steps: dict[int, int]) -> list[Inequality]:
+        """Rows that she can satisfy by a slide which keeps integers whole. They are over the first block that
+        the ray moves, since she must know how far to slide when she plays that."""
+        levels, integer = self.game.levels, self.game.integer
+        level = levels[min(steps)]
+        first = sorted([v for v in steps if levels[v] == level], key=lambda v: (abs(steps[v]), -v))
+        unit = gcd(*[step for v, step in steps.items() if integer[v]])
+        form, reached = ({}, 0) if unit else ({first[0]: 1}, 0)
+        for v in first:
+            if integer[v] and gcd(reached, steps[v]) != reached:
+                reached, old, new = map(int, gcdext(reached, steps[v]))
+                form = {u: a * old for u, a in form.items()} | {v: new}
+        label, width = ANCHOR, 0
+        if reached != unit:
+            v, self.linear = first[0], False
+            label, form, width = REMAINDER, {v: 1}, ceil(mpq(abs(steps[v]), unit)) - integer[v]
+        terms = sorted((v, a) for v, a in form.items() if a)
+        return [
+            Inequality(label, tuple(terms), 0),
+            Inequality(label, tuple((v, -a) for v, a in terms), -width),
+        ]
+
+
+def _slid(anchored: Sequence[Limit], slides: list[_Slide]) -> list[Limit]:
+    """The bounds, moved along each ray just so far that all that it has set aside holds within them.
+
+    A ray does not change the rows that later ones set aside, so the last goes first.
+    """
+    bound = list(anchored)
+    for steps, rows in reversed(slides):
+        distances = []
+        for row in rows:
+            least = sum([abs(a) * bound[opposite(best_side(v, a))] for v, a in row.terms])
+            distances.append(ceil(mpq(row.rhs - least) / sum([a * steps.get(v, 0) for v, a in row.terms])))
+        distance = max(distances, default=0)
+        for v, step in steps.items():
+            for side in sides(v):
+                bound[side] += sign_of(side) * step * distance
+    return bound
+
+
+def _rests_on_goal(steps: Iterable[Step]) -> bool:
+    queue = list({step.reason: None for step in steps})
+    seen = set(queue)
+    for reason in queue:
+        if any(row.label == GOAL for row, _ in reason.rows):
+            return True
+        fresh = {step.reason: None for step in reason.supports if step and step.reason not in seen}
+        seen.update(fresh)
+        queue += fresh
+    return False
