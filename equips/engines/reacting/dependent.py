@@ -1,0 +1,138 @@
+"""The complete engine for decision-dependent uncertainty. `docs/uncertainty.md` gives the semantics.
+
+A lower bound under the proof format's reading is one under the documented reading. An upper bound is one only
+with a fallback, or if it holds against a universal player who ignores his rows. So the restated game is
+solved first. If its best move has no fallback, other moves as good are looked for, and failing that the game
+is refused.
+"""
+
+from functools import cached_property, partial
+from math import inf
+
+from certify.model.numbers import Number
+from certify.proof.prover import Advice
+from certify.proof.tree import Refuter
+from equips.engines.context import Context
+from equips.engines.engine import Attempt, Claim, Engine
+from equips.engines.reacting import refusals
+from equips.engines.reacting.fallback import Kind, opening, retreating
+from equips.engines.reacting.guarded import GuardedProver, RestrictedProver
+from equips.engines.reacting.readings import Reading
+from equips.engines.reacting.restating import Condition, Restated
+from equips.engines.standing import Bound, Standing
+
+# So many better costs in a row, each a third closer to a lower bound that stays, will never reach it.
+_MOST_APPROACHES = 200
+
+
+class Dependent(Engine):
+    name = "guarded expansion"
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.problem, self.game = context, context.problem, context.problem.game
+        self._standing = Standing(Bound(-inf), self.problem.most)  # the caller's, once there is one
+        self._ignoring: set[Bound] = set()  # upper bounds that hold whatever the universal player does
+        self._latest: Bound | None = None
+        self._approaches = 0
+
+    @cached_property
+    def _main(self) -> Reading:
+        return Reading(self.context, Restated(self.problem, Condition()), self.name, self._found)
+
+    @cached_property
+    def _unrestricted(self) -> Reading:
+        problem = Restated(self.problem, Condition(), restricted=False)
+        return Reading(self.context, problem, self.name, partial(self._found_otherwise, True))
+
+    @cached_property
+    def _kinds(self) -> list[Kind]:
+        """With an objective, a first move that only the second kind supports has an infinite value."""
+        second = None if self.problem.cost else opening(self.game)
+        return [retreating(self.game), *([second] if second else [])]
+
+    @cached_property
+    def _others(self) -> list[Reading]:
+        found = partial(self._found_otherwise, False)
+        kinds = () if self.game.blocks[0].universal else self._kinds
+        choosy = [Reading(self.context, Restated(self.problem, k.condition), self.name, found) for k in kinds]
+        return [*choosy, self._unrestricted]
+
+    def run(self, standing: Standing) -> None:
+        self._standing, main = standing, self._main
+        if main.problem.least == self.problem.least and main.standing.lower.engine is None:
+            first = self.game.blocks[0]
+            move = tuple(main.context.witness[: first.stop]) if first.universal else None
+            main.standing.raise_lower(self.problem.least, self.name, move)
+        # Another engine may have moved the bounds.
+        if standing.upper.cost < main.standing.upper.cost:
+            main.standing.upper = standing.upper._replace(move=None)
+        if standing.lower.cost > main.standing.lower.cost:
+            main.standing.lower = standing.lower._replace(move=None)
+        self._support()
+        main.run(standing.question, standing.gap)
+        if not standing.settled:
+            main.run()
+        for reading in () if standing.settled else self._others:
+            # Only a cost that would settle the matter is of any use.
+            reading.standing.raise_lower(standing.lower.cost, None)
+            reading.run(standing.question, standing.gap)
+            if standing.settled:
+                return
+        if not standing.settled:
+            raise refusals.unsupported(self.problem)
+
+    def _found(self, upper: bool, bound: Bound) -> None:
+        if not upper:
+            self._approaches = 0
+            return self._standing.raise_lower(max(bound.cost, self.problem.least), self.name, bound.move)
+        self._latest = bound
+        self._approach(bound)
+        self._support()
+
+    def _support(self) -> None:
+        """Pass the latest upper bound on if it has a fallback. The search for one may be interrupted."""
+        problem, bound = self.problem, self._latest
+        if bound is None:
+            return
+        if bound.cost < problem.least:
+            raise refusals.unbounded(problem, self._fallback(bound, opening(self.game)) is not None)
+        if self.fallback(bound) is not None:
+            self._standing.reduce_upper(*bound)
+        self._latest = None
+
+    def _found_otherwise(self, ignoring: bool, upper: bool, bound: Bound) -> None:
+        if upper:
+            self._approach(bound)
+            if ignoring:
+                self._ignoring.add(bound)
+            self._standing.reduce_upper(*bound)
+
+    def _approach(self, bound: Bound) -> None:
+        self._approaches += 1
+        if self._approaches > _MOST_APPROACHES and self._main.problem.open_ended:
+            raise refusals.unattained(self.problem, bound.cost)
+
+    def fallback(self, bound: Bound) -> list[Number] | None:
+        found = (self._fallback(bound, kind) for kind in self._kinds)
+        return next((values for values in found if values is not None), None)
+
+    def _fallback(self, bound: Bound, kind: Kind | None) -> list[Number] | None:
+        return kind and kind.find(self.game, bound.move or (), self.context.clock)
+
+    def advise(self, claim: Claim) -> Advice:
+        ignoring = claim.universal and claim.bound in self._ignoring
+        return (self._unrestricted if ignoring else self._main).advise(claim)
+
+    def attempts(self, claim: Claim) -> list[Attempt]:
+        return [Attempt("the guarded prover", 1, partial(self._prover, claim))]
+
+    def _prover(self, claim: Claim) -> Refuter:
+        context, first = self.context, claim.bound.move or ()
+        play = [*first, *self.game.lower[len(first) :]]
+        if not claim.universal:
+            padded = [*play, *self._main.problem.game.lower[len(play) :]]
+            legal = self._main.context.uncertainty.extend(padded, len(first))
+            assert legal is not None, "a winning move is legal"
+            return GuardedProver(claim.game, False, self.advise(claim), legal, context.clock, context.seed)
+        values = None if claim.bound in self._ignoring else self.fallback(claim.bound)
+        return RestrictedProver(claim.game, values, self.advise(claim), play, context.clock, context.seed)

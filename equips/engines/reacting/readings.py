@@ -1,0 +1,62 @@
+"""Expansion on one restatement of a decision-dependent game, with moves in the original's terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from certify.model.numbers import Number
+from certify.proof.prover import Advice, Guide
+from certify.proof.tree import Move
+from equips.engines.context import Board, Context
+from equips.engines.engine import Claim
+from equips.engines.expansion.engine import expansion
+from equips.engines.reacting.restating import Restated
+from equips.engines.standing import Bound, Gap, Standing
+
+
+class Reading:
+    """Keeps the bounds of its own game, and tells `found` of each new one, with True for an upper one."""
+
+    def __init__(
+        self, context: Context, problem: Restated, name: str, found: Callable[[bool, Bound], None]
+    ) -> None:
+        self.original, self.problem, self._found = context.problem.game, problem, found
+        self.context = replace(context, problem=problem, board=Board())
+        self.engine = expansion(self.context, name)
+        self.standing = Standing(Bound(problem.least), problem.most, moved=self._moved)
+
+    def _moved(self, upper: bool, bound: Bound) -> None:
+        move = bound.move and bound.move[: self.original.blocks[0].stop]
+        self._found(upper, bound._replace(move=move))
+
+    def run(self, question: Number | None = None, gap: Gap | None = None) -> None:
+        self.standing.question, self.standing.gap = question, gap
+        _ = self.context.witness  # no play at all is an error, as it is in an ordinary game
+        self.engine.run(self.standing)
+
+    def advise(self, claim: Claim) -> Advice:
+        advice = self.engine.advise(Claim(self.problem, claim.universal, claim.bound))
+        return replace(advice, guide=_Translator(advice.guide, self, claim.bound.move))
+
+
+class _Translator:
+    """Guides the original game by a guide for the restated one, opening with `first` if there is one."""
+
+    def __init__(self, guide: Guide, reading: Reading, first: Move | None) -> None:
+        self.guide, self.first = guide, first
+        self.game, self.restated = reading.original, reading.problem
+
+    def _padded(self, values: list[Number]) -> list[Number]:
+        return [*values, *self.restated.game.lower[len(values) :]]
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        if level == 0 and self.first is not None:
+            return self.first
+        move = self.guide.move(level, self._padded(values))
+        block, links = self.game.blocks[level], self.restated.blockable
+        return move and tuple(
+            links[v].after(value, values) if v in links else value
+            for v, value in zip(range(block.first, block.stop), move, strict=False)
+        )
+
+    def continuation(self, level: int, values: list[Number]) -> list[Number]:
+        return self.guide.continuation(level, self._padded(values))[: len(values)]

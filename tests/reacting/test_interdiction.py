@@ -1,0 +1,88 @@
+"""Branch and cut with reacting replies, with no other engine to hide its faults."""
+
+from itertools import product
+from random import Random
+
+import pytest
+from gmpy2 import mpq
+
+from certify.clock import Clock
+from equips import formats
+from equips.engines.reacting import offer
+from equips.engines.reacting.interdiction import BranchAndCut
+from equips.engines.reacting.knapsack import best_packing
+from equips.engines.reacting.packing import recognise
+from equips.problem.scaling import Problem
+from equips.solver import solve
+from tests.reacting.games import Referee, random_interdiction
+from tests.reacting.support import branch_and_cut_alone
+from tests.solver.support import CORPUS, answer, needs_corpus, proved, qlp
+
+
+@pytest.fixture
+def alone(monkeypatch):
+    branch_and_cut_alone(monkeypatch.setattr)
+
+
+def test_the_best_packing_is_found():
+    for seed in range(300):
+        rng = Random(seed)
+        count, top = rng.randint(0, 8), rng.choice([3, 30, 10**25])
+        weights = [rng.randint(0, top) for _ in range(count)]
+        values = [weight + 1 if seed % 3 == 0 else rng.randint(-1, top) for weight in weights]
+        capacity = rng.randint(0, sum(weights))
+        best = max(
+            sum(value for value, x in zip(values, taken, strict=True) if x)
+            for taken in product((0, 1), repeat=count)
+            if sum(weight for weight, x in zip(weights, taken, strict=True) if x) <= capacity
+        )
+        found = best_packing(values, weights, capacity, rng.choice([-1, best - 1]), Clock())
+        assert sum(values[i] for i in found) == best
+        assert sum(weights[i] for i in found) <= capacity
+        assert best_packing(values, weights, capacity, best, Clock()) is None
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_games_are_solved_and_proved(seed, alone, tmp_path):
+    qip = random_interdiction(seed)
+    referee = Referee(qip)
+    result = proved(qip, tmp_path)
+    assert result.certified
+    assert answer(result) == referee.words(referee.cost())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bounds_and_gaps_are_honoured(seed, alone, tmp_path):
+    qip = random_interdiction(seed)
+    best = solve(qip).objective
+    better = 1 if qip.objective.maximize else -1
+    for step in (-2, -mpq(1, 2), 0, mpq(1, 3), 2):
+        result = proved(qip, tmp_path, bound=best + better * step)
+        assert result.certified
+        assert result.bound_holds == (step >= 0)
+    result = proved(qip, tmp_path, gap=mpq(1, 2))
+    assert result.lower <= best <= result.upper
+    assert result.upper - result.lower <= max(abs(result.lower), abs(result.upper)) / 2
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["x + y <= 1\ny + z = 1", "x + y <= 1\nx + y + z <= 2", "x + y <= 1\ny + z >= 1", "x + y <= 1\nz <= -1"],
+)
+def test_a_follower_that_does_not_just_pack_is_left_to_others(rows):
+    assert recognise(Problem(qlp(rows, "A x 0 1; E y 0 1; E z 0 1", "MAXIMIZE\ny + z"))) is None
+
+
+@needs_corpus
+def test_a_published_file_is_proved_by_reacting_moves(tmp_path):
+    qip = formats.read(CORPUS.parent / "frontier/interdiction/CCLW_n45_m9.qlp")
+    assert answer(proved(qip, tmp_path)) == "OPTIMAL 110"
+    assert "; y" in (tmp_path / "proof.pf").read_text()
+
+
+def test_the_papers_calculus_gets_no_reacting_move(monkeypatch, tmp_path):
+    monkeypatch.setattr(offer, "_FEWEST_BLOCKABLE", 0)
+    monkeypatch.setattr(BranchAndCut, "run", None)
+    qip = qlp("x + y <= 1\ny + z <= 1", "A x 0 1; E y 0 1; E z 0 1", "MAXIMIZE\n2 y + z")
+    assert answer(proved(qip, tmp_path, calculus="exp-cp")) == "OPTIMAL 1"
+    assert (tmp_path / "proof.pf").read_text().startswith("equips-proof 1")
