@@ -1,6 +1,7 @@
 """Fallbacks, which let a proof hold the universal player to his rows. `docs/proof-format.md` defines them."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from certify.clock import Clock
@@ -19,7 +20,7 @@ class Kind(NamedTuple):
     variables: list[int]
 
     def find(self, game: Game, move: Move, clock: Clock) -> list[Number] | None:
-        """One with this first move, which is empty if the universal player begins."""
+        """One that begins with `move`: the first block if that is existential, and else nothing."""
         count, domains, rows = len(game.names), self.condition.variables, []
         for row in self.condition.rows:
             rhs = row.rhs - sum([a * move[v] for v, a in row.terms if v < count])
@@ -95,9 +96,12 @@ def retreating(game: Game) -> Kind:
 def opening(game: Game) -> Kind | None:
     """Values that show the first move to be legal, where it is the only one that universal rows mention."""
     fixed = _fixed(game)
-    if not fixed or _late(game):
-        return None
-    variables = list(range(fixed, len(game.names)))
+    return completing(game, game.rows, fixed) if fixed and not _late(game) else None
+
+
+def completing(game: Game, rows: Sequence[Inequality], start: int) -> Kind:
+    """Values for the variables from `start` on that satisfy the rows."""
+    variables = list(range(start, len(game.names)))
     domains, copy = _copies(game, variables)
-    rows = [whole_row([(copy.get(v, v), a) for v, a in row.terms], row.rhs) for row in game.rows]
-    return Kind(Condition(domains, rows), variables)
+    moved = [whole_row([(copy.get(v, v), a) for v, a in row.terms], row.rhs) for row in rows]
+    return Kind(Condition(domains, moved), variables)

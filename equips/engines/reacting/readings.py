@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from certify.model.game import Block
 from certify.model.numbers import Number
 from certify.proof.prover import Advice, Guide
 from certify.proof.tree import Move
 from equips.engines.context import Board, Context
 from equips.engines.engine import Claim
 from equips.engines.expansion.engine import expansion
+from equips.engines.reacting.fallback import completing
 from equips.engines.reacting.restating import Restated
 from equips.engines.standing import Bound, Gap, Standing
 
@@ -44,6 +46,7 @@ class _Translator:
     def __init__(self, guide: Guide, reading: Reading, first: Move | None) -> None:
         self.guide, self.first = guide, first
         self.game, self.restated = reading.original, reading.problem
+        self.clock = reading.context.clock
 
     def _padded(self, values: list[Number]) -> list[Number]:
         return [*values, *self.restated.game.lower[len(values) :]]
@@ -53,10 +56,18 @@ class _Translator:
             return self.first
         move = self.guide.move(level, self._padded(values))
         block, links = self.game.blocks[level], self.restated.blockable
-        return move and tuple(
+        if move is None:
+            return self._legal(block, values) if block.universal else None
+        return tuple(
             links[v].after(value, values) if v in links else value
             for v, value in zip(range(block.first, block.stop), move, strict=False)
         )
+
+    def _legal(self, block: Block, values: list[Number]) -> Move | None:
+        """Where the universal player cannot change the outcome, a principal line still needs a move."""
+        rest = completing(self.game, self.game.uncertainty, block.first)
+        play = rest.find(self.game, tuple(values[: block.first]), self.clock)
+        return None if play is None else tuple(play[block.first : block.stop])
 
     def continuation(self, level: int, values: list[Number]) -> list[Number]:
         return self.guide.continuation(level, self._padded(values))[: len(values)]
