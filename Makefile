@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
-HOT = $(wildcard certify/*.pxd equips/*/*.pxd)
+HOT = $(shell find certify equips -name '*.pxd')
+GAMES = $(wildcard tests/solver tests/boolean tests/direct tests/reacting tests/search)
 
-.PHONY: demo test lint
+.PHONY: demo test lint checked
 
 demo: .venv/installed
 	$(BIN)/equips solve proofs/critical-node.qlp --proof out.pf
@@ -15,6 +16,16 @@ lint: .venv/developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The random games again, on a copy whose compiled modules check every index and every sum and pass their errors on.
+checked: .venv/developing
+	rm -rf build/checked && mkdir -p build/checked
+	tar -c --exclude '*.so' --exclude __pycache__ certify checker equips tests *.* LICENSE | tar -x -C build/checked
+	cd build/checked && export EQUIPS_CHECKED=1 \
+	  && sed -i '1s/boundscheck=False, initializedcheck=False, //' $(HOT:.pxd=.py) \
+	  && sed -i 's/ noexcept$$/ except */' $(HOT) \
+	  && ../../$(BIN)/python setup.py --quiet build_ext --inplace \
+	  && PYTHONPATH=$$PWD ../../$(BIN)/python -m pytest -q -n auto -k 'random or brute_force or checked_build' $(GAMES)
 
 # Installing compiles the hot modules, so it is repeated when one of them changes.
 .venv/installed: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)

@@ -3,9 +3,11 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+EXPERIMENTS = [file.name for file in (ROOT / "equips/experiments").glob("*.py")]
 
 
 def imports(package):
@@ -28,6 +30,59 @@ def test_the_checker_needs_only_gmpy2():
 
 def test_the_exact_layer_knows_neither_solver_nor_checker():
     assert not roots("certify") & {"equips", "checker"}
+
+
+def module_graph():
+    """Each module with the modules that it imports, anywhere in its text."""
+    files = [file for package in ("equips", "certify", "checker") for file in (ROOT / package).rglob("*.py")]
+    modules = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in files
+    }
+    graph = {module: set() for module in modules}
+    for module, file in modules.items():
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                graph[module].update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                source = f"{module.rpartition('.')[0]}.{node.module}" if node.level else node.module
+                inner = [f"{source}.{alias.name}" for alias in node.names]
+                graph[module].update(name if name in modules else source for name in inner)
+    return {module: imported & modules.keys() for module, imported in graph.items()}
+
+
+def test_no_import_circle():
+    graph = module_graph()
+    assert "certify.exact.kernel.trail" in graph["certify.exact.kernel.decisions"]
+    assert "certify.exact.linear.relaxation" in graph["certify.exact.solver"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_data_flows_one_way():
+    """A layer imports only from those before it."""
+    layers = [
+        "certify.model",
+        "certify.exact",
+        "certify.proof",
+        "equips.problem",
+        "equips.oracles",
+        "equips.engines",
+        "equips.run",
+        "equips.cli",
+    ]
+
+    def layer(module):
+        return next((at for at, name in enumerate(layers) if f"{module}.".startswith(f"{name}.")), None)
+
+    edges = [(module, other) for module, imported in module_graph().items() for other in imported]
+    assert not [(a, b) for a, b in edges if None not in (layer(a), layer(b)) and layer(a) < layer(b)]
+
+
+def test_only_the_run_reads_the_wall_clock():
+    readers = {
+        file for package in ("equips", "certify") for file, module, _ in imports(package) if module == "time"
+    }
+    assert not readers - {"clock.py", "session.py", "portfolio.py", "attempts.py", "solve.py", *EXPERIMENTS}
 
 
 def test_the_solver_uses_only_the_checkers_public_entry_points():

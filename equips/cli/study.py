@@ -12,6 +12,7 @@ from equips.experiments.jobs import Generated, Job, plan
 from equips.experiments.solvers import Equips
 from equips.experiments.store import open_store
 from equips.families import FAMILIES, generate
+from equips.run.settings import CALCULI
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -21,6 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--sizes", type=command.count, nargs="+", default=(10, 30, 100, 300, 1000), metavar="N")
     add("--seeds", type=command.count, default=3, metavar="K", help="use the seeds 0 to K - 1 (default 3)")
     add("--flags", default="", metavar="FLAGS", help="for equips solve, as in --flags='--oracle sat'")
+    add("--calculus", choices=CALCULI, default="exp-cp", help="of the proofs (default exp-cp, the paper's)")
     command.add_options(parser, "study", 60)
     return parser
 
@@ -41,7 +43,10 @@ def run(arguments: list[str]) -> int:
 
 def _jobs(options: argparse.Namespace) -> Iterator[Job]:
     """Small sizes come first, so that an interrupted study has the start of every curve."""
-    solver, limits = Equips(command.words(options.flags, "--flags"), proofs=True), command.limits(options)
+    # A curve that names no calculus is one of the paper's, in stored results too.
+    named = () if options.calculus == "exp-cp" else ("--calculus", options.calculus)
+    solver = Equips((*named, *command.words(options.flags, "--flags")), True, ("--calculus", "exp-cp"))
+    limits = command.limits(options)
     families = _families(options)
     for size in sorted(set(options.sizes)):
         for name, chosen in families.items():
@@ -70,4 +75,6 @@ def _families(options: argparse.Namespace) -> dict[str, dict[str, Any]]:
 
 
 def _flag(option: str, value: Any) -> list[str]:
+    if value is True:
+        return [f"--{option}"]
     return [f"--{option}", *map(str, value if isinstance(value, list) else [value])]

@@ -19,17 +19,21 @@ _PROOF = "proof.pf"
 
 @dataclass(frozen=True)
 class Equips:
-    """`equips solve` with extra `flags`; with `proofs`, followed by the checker."""
+    """`equips solve` with extra `flags`; with `proofs`, followed by the checker.
+
+    `presets` are flags that go first and have no part in a run's name or settings.
+    """
 
     flags: tuple[str, ...] = ()
     proofs: bool = False
+    presets: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return shlex.join(("equips", "solve", *self.flags, *(("--proof", _PROOF) if self.proofs else ())))
 
     def measure(self, run: Run, file: Path, scratch: Scratch, limits: Limits) -> Run:
         command = [*EQUIPS, "solve", str(file), "--time-limit", str(limits.seconds)]
-        command += ["--json", *self.flags, *(("--proof", _PROOF) if self.proofs else ())]
+        command += ["--json", *self.presets, *self.flags, *(("--proof", _PROOF) if self.proofs else ())]
         finished = scratch.run(command, limits.kill_seconds, limits.memory_bytes)
         run = _with_usage(run, finished)
         try:

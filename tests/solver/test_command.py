@@ -6,6 +6,8 @@ import pty
 import signal
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -121,10 +123,25 @@ def test_an_interrupt_gives_a_certificate_of_the_bounds(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("oracle", ["auto", "highs", "sat"])
-def test_a_time_limit_gives_bounds(oracle):
-    result = solve(HARD, time_limit=0.5, oracle=oracle)
-    assert (result.status, result.objective, result.interrupted) == ("unknown", None, False)
-    assert result.upper <= 150
+def test_a_time_limit_gives_bounds(oracle, monkeypatch):
+    """Wherever the limit falls, the bounds hold the optimum, and the first move keeps the lower one."""
+    qip = generate("critical-node", 9, seed=3, budgets=(1, 2, 1))
+    optimum, seen = solve(qip, algorithm="search").objective, set()
+    monkeypatch.setattr("equips.run.session.monotonic", lambda: 0.0)
+    for limit in (1, 10, 20, 40, 80, 160):
+        monkeypatch.setattr("certify.clock.monotonic", count().__next__)
+        result = solve(qip, time_limit=limit, oracle=oracle)
+        assert not result.interrupted and optimum <= result.upper
+        assert (
+            (result.status == "optimal") == (result.objective is not None) == (result.lower == result.upper)
+        )
+        assert (result.first_move is None) == (result.lower is None)
+        if result.first_move is not None:
+            kept = [Row(((v, 1),), "=", value) for v, value in enumerate(result.first_move.values())]
+            value = solve(replace(qip, rows=(*qip.rows, *kept)), algorithm="search").objective
+            assert result.lower <= value <= optimum
+        seen.add((result.status, result.first_move is not None))
+    assert {("unknown", False), ("unknown", True)} <= seen
 
 
 def test_progress_shows_on_a_terminal_and_not_on_standard_output(saved):
