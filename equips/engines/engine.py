@@ -30,7 +30,9 @@ class Claim:
     def value(self) -> Number | None:
         """The objective value that the refutation speaks of, if any."""
         return (
-            self.problem.objective(self.bound.cost) if self.problem.cost and self.bound.cost != inf else None
+            self.problem.objective(self.bound.cost)
+            if self.problem.optimising and self.bound.cost != inf
+            else None
         )
 
     @property

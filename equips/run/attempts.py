@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from time import monotonic
@@ -10,6 +11,7 @@ from typing import cast
 from certify.model.numbers import Number
 from certify.proof.cubes import divisible
 from certify.proof.prover import Advice, Guide, Prover
+from certify.proof.repair import repaired
 from certify.proof.tree import GaveUp, Move, Refuter
 from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
 from equips.engines.context import Context
@@ -47,9 +49,10 @@ def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prove
         raise GaveUp
     if len(claim.game.rows) > _LARGE:
         gc.collect()
-    return Prover(
-        claim.game, claim.universal, advised, context.witness, context.clock, context.seed, context.extended
-    )
+    move = claim.bound.move or ()  # a contradiction at the root needs a path too, and it must open with this
+    play = [*move, *context.witness[len(move) :]]
+    play = context.uncertainty.extend(play, len(move)) or play
+    return Prover(claim.game, claim.universal, advised, play, context.clock, context.seed, context.extended)
 
 
 class Effort:
@@ -57,7 +60,8 @@ class Effort:
     processes join it."""
 
     def __init__(self, context: Context, portfolio: Portfolio, claim: Claim, threads: int) -> None:
-        self.claim, self.clock, self._threads = claim, context.clock, threads
+        self.claim, self.context, self.clock = claim, context, context.clock
+        self._threads = 1 if claim.problem.box.steps else threads  # a refutation is repaired as a whole
         attempts = [attempt for engine in portfolio.engines.values() for attempt in engine.attempts(claim)]
         self._guided = Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim))
         self.attempts = sorted([*attempts, self._guided], key=lambda attempt: -attempt.share)
@@ -106,4 +110,14 @@ class Effort:
         refutation = None
         with self.clock.turn(ticks):
             refutation = self._refuters[attempt].refute()
-        return refutation and write(refutation, self.claim.value, after, self.clock)
+        if refutation is None:
+            return None
+        refutation = repaired(
+            refutation, self.claim.problem.box, self._legal, self.context.extended, self.clock
+        )
+        return write(refutation, self.claim.value, after, self.clock)
+
+    def _legal(self, play: Sequence[Number], stop: int) -> list[Number] | None:
+        if self.claim.game.decision_dependent:
+            return None
+        return self.context.uncertainty.extend([*play[:stop], *self.context.witness[stop:]], stop)

@@ -27,7 +27,9 @@ def claims(problem: Problem, standing: Standing) -> list[Claim]:
     """What can be claimed: a lower bound on the cost, an upper one, or both."""
     found, question = [], standing.question
     refuted_question = question is not None and standing.upper.cost < question
-    if standing.lower.cost == inf or (problem.cost and not refuted_question and standing.lower.cost != -inf):
+    if standing.lower.cost == inf or (
+        problem.optimising and not refuted_question and standing.lower.cost != -inf
+    ):
         lower = standing.lower
         if question is not None and lower.cost >= question:
             lower = lower._replace(cost=question)

@@ -18,12 +18,12 @@ from equips.engines.engine import Claim
 from equips.engines.expansion.engine import expansion
 from equips.engines.standing import Bound, Gap, Standing
 from equips.errors import EquipsError, InputError
-from equips.problem.scaling import Problem
 from equips.qip import QIP
 from equips.result import Progress, Statistics
 from equips.run import workers
 from equips.run.host import borrowed
 from equips.run.portfolio import Portfolio, lineup
+from equips.run.posing import Posing
 from equips.run.proving import Certificate, claims, prove, prove_apart
 from equips.run.settings import Settings
 from equips.run.team import Team
@@ -44,7 +44,7 @@ class Session:
         self.began = monotonic()
         self.qip, self.settings = qip, settings
         self.ends = inf if settings.time_limit is None else self.began + settings.time_limit
-        self.clock = Clock(self.ends, self._report if settings.progress else None)
+        self.clock = Clock(self.ends)
         self.statistics = Statistics()
         self.interrupted = False
         self._phase: Literal["solving", "proving"] = "solving"
@@ -53,9 +53,11 @@ class Session:
     def __enter__(self) -> "Session":
         with ExitStack() as stack:
             stack.enter_context(borrowed(len(self.qip.variables), self._interrupt))
-            self.problem = Problem(self.qip)
+            self._posing = Posing(self.qip, list(self.settings.given.values()), self.clock)
+            self.problem = self._posing.first()
             self._describe()
             self._start()
+            self.clock.pulse = self._report if self.settings.progress else None
             self._cleanup = stack.pop_all()
         return self
 
@@ -99,18 +101,24 @@ class Session:
         self._team: Team | None = None
         # A solver from elsewhere may not survive a fork.
         self._threads = settings.threads if workers.AVAILABLE and self.context.exact else 1
-        question = None if settings.bound is None else problem.cost_of(settings.bound)
-        gap = None if settings.gap is None else Gap(settings.gap, problem.cost_of(0))
+        question = (
+            problem.cost_of(settings.bound) if settings.bound is not None and problem.optimising else None
+        )
+        gap = (
+            Gap(settings.gap, problem.cost_of(0)) if settings.gap is not None and problem.optimising else None
+        )
         # A universal player who is left without a move loses at any cost.
         least = -inf if problem.cost and problem.game.decision_dependent else problem.least
-        self.standing = Standing(Bound(least), problem.most, question, gap, moved=self._moved)
+        self.standing = Standing(
+            Bound(least), min(problem.most, problem.ceiling), question, gap, moved=self._moved
+        )
         self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
 
     def _moved(self, upper: bool, bound: Bound) -> None:
         if self.problem.cost and abs(bound.cost) != inf:
             side = "upper" if upper != self.problem.maximize else "lower"
             news = f"{side} bound {self.problem.objective(bound.cost)}"
-        elif upper or bound.cost == inf:
+        elif upper or bound.cost == self.problem.ceiling == inf:
             news = f"the existential player {'wins' if upper else 'loses'}"
         else:
             return
@@ -118,12 +126,24 @@ class Session:
 
     def solve(self) -> None:
         """Work on `standing` until it is settled or the time for solving is over."""
+        self._solve_problem()
+        with suppress(OutOfTime):
+            while (problem := self._posing.next(self.problem, self.standing)) is not None:
+                self.problem = problem
+                self._start()
+                self._posing.carry_over(problem, self.standing)
+                self._solve_problem()
+
+    def _solve_problem(self) -> None:
         began, standing, game = monotonic(), self.standing, self.problem.game
         seconds = (self.ends - began) * (_SOLVING_SHARE if self.settings.proving else 1)
         probing = bool(self.problem.cost) and standing.question is None and not game.decision_dependent
         with suppress(OutOfTime):
             if not game.decision_dependent:
-                _ = self.context.witness  # an empty uncertainty set is an error, whatever the game
+                witness = self.context.witness  # an empty uncertainty set is an error, whatever the game
+                if game.blocks[0].universal and standing.lower.move is None:
+                    # Any legal move enforces the least cost; the report and the proof must name the same.
+                    standing.lower = standing.lower._replace(move=tuple(witness[: game.blocks[0].stop]))
             with self.clock.phase(seconds * (1 - _PROBING_SHARE if probing else 1)):
                 self._work()
             if probing and not self.standing.settled:
@@ -190,7 +210,8 @@ class Session:
         """The lower and the upper bound on the objective."""
         costs = (self.standing.lower.cost, self.standing.upper.cost)
         lower, upper = (
-            self.problem.objective(cost) if self.problem.cost and abs(cost) != inf else None for cost in costs
+            self.problem.objective(cost) if self.problem.optimising and abs(cost) != inf else None
+            for cost in costs
         )
         return (upper, lower) if self.problem.maximize else (lower, upper)
 
