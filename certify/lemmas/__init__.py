@@ -1,0 +1,1 @@
+"""Refutations in which positions that merge share one lemma, as in dynamic programming."""
