@@ -1,43 +1,67 @@
 cimport cython
 
-ctypedef long long word
+from .position cimport Position, Rows, Sparse, word
 
-cdef word LOST, TABLE_ENTRIES, WORTH_AN_ESTIMATE
+cdef word LOST, TABLE_ENTRIES, WORTH_AN_ESTIMATE, STEP, LOOKUP, KEY_NUMBER
+cdef double COUNTLESS
+
+
+@cython.final
+cdef class Entry:
+    cdef word low, high
+    cdef double nodes
+
+
+@cython.final
+cdef class Frame:
+    cdef bint universal, rising, tabled
+    cdef word price, killer, alpha, beta, best, first, options, tried, visits, work, nodes_before
+    cdef double spared_before
+    cdef bytes key
+    cdef Entry entry
+
+    cdef inline word next_value(self, word lower, word upper) except *
+
+
+@cython.final
+cdef class Table:
+    cdef bint usable
+    cdef dict entries
+    cdef Sparse plan
+
+    @cython.locals(number=word, at=word, stop=word)
+    cdef bytes key(self, Position position)
+    @cython.locals(entry=Entry)
+    cdef int store(self, Frame frame, double nodes) except -1
 
 
 @cython.final
 cdef class Minimax:
-    cdef readonly word nodes, result, move_cost, move_culprit, effort
+    cdef readonly word nodes, result, move_cost, move_culprit
+    cdef readonly double spared
     cdef readonly object move
     cdef readonly bint running
-    cdef bint doomed
-    cdef word n, rows, all_rows, spent, floor, trail_size, queue_size, assigned, start, report, culprit
-    cdef object extendable, hopeless
-    cdef list keys
-    cdef dict known, legal
-    cdef word[::1] lower, upper, witness, universal, cost, free, rising, killer
-    cdef word[::1] row_start, row_terms, column_start, column_terms, key_start, key_stop, key_plan
-    cdef word[::1] rest, slack, surplus, threat, reach, witnessed, trail, queue, queued
-    cdef word[::1] value, mark, tried, alpha, beta, best, first, options, entered, visits, work
+    cdef word start, stop
+    cdef Position position
+    cdef Rows rows
+    cdef Table table
+    cdef list frames
+    cdef object hopeless
 
-    cdef inline void _touch(self, word r) noexcept
-    cdef void _shift(self, word v, word lower, word upper) noexcept
-    cdef void _narrow(self, word v, word lower, word upper) except *
-    cdef bint _propagate(self) except -1
-    cdef void _account(self, word v, word sign) noexcept
-    cdef bint _assign(self, word x) except -1
-    cdef void _retract(self) noexcept
-    cdef bint _is_legal(self) except -1
-    cdef list _played(self, word first)
-    cpdef begin(self, list position, word start, word stop, word alpha, word beta)
-    cdef void _finish(self) noexcept
-    cdef object _key(self, word v)
-    @cython.locals(low=word, high=word)
+    @cython.locals(position=Position, common=word)
+    cpdef begin(self, list values, word start, word stop, word alpha, word beta)
+    @cython.locals(position=Position, rows=Rows, frame=Frame)
+    cpdef bint run(self, word ticks) except -1
+    @cython.locals(v=word, rows=Rows, frame=Frame)
     cdef bint _enter(self, word alpha, word beta) except -1
-    cdef void _drop_dominated(self, word v) noexcept
-    cdef word _next_value(self, word v) noexcept
-    cpdef bint run(self, word budget) except -1
-    @cython.locals(low=word, high=word)
-    cdef void _close(self, word v) except *
-    cdef void _return(self, bint ends_move) except *
-    cdef void _note_move(self, word v, word total) except *
+    @cython.locals(entry=Entry)
+    cdef bint _is_known(self, Frame frame, word alpha, word beta) except -1
+    cdef int _close(self, Frame frame) except -1
+    cdef int _finish(self) except -1
+    @cython.locals(frame=Frame, x=word, total=word)
+    cdef int _return(self, bint ends_move) except -1
+    cdef int _note_move(self, bint lost) except -1
+    @cython.locals(frame=Frame)
+    cpdef list exhausted(self, word longest)
+    @cython.locals(frame=Frame)
+    cpdef suggest(self, list play)
