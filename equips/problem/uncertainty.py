@@ -1,6 +1,7 @@
 """The uncertainty set: which universal moves are legal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from certify.clock import Clock
 from certify.exact.solver import ExactSolver
@@ -8,6 +9,18 @@ from certify.model.game import Game
 from certify.model.lines import Line
 from certify.model.numbers import Number
 from certify.model.sides import at_least, at_most
+from equips.problem.scaling import Problem
+from equips.qip import QIP
+
+
+def with_universal_bounds(qip: QIP) -> QIP:
+    """The same instance, with the bounds that the universal rows imply where universal variables lack some."""
+    game = Problem(replace(qip, rows=(), objective=None)).declared
+    variables = [
+        replace(variable, lower=game.lower[v], upper=game.upper[v]) if variable.universal else variable
+        for v, variable in enumerate(qip.variables)
+    ]
+    return replace(qip, variables=tuple(variables))
 
 
 class Uncertainty:
