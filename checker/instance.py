@@ -1,7 +1,7 @@
 """The instance as a proof sees it: variables in the order of play, and integer rows `a.x >= b`."""
 
 from collections.abc import Iterable
-from math import lcm
+from math import inf, lcm
 from typing import NamedTuple, TypeAlias
 
 from checker.errors import InstanceError, Rejection
@@ -45,6 +45,14 @@ class Instance(NamedTuple):
     objective: Objective | None
     gates: int = 0
     warnings: tuple[str, ...] = ()
+
+
+def domain(lower: Limit, upper: Limit, integer: bool) -> tuple[Limit, ...]:
+    """The two bounds, rounded inwards for an integer, or nothing if they leave no value."""
+    if integer:
+        lower = lower if isinstance(lower, float) else -int(-lower // 1)
+        upper = upper if isinstance(upper, float) else int(upper // 1)
+    return (lower, upper) if lower <= upper and lower != inf and upper != -inf else ()
 
 
 def clause_row(literals: Iterable[int], position: dict[int, int], line: int) -> Row:

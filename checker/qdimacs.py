@@ -1,63 +1,117 @@
 """Reads QDIMACS and plain DIMACS, as `docs/input-formats.md` specifies them."""
 
 import re
-from collections.abc import Iterator
+from array import array
+from itertools import count
 
 from checker.errors import InstanceError, quoted
-from checker.instance import Instance, clause_row
+from checker.instance import Instance, Row, clause_row
+from checker.lines import runs
+from checker.notes import Notes
 
 _MAX_INTEGER = 10**9
 _MAX_CHARACTERS = 20
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _SHORT_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?: ++|\Z))*+")
+_ONE_CLAUSE_A_LINE = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ ++)*+0(?:\n|\Z))++(?<!\n)")
 
 
-def read_qdimacs(text: str) -> Instance:
-    """The counts in the header carry no meaning, so only their form is checked."""
-    lines = _statements(text)
-    number, header = next(lines)
-    words = header.lower().split(maxsplit=2)
-    counts = _integers(words[2], number) if len(words) == 3 and words[1] == "cnf" else []
-    if len(counts) != 2 or "+" in header or "-" in header:
-        raise InstanceError("expected the header 'p cnf VARIABLES CLAUSES'", number)
-    prefix: dict[int, bool] = {}
-    clauses: list[tuple[int, set[int]]] = []
-    unfinished = False
-    for number, line in lines:
-        if line[0] in "aeAE":
-            if clauses:
-                raise InstanceError("a quantifier line stands after a clause", number)
-            _quantify(line, number, prefix)
-            continue
-        for literal in _integers(line, number):
-            if not unfinished:
-                clauses.append((number, set()))
-            unfinished = literal != 0
-            if unfinished:
-                clauses[-1][1].add(literal)
-    if unfinished:
-        raise InstanceError("the last clause does not end with 0", clauses[-1][0])
-    free = {abs(literal) for _, clause in clauses for literal in clause} - prefix.keys()
-    order = dict.fromkeys(sorted(free), False) | prefix
-    position = {variable: v for v, variable in enumerate(order)}
+def read_qdimacs(text: str, notes: Notes) -> Instance:
+    """The counts in the header carry no meaning, so wrong ones get only a warning."""
+    formula = _Formula()
+    end = re.search(r"\n *+% *+(?:\n|\Z)", text) if "%" in text else None
+    for first_line, run in runs(text[: end.start()] if end else text):
+        formula.read(run, first_line)
+    if formula.unfinished:
+        raise InstanceError("the last clause does not end with 0", formula.lines[-1])
+    free = set(map(abs, formula.literals)) - formula.prefix.keys() - {0}
+    order = dict.fromkeys(sorted(free), False) | formula.prefix
+    rows = _rows(formula.literals, formula.lines, dict(zip(order, count())))
+    line, variables, clauses = formula.header
+    if max(order, default=0) > variables:
+        notes.append((line, f"the header says {variables} variables, but variable {max(order)} occurs"))
+    if len(rows) != clauses:
+        notes.append((line, f"the header says {clauses} clauses, but there are {len(rows)}"))
+    size = len(order)
     return Instance(
-        names=[str(variable) for variable in order],
-        universal=list(order.values()),
-        lower=[0] * len(order),
-        upper=[1] * len(order),
-        continuous=frozenset(),
-        rows=[clause_row(clause, position, number) for number, clause in clauses],
-        uncertainty=[],
-        objective=None,
+        list(map(str, order)), list(order.values()), [0] * size, [1] * size, frozenset(), rows, [], None
     )
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if line == "%":
+def _rows(literals: "array[int]", lines: "array[int]", position: dict[int, int]) -> list[Row]:
+    rows: list[Row] = []
+    terms: dict[int, int] = {}
+    rhs, start, new_row, next_line = 1, 0, tuple.__new__, iter(lines).__next__
+    for at, literal in enumerate(literals):
+        if literal > 0:
+            terms[position[literal]] = 1
+        elif literal:
+            terms[position[-literal]] = -1
+            rhs -= 1
+        else:
+            distinct = len(terms) == at - start
+            line = next_line()
+            rows.append(
+                new_row(Row, (terms, rhs, False, None, line))
+                if distinct
+                else clause_row(literals[start:at], position, line)
+            )
+            terms, rhs, start = {}, 1, at + 1
+    return rows
+
+
+class _Formula:
+    """`literals` has all clauses, each with its 0, and `lines` the line on which each starts."""
+
+    def __init__(self) -> None:
+        self.header: tuple[int, ...] = ()
+        self.prefix: dict[int, bool] = {}
+        self.literals, self.lines = array("l"), array("l")
+        self.unfinished = False
+
+    def read(self, run: str, first_line: int) -> None:
+        if self.header and not self.unfinished and _ONE_CLAUSE_A_LINE.fullmatch(run):
+            self.literals.fromlist(list(map(int, run.split())))
+            self.lines.extend(range(first_line, first_line + run.count("\n") + 1))
             return
-        if line and line[0] not in "cC":
-            yield number, line
+        for number, line in enumerate(map(str.strip, run.split("\n")), first_line):
+            if not line or line[0] in "cC":
+                continue
+            if not self.header:
+                self.header = (number, *_counts(line, number))
+            elif line[0] in "dD":
+                raise InstanceError("a 'd' line belongs to DQDIMACS, which is not supported", number)
+            elif line[0] in "aeAE":
+                self._quantify(line, number)
+            else:
+                for literal in _integers(line, number):
+                    if not self.unfinished:
+                        self.lines.append(number)
+                    self.literals.append(literal)
+                    self.unfinished = literal != 0
+
+    def _quantify(self, line: str, number: int) -> None:
+        if self.lines:
+            raise InstanceError("a quantifier line stands after a clause", number)
+        variables = _integers(line[1:].lstrip(), number)
+        if not variables or variables.pop() != 0:
+            raise InstanceError("a quantifier line is 'a' or 'e', its variables, and 0", number)
+        for variable in variables:
+            if variable <= 0:
+                raise InstanceError(f"a quantifier line lists positive integers, not {variable}", number)
+            if variable in self.prefix:
+                raise InstanceError(f"variable {variable} is quantified twice", number)
+            self.prefix[variable] = line[0] in "aA"
+
+
+def _counts(header: str, number: int) -> list[int]:
+    words = header.lower().split(maxsplit=2)
+    if words[1:2] == ["dqcnf"]:
+        raise InstanceError("DQDIMACS is not supported", number)
+    counts = _integers(words[2], number) if len(words) == 3 and words[1] == "cnf" else []
+    if len(counts) != 2 or "+" in header or "-" in header:
+        raise InstanceError("expected the header 'p cnf VARIABLES CLAUSES'", number)
+    return counts
 
 
 def _integers(line: str, number: int) -> list[int]:
@@ -69,15 +123,3 @@ def _integers(line: str, number: int) -> list[int]:
             if len(word) > _MAX_CHARACTERS or abs(int(word)) > _MAX_INTEGER:
                 raise InstanceError(f"{quoted(word)} is past the limit of {_MAX_INTEGER}", number)
     return list(map(int, words))
-
-
-def _quantify(line: str, number: int, prefix: dict[int, bool]) -> None:
-    variables = _integers(line[1:].lstrip(), number)
-    if not variables or variables.pop() != 0:
-        raise InstanceError("a quantifier line is 'a' or 'e', its variables, and 0", number)
-    for variable in variables:
-        if variable <= 0:
-            raise InstanceError(f"a quantifier line lists positive integers, not {variable}", number)
-        if variable in prefix:
-            raise InstanceError(f"variable {variable} is quantified twice", number)
-        prefix[variable] = line[0] in "aA"

@@ -5,6 +5,7 @@ import re
 
 from checker.errors import InstanceError
 from checker.instance import Instance
+from checker.notes import Notes
 from checker.streams import DamagedArchive, Source, name_of, opened
 
 MAX_INSTANCE_BYTES = 1 << 30
@@ -21,22 +22,33 @@ _MARKS = {
 
 def read_instance(source: Source) -> Instance:
     try:
-        text = _text(_content(source))
-        if re.match(r"(?:\s*+[cC].*+)*+\s*+[pP] ", text):
-            from checker.qdimacs import read_qdimacs
-
-            return read_qdimacs(text)
-        if re.match(r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\(", text):
-            from checker.qcir import read_qcir
-
-            return read_qcir(text)
-        from checker.qlp import read_qlp
-
-        return read_qlp(text)
+        notes = Notes()
+        instance = _parse(_text(_content(source)), notes)
     except InstanceError as error:
         raise InstanceError(error.cause, error.line, name_of(source)) from None
     except DamagedArchive as error:
         raise InstanceError(str(error), None, name_of(source)) from None
+    warnings = (str(InstanceError(cause, line, name_of(source))) for line, cause in notes)
+    return instance._replace(warnings=tuple(warnings))
+
+
+def _parse(text: str, notes: Notes) -> Instance:
+    """Only the reader that is needed is imported, to keep start-up short."""
+    if re.match(r"(?:\s*+[cC].*+)*+\s*+[pP] ", text):
+        from checker.qdimacs import read_qdimacs
+
+        return read_qdimacs(text, notes)
+    if re.match(r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\(", text):
+        from checker.qcir import read_qcir
+
+        return read_qcir(text)
+    if re.match(r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsense?|objname)(?!\S)", text):
+        from checker.mps import read_mps
+
+        return read_mps(text, notes)
+    from checker.qlp import read_qlp
+
+    return read_qlp(text, notes)
 
 
 def _content(source: Source) -> bytearray:
@@ -67,10 +79,10 @@ def _text(content: bytearray) -> str:
     except UnicodeDecodeError:
         raise InstanceError(f"the file is binary, or damaged {encoding[:6].upper()}") from None
     if "\0" in text:
-        raise InstanceError("the file is binary, not QLP or QDIMACS text")
+        raise InstanceError("the file is binary, not text")
     text = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InstanceError("the file is empty")
-    if text.isascii():
-        return text.translate(dict.fromkeys(b"\t\v\f\x1c\x1d\x1e\x1f", " "))
+    if text.isascii() and not any(blank in text for blank in "\t\v\f\x1c\x1d\x1e\x1f"):
+        return text
     return re.sub(r"[^\S\n ]", " ", text)

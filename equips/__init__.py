@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from equips.errors import EquipsError, InputError, OracleError, ProofError
     from equips.formats import FormatWarning, read
     from equips.modelling.array import Array
-    from equips.modelling.calls import check, solve, write
+    from equips.modelling.calls import check, quantify, solve, write
     from equips.modelling.exact import rounded
     from equips.modelling.expression import Constraint, Expression, Var
     from equips.modelling.model import Model
     from equips.qip import QIP
     from equips.result import Progress, Result
+    from equips.strategy import Move, Play, Strategy
 
 __all__ = [
     "QIP",
@@ -26,12 +27,16 @@ __all__ = [
     "FormatWarning",
     "InputError",
     "Model",
+    "Move",
     "OracleError",
+    "Play",
     "Progress",
     "ProofError",
     "Result",
+    "Strategy",
     "Var",
     "check",
+    "quantify",
     "read",
     "rounded",
     "solve",
@@ -42,12 +47,13 @@ _EXPORTS = {
     "errors": ("EquipsError", "InputError", "OracleError", "ProofError"),
     "formats": ("FormatWarning", "read"),
     "modelling.array": ("Array",),
-    "modelling.calls": ("check", "solve", "write"),
+    "modelling.calls": ("check", "quantify", "solve", "write"),
     "modelling.exact": ("rounded",),
     "modelling.expression": ("Constraint", "Expression", "Var"),
     "modelling.model": ("Model",),
     "qip": ("QIP",),
     "result": ("Progress", "Result"),
+    "strategy": ("Move", "Play", "Strategy"),
 }
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -2,59 +2,62 @@
 
 import re
 from math import inf
-from typing import TypeAlias
 
 from checker.errors import InstanceError
 from checker.instance import Limit
+from checker.lines import runs
 from checker.memo import Memo
-from checker.qlp.sections import Passage
 from checker.qlp.tokens import DIRECTION, NAME, NUMBER, RELATION, number, unexpected
-
-Bound: TypeAlias = tuple[Limit, Limit, int]
-"""Lower and upper bound, and the last line that gave one."""
 
 _VALUE = rf"([+-]? *+(?:{NUMBER}|(?ai:infinity|inf)))"
 _NAME_FIRST = re.compile(rf"({NAME})(?: *+({RELATION}) *+{_VALUE}| ++(?ai:free))")
 _VALUE_FIRST = re.compile(rf"{_VALUE} *+({RELATION}) *+({NAME})(?: *+({RELATION}) *+{_VALUE})?")
+# Nearly every line of a large file is of this kind, which needs no look at each line.
+_SHORT = r"(-?[0-9]{1,30}+(?:\.[0-9]{1,30}+)?)"
+_USUAL = re.compile(rf"(?am)^ *+{_SHORT} *+<= *+([a-zA-Z_][\w.]*+) *+<= *+{_SHORT} *+$")
 
 
-def read_bounds(passages: list[Passage]) -> dict[str, Bound]:
-    bounds: dict[str, Bound] = {}
-    values = Memo(_value)
-    for passage in passages:
-        for line, text in enumerate(map(str.strip, passage.text.split("\n")), passage.line):
-            if not text:
-                continue
+def read_bounds(text: str, first_line: int, lower: dict[str, Limit], upper: dict[str, Limit]) -> None:
+    """Enter the bounds that the lines of `text` give, by name. A later one replaces an earlier one."""
+    values = Memo(limit)
+    for start, run in runs(text, first_line):
+        usual = _USUAL.findall(run)
+        if usual and len(usual) == run.strip().count("\n") + 1:
+            least, names, greatest = zip(*usual, strict=True)
+            lower.update(zip(names, map(values.__getitem__, least), strict=True))
+            upper.update(zip(names, map(values.__getitem__, greatest), strict=True))
+            continue
+        for line, bound in enumerate(map(str.strip, run.split("\n")), start):
             try:
-                name, sides = _sides(text, values)
+                sides = bound_sides(bound)
+                if bound and not sides:
+                    raise InstanceError(unexpected(bound, "a bound such as '0 <= x <= 5', or a heading"))
+                for name, direction, value in sides:
+                    if direction >= 0:
+                        lower[name] = values[value]
+                    if direction <= 0:
+                        upper[name] = values[value]
             except InstanceError as error:
                 raise InstanceError(error.cause, line) from None
-            lower, upper, _ = bounds.get(name, (0, inf, line))
-            for direction, value in sides:
-                if direction >= 0:
-                    lower = value
-                if direction <= 0:
-                    upper = value
-            bounds[name] = lower, upper, line
-    return bounds
 
 
-def _sides(text: str, values: Memo[str, Limit]) -> tuple[str, list[tuple[int, Limit]]]:
-    """The variable of one line, and pairs (direction, value) that read `variable direction value`."""
-    if match := _NAME_FIRST.fullmatch(text):
+def bound_sides(line: str) -> list[tuple[str, int, str]]:
+    """Triples that read `variable direction value`, or none if the line is no bound."""
+    if match := _NAME_FIRST.fullmatch(line):
         name, relation, value = match.groups()
-        return name, [(DIRECTION[relation], values[value])] if relation else [(1, -inf), (-1, inf)]
-    if match := _VALUE_FIRST.fullmatch(text):
+        return [(name, DIRECTION[relation], value)] if relation else [(name, 1, "-inf"), (name, -1, "inf")]
+    if match := _VALUE_FIRST.fullmatch(line):
         first, relation, name, second_relation, second = match.groups()
         direction = DIRECTION[relation]
         if not second:
-            return name, [(-direction, values[first])]
+            return [(name, -direction, first)]
         if direction == DIRECTION[second_relation] != 0:
-            return name, [(-direction, values[first]), (direction, values[second])]
-    raise InstanceError(unexpected(text, "a bound such as '0 <= x <= 5'"))
+            return [(name, -direction, first), (name, direction, second)]
+    return []
 
 
-def _value(text: str) -> Limit:
+def limit(text: str) -> Limit:
+    """The value of a number or an infinity, with at most one sign."""
     unsigned = text.lstrip("+- ")
     value = inf if unsigned[0] in "iI" else number(unsigned)
     return -value if text[0] == "-" else value

@@ -1,13 +1,17 @@
 """Names, numbers and relations of QLP. In the text that these patterns see, every blank is a space."""
 
 import re
-from collections.abc import Iterator
 
 from checker.errors import InstanceError, quoted
 from checker.exact import Number, from_digits, ratio
 
 NAME_CHARACTER = r"[^\x00-\x20\x7f+\-*/^<>=:;\\]"
-NAME = rf"(?![0-9.,#()\[\]]){NAME_CHARACTER}++"
+_PLAIN = r"[^\x00-\x20\x7f+\-*/^<>=:;\\()\[\]]"
+# What stands between brackets may have `+`, `-` and `/`, and one more level of the same brackets.
+_SQUARE, _ROUND = r"[^\x00-\x20\x7f*^<>=:;\\\[\]]", r"[^\x00-\x20\x7f*^<>=:;\\()]"
+_BRACKETS = rf"\[(?:{_SQUARE}|\[{_SQUARE}*+\])*+\]|\((?:{_ROUND}|\({_ROUND}*+\))*+\)"
+NAME = rf"(?![0-9.,#]){_PLAIN}(?:{_PLAIN}++|{_BRACKETS}|[()\[\]])*+"
+LABEL = r"[^\x00-\x20\x7f<>=:]++"
 NUMBER = r"(?>[0-9]++/[0-9]++|(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
 RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
 
@@ -15,7 +19,6 @@ DIRECTION = {"<=": -1, "=<": -1, "<": -1, ">=": 1, "=>": 1, ">": 1, "=": 0, "=="
 
 _MAX_CHARACTERS = 2000
 _MAX_EXPONENT = 1000
-_NAMES = re.compile(rf"(?:\s*+{NAME})*+\s*+")
 
 
 def number(token: str) -> Number:
@@ -34,16 +37,6 @@ def number(token: str) -> Number:
     whole, _, decimals = mantissa.partition(".")
     exponent = (-magnitude if power.startswith("-") else magnitude) - len(decimals)
     return ratio(from_digits(whole + decimals) * 10 ** max(exponent, 0), 10 ** max(-exponent, 0))
-
-
-def listed_names(text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """The names on each line of a list."""
-    valid = _NAMES.match(text)
-    if valid and valid.end() < len(text):
-        start = max(text.rfind(blank, 0, valid.end()) for blank in " \n") + 1
-        word = text[start:].split(maxsplit=1)[0]
-        raise InstanceError(f"{quoted(word)} is not a name", first_line + text.count("\n", 0, start))
-    return enumerate(map(str.split, text.split("\n")), first_line)
 
 
 def unexpected(text: str, expected: str) -> str:

@@ -1,14 +1,16 @@
-"""`equips convert`: write an instance as QLP or QDIMACS, or its expansion as an LP file."""
+"""`equips convert`: write an instance in another format or with a prefix, or its expansion as an LP file."""
 
 import argparse
 import sys
-import warnings
 from collections.abc import Iterable
+from functools import partial
 
 from equips import formats
+from equips.cli.printing import printed_warnings
 from equips.errors import InputError
 from equips.files import atomic_write, check_writable
 from equips.formats import expansion
+from equips.formats.prefix import quantify
 from equips.formats.scenarios import scenarios
 from equips.qip import QIP
 
@@ -25,26 +27,49 @@ def _parser() -> argparse.ArgumentParser:
     )
     kind = parser.add_mutually_exclusive_group().add_argument
     kind(
-        "--to", choices=("qlp", "qdimacs", "qcir"), help="by default the output's extension decides, else qlp"
+        "--to",
+        choices=("qlp", "qdimacs", "qcir", "mps"),
+        help="by default the output's extension decides, else qlp",
     )
     kind("--expansion", choices=("full", "recorded"), help="an LP file over all scenarios, or the solver's")
     add("--max-scenarios", type=int, default=100_000, metavar="N", help="limit of the full expansion")
     add("--time-limit", type=float, metavar="S", help="seconds for finding the recorded expansion")
+    add("--round", action="store_true", help="take floating-point noise out: 0.30000000000000004 becomes 0.3")
+    group = parser.add_argument_group(
+        "a prefix for an LP or MPS model",
+        "The flags repeat, and are played in the order given. A variable joins the first that matches it. "
+        "Only * is special in a pattern.",
+    )
+    for quantifier, player in (("exists", "existential"), ("forall", "universal")):
+        group.add_argument(
+            f"--{quantifier}",
+            action="append",
+            dest="prefix",
+            type=partial(_pair, quantifier),
+            metavar="PATTERN",
+            help=f"the {player} player's next variables",
+        )
+    group.add_argument("--uncertainty", action="append", metavar="PATTERN", help="labels of universal rows")
     return parser
+
+
+def _pair(quantifier: str, pattern: str) -> tuple[str, str]:
+    return quantifier, pattern
 
 
 def run(arguments: list[str]) -> int:
     options = _parser().parse_intermixed_args(arguments)
     if options.time_limit is not None and options.expansion != "recorded":
         raise InputError("--time-limit applies only to --expansion recorded")
+    if options.uncertainty and not options.prefix:
+        raise InputError("--uncertainty needs a prefix, from --exists and --forall")
     protect = [] if options.file == "-" else [options.file]
     if options.output != "-":
         check_writable(options.output, protect=protect)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        qip = formats.read(options.file)
-    for warning in caught:
-        print(f"equips: warning: {warning.message}", file=sys.stderr)
+    with printed_warnings():
+        qip = formats.read(options.file, round=options.round)
+        if options.prefix:
+            qip = quantify(qip, options.prefix, options.uncertainty or ())
     pieces = _text(qip, options)
     if options.output == "-":
         # Nothing is printed unless all of it can be, and in UTF-8 whatever the locale.

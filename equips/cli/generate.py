@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from equips import formats
+from equips.cli.printing import printed_warnings
 from equips.families import FAMILIES, generate
 from equips.files import check_writable
 
@@ -40,14 +41,20 @@ def run(arguments: list[str]) -> int:
     add("--seed", type=int, default=0, help="picks the permutation or the graph (default 0)")
     add("--edges", metavar="FILE", help="critical-node: an edge list in place of a random graph")
     add("--directed", action="store_true", default=None, help="read each line of the edge list as one arc")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the edge list starts with one (default: detect)",
+    )
     add("-o", "--output", metavar="FILE", default="-", help="by default, standard output")
     add("--format", choices=("qlp", "qdimacs"), help="by default the output's extension decides, else qlp")
     options = parser.parse_intermixed_args(arguments)
     if options.output != "-":
         check_writable(options.output, protect=[options.edges] if options.edges else [])
-    qip = generate(options.family, options.size, options.seed, **family_options(options))
+    with printed_warnings():
+        qip = generate(options.family, options.size, options.seed, **family_options(options))
     if options.output == "-":
-        sys.stdout.write(formats.dumps(qip, options.format or "qlp"))
+        sys.stdout.buffer.write(formats.dumps(qip, options.format or "qlp").encode())
     else:
         formats.write(qip, options.output, options.format)
     return 0

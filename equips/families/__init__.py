@@ -50,7 +50,7 @@ FAMILIES: Mapping[str, _Family] = MappingProxyType(
         "critical-node": _Family(
             "vaccinate, attack and protect the nodes of a graph",
             None,
-            ("budgets", "degree", "edges", "directed"),
+            ("budgets", "degree", "edges", "directed", "header"),
             critical_node.build,
         ),
     }

@@ -1,14 +1,13 @@
 """The multilevel critical node problem, on a random graph or an edge list."""
 
 import os
-import re
 from collections.abc import Sequence
 from random import Random
 
 from equips.errors import InputError
 from equips.families.building import MAX_SIZE, Prefix, require_whole, row
 from equips.files import AnyPath
-from equips.formats.text import decode, load
+from equips.formats.edges import read_edges
 from equips.qip import QIP, Objective
 
 _Graph = tuple[list[str], list[tuple[int, int]]]
@@ -21,6 +20,7 @@ def build(
     degree: float | None = None,
     edges: AnyPath | None = None,
     directed: bool = False,
+    header: bool | None = None,
 ) -> QIP:
     if len(budgets) != 3:
         raise InputError("the budgets are three numbers: vaccinations, attacks and protections")
@@ -28,11 +28,13 @@ def build(
     if edges is None:
         if directed:
             raise InputError("only an edge list can be directed")
+        if header is not None:
+            raise InputError("only an edge list can have a header")
         nodes, arcs = _random_graph(require_whole("the size", size, 1, MAX_SIZE), degree, random)
     elif size is not None or degree is not None:
         raise InputError("an edge list fixes the graph, so give neither a size nor a degree")
     else:
-        nodes, arcs = _read_graph(os.fspath(edges))
+        nodes, arcs = read_edges(os.fspath(edges), header)
     if not directed:
         arcs = [arc for u, v in arcs for arc in ((u, v), (v, u))]
     prefix = Prefix()
@@ -63,23 +65,3 @@ def _random_graph(size: int, degree: float | None, random: Random) -> _Graph:
         if u != v:
             edges[u, v] = None
     return [str(v + 1) for v in range(size)], list(edges)
-
-
-def _read_graph(path: str) -> _Graph:
-    nodes: dict[str, int] = {}
-    edges = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", decode(load(path), path)), 1):
-        labels = re.split("[#%]", line)[0].replace(",", " ").split()
-        if len(labels) > 2:
-            raise InputError(f"expected one node or two, but found {len(labels)} fields", path, number)
-        for label in labels:
-            if not re.fullmatch(r"\w+", label, re.ASCII):
-                raise InputError(
-                    f"a node's name has only A-Z, a-z, 0-9 and _, unlike {label!r}", path, number
-                )
-        ends = [nodes.setdefault(label, len(nodes)) for label in labels]
-        if len(set(ends)) == 2:
-            edges.append((ends[0], ends[1]))
-    if not nodes:
-        raise InputError("the edge list has no node", path)
-    return list(nodes), edges

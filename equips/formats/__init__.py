@@ -1,4 +1,4 @@
-"""Reading and writing instances as QLP, QDIMACS and QCIR; docs/input-formats.md has the grammar."""
+"""Reading and writing instances as QLP, QDIMACS, QCIR and MPS; docs/input-formats.md has the grammar."""
 
 import gc
 import os
@@ -7,32 +7,40 @@ from contextlib import contextmanager
 
 from equips.errors import InputError
 from equips.files import AnyPath, atomic_write
-from equips.formats import qcir, qdimacs, qlp, qlp_writer
-from equips.formats.text import FormatWarning, decode, load
+from equips.formats import mps, mps_writer, qcir, qdimacs, qlp
+from equips.formats.qlp import writer
+from equips.formats.reading import Reading
+from equips.formats.text import FormatWarning, decode, load, warn
 from equips.qip import QIP
 
 __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "write"]
 
-_WRITERS = {"qlp": qlp_writer.lines, "qdimacs": qdimacs.lines, "qcir": qcir.lines}
+_WRITERS = {"qlp": writer.lines, "qdimacs": qdimacs.lines, "qcir": qcir.lines, "mps": mps_writer.lines}
 
 
-def read(path: AnyPath) -> QIP:
-    """The instance in a file; `-` is standard input."""
+def read(path: AnyPath, *, round: bool = False) -> QIP:
+    """The instance in a file; `-` is standard input. `round` takes floating-point noise out of numbers."""
     name = os.fspath(path)
-    return parse(load(name), "<stdin>" if name == "-" else name)
+    source = "<stdin>" if name == "-" else name
+    return _parse(decode(load(name), source), Reading(source, round))
 
 
-def parse(data: bytes, source: str) -> QIP:
+def parse(data: bytes, source: str, *, round: bool = False) -> QIP:
     """The instance in `data`, whose content tells its format. Messages call it `source`."""
-    text = decode(data, source)
+    return _parse(decode(data, source), Reading(source, round))
+
+
+def _parse(text: str, reading: Reading) -> QIP:
+    reader = next((reader.parse for reader in (qdimacs, qcir, mps) if reader.recognises(text)), qlp.parse)
     with collector_paused():
-        if qcir.recognises(text):
-            return qcir.parse(text, source)
-        return qdimacs.parse(text, source) if qdimacs.recognises(text) else qlp.parse(text, source)
+        qip = reader(text, reading)
+    for message in reading.warnings:
+        warn(message)
+    return qip
 
 
 def dumps(qip: QIP, format: str = "qlp") -> str:
-    """The text of `qip` as `qlp`, `qdimacs` or `qcir`."""
+    """The text of `qip` as `qlp`, `qdimacs`, `qcir` or `mps`."""
     return "".join(_lines(qip, format))
 
 
@@ -45,8 +53,8 @@ def write(qip: QIP, path: AnyPath, format: str | None = None) -> None:
 def format_of(path: AnyPath) -> str:
     """The format in which a file of this name is written."""
     name = os.fspath(path).lower().removesuffix(".gz").removesuffix(".xz")
-    if name.endswith(".qcir"):
-        return "qcir"
+    if name.endswith((".qcir", ".mps")):
+        return name.rpartition(".")[2]
     return "qdimacs" if name.endswith((".qdimacs", ".dimacs", ".qcnf", ".cnf")) else "qlp"
 
 

@@ -1,22 +1,25 @@
-"""Clauses as rows. A literal is a variable's positive number, or its negative."""
+"""Clauses as rows. A literal is a variable's name, with `-` before it if it is negative."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 
 from equips.qip import Row
 
 
-def literal_terms(numbers: Iterable[int]) -> dict[int, tuple[int, int]]:
-    """The term of each literal, for variables numbered like this in the order of play. Rows share them."""
-    return {sign * number: (position, sign) for position, number in enumerate(numbers) for sign in (1, -1)}
+def literal_terms(names: Sequence[str]) -> dict[str, tuple[int, int]]:
+    """The term of each literal, for these variables in the order of play. Rows share the terms."""
+    positions = list(range(len(names)))
+    terms = dict(zip(names, zip(positions, repeat(1)), strict=True))
+    terms.update(zip(map("-".__add__, names), zip(positions, repeat(-1)), strict=True))
+    return terms
 
 
-def clause_row(clause: Sequence[int], terms: Mapping[int, tuple[int, int]], line: int | None = None) -> Row:
+def negated(literal: str) -> str:
+    return literal[1:] if literal[0] == "-" else f"-{literal}"
+
+
+def clause_row(clause: Iterable[str], terms: Mapping[str, tuple[int, int]], line: int | None = None) -> Row:
     """`sum of the distinct literals >= 1`, without a variable that cancels."""
-    literals = dict.fromkeys(clause)
-    kept, rhs = [], 1
-    for literal in literals:
-        if literal < 0:
-            rhs -= 1
-        if -literal not in literals:
-            kept.append(terms[literal])
-    return Row(tuple(kept), ">=", rhs, None, line)
+    distinct = dict.fromkeys(map(terms.__getitem__, clause))
+    kept = tuple(term for term in distinct if (term[0], -term[1]) not in distinct)
+    return Row(kept, ">=", 1 - sum(sign < 0 for _, sign in distinct), None, line)

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import groupby
 from math import lcm
 
-from equips.formats.qlp_writer import wrapped
+from equips.formats.qlp.writer import wrapped
 from equips.formats.tokens import from_number
 from equips.qip import QIP, Number, Terms
 

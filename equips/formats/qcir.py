@@ -6,7 +6,8 @@ from itertools import chain, groupby, product
 from typing import NamedTuple
 
 from equips.errors import InputError
-from equips.formats.clauses import clause_row, literal_terms
+from equips.formats.clauses import clause_row, literal_terms, negated
+from equips.formats.reading import Reading
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 
@@ -27,40 +28,38 @@ def recognises(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def parse(text: str, source: str) -> QIP:
-    circuit = _Circuit(source)
+def parse(text: str, reading: Reading) -> QIP:
+    circuit = _Circuit(reading.source)
     circuit.read(re.sub("#.*", "", text))
     if circuit.output is None:
-        raise InputError(
-            "there is no output(...); is the file cut short?", source, text.rstrip().count("\n") + 1
-        )
+        raise reading.error("there is no output(...); is the file cut short?", text.rstrip().count("\n") + 1)
     gates = circuit.ordered_gates()
     variables = [
         Variable(name, universal, 0, 1) for name, universal in (circuit.free | circuit.bound).items()
     ]
     variables += [Variable(name, False, 0, 1, gate=True) for name in gates]
-    numbers = {variable.name: number for number, variable in enumerate(variables, 1)}
-    terms = literal_terms(numbers.values())
-    numbers |= {f"-{name}": -number for name, number in numbers.items()}
+    terms = literal_terms([variable.name for variable in variables])
     rows = [
         clause_row(clause, terms, gate.line)
         for name, gate in gates.items()
-        for clause in _clauses(gate.kind, numbers[name], [numbers[literal] for literal in gate.inputs])
+        for clause in _clauses(gate.kind, name, gate.inputs)
     ]
-    rows.append(clause_row([numbers[circuit.output.inputs[0]]], terms, circuit.output.line))
-    return QIP(tuple(variables), tuple(rows), source=source)
+    rows.append(clause_row(circuit.output.inputs, terms, circuit.output.line))
+    return QIP(tuple(variables), tuple(rows), source=reading.source)
 
 
-def _clauses(kind: str, gate: int, inputs: Sequence[int]) -> list[list[int]]:
+def _clauses(kind: str, gate: str, inputs: Sequence[str]) -> list[list[str]]:
     """The clauses of `gate = kind(inputs)`. Proofs name them by position, so their order is fixed."""
+    off, opposites = negated(gate), list(map(negated, inputs))
+    if kind == "and":
+        return [*([off, x] for x in inputs), [gate, *opposites]]
+    if kind == "or":
+        return [*([gate, x] for x in opposites), [off, *inputs]]
     if kind == "xor":
-        a, b = inputs
-        return [[-gate, a, b], [-gate, -a, -b], [gate, -a, b], [gate, a, -b]]
-    if kind == "ite":
-        c, t, e = inputs
-        return [[-gate, -c, t], [-gate, c, e], [gate, -c, -t], [gate, c, -e]]
-    sign = 1 if kind == "and" else -1
-    return [*([-sign * gate, sign * x] for x in inputs), [sign * gate, *(-sign * x for x in inputs)]]
+        (a, b), (not_a, not_b) = inputs, opposites
+        return [[off, a, b], [off, not_a, not_b], [gate, not_a, b], [gate, a, not_b]]
+    (c, t, e), (not_c, not_t, not_e) = inputs, opposites
+    return [[off, not_c, t], [off, c, e], [gate, not_c, not_t], [gate, c, not_e]]
 
 
 class _Circuit:
@@ -164,46 +163,43 @@ def lines(qip: QIP) -> Iterator[str]:
     )
     if qip.objective or qip.uncertainty or not binary or not qip.rows or not all(r.terms for r in qip.rows):
         raise refusal
-    terms = literal_terms(range(1, len(names) + 1))
-    output = _literals(qip.rows[-1])[:1]
-    if clause_row(output, terms) != qip.rows[-1] or any(v.gate and v.universal for v in qip.variables):
+    terms = literal_terms(names)
+
+    def literals(row: Row) -> list[str]:
+        return ["-" * (value < 0) + names[position] for position, value in row.terms]
+
+    output = literals(qip.rows[-1])[0]
+    if clause_row([output], terms) != qip.rows[-1] or any(v.gate and v.universal for v in qip.variables):
         raise refusal
-
-    def call(kind: str, literals: Sequence[int]) -> str:
-        return f"{kind}({', '.join('-' * (x < 0) + names[abs(x) - 1] for x in literals)})"
-
     yield "#QCIR-G14"
     for universal, block in groupby(inputs, lambda variable: variable.universal):
         yield f"{'forall' if universal else 'exists'}({', '.join(variable.name for variable in block)})"
-    yield call("output", output)
-    last = len(inputs)
-    for gate, group in groupby(qip.rows[:-1], lambda row: row.terms[0][0] + 1):
-        rows, last = list(group), last + 1
-        fitting = (
-            c for c in _candidates(rows) if [clause_row(x, terms) for x in _clauses(c[0], gate, c[1])] == rows
-        )
-        found = next(fitting, None)
-        if found is None or gate != last or not qip.variables[gate - 1].gate:
+    yield f"output({output})"
+    position = len(inputs)
+    for gate, group in groupby(qip.rows[:-1], lambda row: row.terms[0][0]):
+        rows = list(group)
+        if gate != position or not qip.variables[gate].gate:
             raise refusal
-        yield f"{names[gate - 1]} = {call(*found)}"
-    if last != len(names):
+        for kind, arguments in _candidates([literals(row)[1:] for row in rows]):
+            if [clause_row(clause, terms) for clause in _clauses(kind, names[gate], arguments)] == rows:
+                yield f"{names[gate]} = {kind}({', '.join(arguments)})"
+                break
+        else:
+            raise refusal
+        position += 1
+    if position != len(names):
         raise refusal
 
 
-def _literals(row: Row) -> list[int]:
-    return [position + 1 if value > 0 else -position - 1 for position, value in row.terms]
-
-
-def _candidates(rows: list[Row]) -> Iterator[tuple[str, Sequence[int]]]:
-    """The gates that these rows may stand for. Only one with a repeated input needs the exhaustive end."""
-    others = [_literals(row)[1:] for row in rows]
-    singles = list(chain.from_iterable(others[:-1]))
+def _candidates(clauses: list[list[str]]) -> Iterator[tuple[str, Sequence[str]]]:
+    """Gates that may have these clauses, given without the gate. Repeated inputs need the exhaustive end."""
+    singles = list(chain.from_iterable(clauses[:-1]))
     yield "and", singles
-    yield "or", [-x for x in singles]
-    if len(rows) == 4:
-        if len(others[0]) == len(others[1]) == 2:
-            yield "xor", others[0]
-            yield "ite", [others[1][0], others[0][1], others[1][1]]
-        literals = sorted({sign * x for x in chain.from_iterable(others) for sign in (1, -1)})[:6]
+    yield "or", list(map(negated, singles))
+    if len(clauses) == 4:
+        if len(clauses[0]) == len(clauses[1]) == 2:
+            yield "xor", clauses[0]
+            yield "ite", [clauses[1][0], clauses[0][1], clauses[1][1]]
+        literals = sorted({y for x in chain.from_iterable(clauses) for y in (x, negated(x))})[:6]
         yield from (("xor", pair) for pair in product(literals, repeat=2))
         yield from (("ite", triple) for triple in product(literals, repeat=3))

@@ -1,13 +1,15 @@
 """Reading and writing QDIMACS, and with it plain DIMACS."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from itertools import chain, groupby, islice
+from collections.abc import Iterator, Sequence
+from itertools import chain, compress, count, groupby, islice, repeat
+from operator import ne, sub
+from typing import NamedTuple
 
 from equips.errors import InputError
 from equips.formats.clauses import clause_row, literal_terms
-from equips.formats.text import FormatWarning, quoted
+from equips.formats.reading import Reading, pieces, records
+from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 
 MAX_COUNT = 10**9
@@ -16,110 +18,143 @@ _START = re.compile(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]")
 _HEADER = re.compile(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
 _VARIABLE = re.compile(r"[1-9][0-9]{0,8}|1000000000")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
-_SMALL_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
+_END = re.compile(r"^[^\S\n]*+%[^\S\n]*+$", re.MULTILINE)
+_TIDY_INTEGERS = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+|0)(?: ++|\Z))*+")
+_TIDY_CLAUSES = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ ++)*+0\n)*+")
 
 
 def recognises(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def parse(text: str, source: str) -> QIP:
-    statements = _statements(text)
-    header_line, header = next(statements)
-    formula = _Formula()
-    number = header_line
-    try:
-        claimed = _header(header)
-        for number, statement in statements:
-            formula.read(statement, number)
-    except InputError as error:
-        raise InputError(error.cause, source, number) from None
+def parse(text: str, reading: Reading) -> QIP:
+    formula = _Formula(reading)
+    if "%" in text and (ending := _END.search(text)):
+        text = text[: ending.start()]
+    for line, piece in pieces(text, 1):
+        formula.read(piece, line)
     if formula.open_clause:
-        raise InputError("the last clause does not end with 0; is the file cut short?", source, formula.line)
-    used = set(map(abs, chain.from_iterable(clause for clause, _ in formula.clauses)))
-    prefix = dict.fromkeys(sorted(used - formula.prefix.keys()), False) | formula.prefix
-    if (largest := max(prefix, default=0)) > claimed[0]:
-        _warn(f"the header says {claimed[0]} variables, but variable {largest} occurs", source, header_line)
-    if len(formula.clauses) != claimed[1]:
-        _warn(
-            f"the header says {claimed[1]} clauses, but there are {len(formula.clauses)}", source, header_line
-        )
-    terms = literal_terms(prefix)
-    return QIP(
-        tuple(Variable(str(v), universal, 0, 1) for v, universal in prefix.items()),
-        tuple(clause_row(clause, terms, line) for clause, line in formula.clauses),
-        source=source,
+        raise reading.error("the last clause does not end with 0; is the file cut short?", formula.open_line)
+    prefix = dict.fromkeys(sorted(formula.used - formula.prefix.keys(), key=int), False) | formula.prefix
+    formula.used.clear()
+    names, terms = list(prefix), literal_terms(list(prefix))
+    rows = tuple(chain.from_iterable(batch.rows(terms) for batch in formula.batches))
+    (variables, clauses), line = formula.claimed, formula.header_line
+    if (largest := max(map(int, names), default=0)) > variables:
+        reading.warn(f"the header says {variables} variables, but variable {largest} occurs", line)
+    if len(rows) != clauses:
+        reading.warn(f"the header says {clauses} clauses, but there are {len(rows)}", line)
+    binaries = records(
+        Variable, len(names), name=names, universal=prefix.values(), lower=repeat(0), upper=repeat(1)
     )
+    return QIP(tuple(binaries), rows, source=reading.source)
 
 
-def _warn(cause: str, source: str, line: int) -> None:
-    # The level is that of whoever called `formats.read`.
-    warnings.warn(f"{source}:{line}: {cause}", FormatWarning, stacklevel=5)
+def _integers(text: str) -> list[str]:
+    """The integers of a line, without `+` or leading zeros."""
+    tokens = text.split()
+    if _TIDY_INTEGERS.fullmatch(text):
+        return tokens
+    for token in tokens:
+        if not _INTEGER.fullmatch(token):
+            raise InputError(f"expected an integer, found {quoted(token)}")
+        if len(token) > 20 or abs(int(token)) > MAX_COUNT:
+            raise InputError(f"{quoted(token)} is past the limit of {MAX_COUNT} variables or clauses")
+    return [str(int(token)) for token in tokens]
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), 1):
-        statement = line.strip()
-        if statement == "%":
+class _Batch(NamedTuple):
+    """Clauses, each as its literals and a line end. Those at `repeating` have some variable twice."""
+
+    text: str
+    lines: Sequence[int]
+    repeating: list[int]
+
+    def rows(self, terms: dict[str, tuple[int, int]]) -> list[Row]:
+        clauses = self.text.split("\n")[:-1]
+        rows = records(
+            Row,
+            len(clauses),
+            terms=map(tuple, map(map, repeat(terms.__getitem__), map(str.split, clauses))),
+            sense=repeat(">="),
+            rhs=map(sub, repeat(1), map(str.count, clauses, repeat("-"))),
+            line=self.lines,
+        )
+        for at in self.repeating:
+            rows[at] = clause_row(clauses[at].split(), terms, self.lines[at])
+        return rows
+
+
+class _Formula:
+    """The prefix (variable to whether it is universal) and the clauses, as read so far."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self.claimed: list[int] = []
+        self.prefix: dict[str, bool] = {}
+        self.used: set[str] = set()
+        self.batches: list[_Batch] = []
+        self.open_clause: list[str] = []
+        self.header_line = self.open_line = 0
+
+    def read(self, text: str, first_line: int) -> None:
+        """Whole lines. Nearly all of a large file is one tidy clause a line, which needs no loop."""
+        if self.claimed and not self.open_clause and _TIDY_CLAUSES.fullmatch(text):
+            self._add(text.replace("0\n", "\n"), range(first_line, first_line + text.count("\n")))
             return
-        if statement and statement[0] not in "cC":
-            yield number, statement
+        clauses: list[str] = []
+        lines: list[int] = []
+        for line, statement in enumerate(map(str.strip, text.split("\n")), first_line):
+            if not statement or statement[0] in "cC":
+                continue
+            try:
+                if not self.claimed:
+                    self.claimed, self.header_line = _header(statement), line
+                elif statement[0] in "aeAEdD":
+                    self._quantify(statement, late=bool(clauses or self.batches or self.open_clause))
+                else:
+                    for literal in _integers(statement):
+                        if not self.open_clause:
+                            self.open_line = line
+                        if literal != "0":
+                            self.open_clause.append(literal)
+                        else:
+                            clauses.append(" ".join(self.open_clause) + "\n")
+                            lines.append(self.open_line)
+                            self.open_clause.clear()
+            except InputError as error:
+                raise self._reading.error(error.cause, line) from None
+        if clauses:
+            self._add("".join(clauses), lines)
+
+    def _add(self, text: str, lines: Sequence[int]) -> None:
+        variables = list(map(str.split, text.replace("-", "").split("\n")))
+        distinct = list(map(set, variables))
+        self.used.update(*distinct)
+        repeating = compress(count(), map(ne, map(len, variables), map(len, distinct)))
+        self.batches.append(_Batch(text, lines, list(repeating)))
+
+    def _quantify(self, statement: str, *, late: bool) -> None:
+        if statement[0] in "dD":
+            raise InputError("a 'd' line gives a variable its own dependencies; DQDIMACS is not supported")
+        names, universal = _integers(statement[1:].lstrip()), statement[0] in "aA"
+        if late:
+            raise InputError("a quantifier line follows a clause")
+        if not names or names.pop() != "0" or any(name[0] in "-0" for name in names):
+            raise InputError("a quantifier line lists positive numbers and ends with 0")
+        for name in names:
+            if name in self.prefix:
+                twice = "quantified twice" if self.prefix[name] == universal else "under both quantifiers"
+                raise InputError(f"the variable {name} is {twice}")
+            self.prefix[name] = universal
 
 
 def _header(statement: str) -> list[int]:
     match = _HEADER.fullmatch(statement)
     if match is None:
-        raise InputError(f"expected 'p cnf VARIABLES CLAUSES', found {quoted(statement)}")
-    return _integers(" ".join(match.groups()))
-
-
-def _integers(text: str) -> list[int]:
-    tokens = text.split()
-    if not _SMALL_INTEGERS.fullmatch(text):
-        for token in tokens:
-            if not _INTEGER.fullmatch(token):
-                raise InputError(f"expected an integer, found {quoted(token)}")
-            if len(token) > 20 or abs(int(token)) > MAX_COUNT:
-                raise InputError(f"{quoted(token)} is past the limit of {MAX_COUNT} variables or clauses")
-    return list(map(int, tokens))
-
-
-class _Formula:
-    """The prefix (variable to whether it is universal) and the clauses with their lines, as read so far."""
-
-    def __init__(self) -> None:
-        self.prefix: dict[int, bool] = {}
-        self.clauses: list[tuple[list[int], int]] = []
-        self.open_clause: list[int] = []
-        self.line = 0
-
-    def read(self, statement: str, line: int) -> None:
-        if statement[0] in "aeAE":
-            self._quantify(_integers(statement[1:].lstrip()), universal=statement[0] in "aA")
-            return
-        literals = _integers(statement)
-        if not self.open_clause and literals[-1] == 0 and literals.count(0) == 1:
-            self.clauses.append((literals[:-1], line))
-            return
-        for literal in literals:
-            if not self.open_clause:
-                self.line = line
-            if literal:
-                self.open_clause.append(literal)
-            else:
-                self.clauses.append((self.open_clause, self.line))
-                self.open_clause = []
-
-    def _quantify(self, numbers: list[int], *, universal: bool) -> None:
-        if self.clauses or self.open_clause:
-            raise InputError("a quantifier line follows a clause")
-        if not numbers or numbers.pop() != 0 or min(numbers, default=1) <= 0:
-            raise InputError("a quantifier line lists positive numbers and ends with 0")
-        for variable in numbers:
-            if variable in self.prefix:
-                twice = "quantified twice" if self.prefix[variable] == universal else "under both quantifiers"
-                raise InputError(f"the variable {variable} is {twice}")
-            self.prefix[variable] = universal
+        dependent = "; DQDIMACS is not supported" * ("dqcnf" in statement.lower())
+        raise InputError(f"expected 'p cnf VARIABLES CLAUSES', found {quoted(statement)}{dependent}")
+    return list(map(int, _integers(" ".join(match.groups()))))
 
 
 def lines(qip: QIP) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 import warnings
 
@@ -58,18 +59,34 @@ def decode(data: bytes, source: str) -> str:
     except UnicodeDecodeError:
         raise InputError(f"this is a binary file, or damaged {encoding.upper()} text", source) from None
     if "\0" in text:
-        raise InputError("this is a binary file, not QLP or QDIMACS text", source)
+        raise InputError("this is a binary file, not text", source)
     text = text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InputError("the file is empty", source)
     return text
 
 
+def spaced(text: str) -> str:
+    """`text` with a space for every blank but the line end."""
+    if not text.isascii():
+        return re.sub(r"[^\S\n ]", " ", text)
+    for blank in "\t\v\f\x1c\x1d\x1e\x1f":
+        text = text.replace(blank, " ")
+    return text
+
+
+def refuse_foreign_bytes(text: str, source: str, first_line: int) -> None:
+    """For a text whose comments are gone."""
+    if not text.isascii() and (byte := re.search("[\ud800-\udfff]", text)):
+        line = first_line + text.count("\n", 0, byte.start())
+        raise InputError("a byte outside comments is not UTF-8; save the file as UTF-8", source, line)
+
+
 def _encoding(data: bytes) -> str:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return encoding
-    # Both formats start with an ASCII character, which gives away UTF-16 that has no mark.
+    # Every format starts with an ASCII character, which gives away UTF-16 that has no mark.
     if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8-sig"

@@ -1,6 +1,7 @@
 """The names and numbers of QLP: their patterns, and exact numbers to and from text."""
 
 import re
+from collections.abc import Callable
 
 from gmpy2 import mpq, mpz, remove
 
@@ -14,13 +15,31 @@ MAX_EXPONENT = 1000
 
 _NEVER_IN_NAME = r"\s\x00-\x1f\x7f\ud800-\udfff+\-*/^<>=:;\\−≤≥"
 NAME_CHARACTER = rf"[^{_NEVER_IN_NAME}]"
-NAME = rf"[^{_NEVER_IN_NAME}0-9.,#()\[\]]{NAME_CHARACTER}*+"
+# Between brackets that close, nested at most once, a name may also hold `+`, `-` and `/`.
+_OUTSIDE_BRACKETS = rf"[^{_NEVER_IN_NAME}()\[\]]"
+_INSIDE = rf"{_OUTSIDE_BRACKETS}|[-+/]"
+_SQUARE = rf"\[(?:{_INSIDE}|[()]|\[(?:{_INSIDE}|[()])*+\])*+\]"
+_ROUND = rf"\((?:{_INSIDE}|[\[\]]|\((?:{_INSIDE}|[\[\]])*+\))*+\)"
+NAME = rf"(?![0-9.,#]){_OUTSIDE_BRACKETS}++(?:(?:{_SQUARE}|{_ROUND}|[()\[\]]){_OUTSIDE_BRACKETS}*+)*+"
 LABEL = r"[^\s\x00-\x1f\x7f\ud800-\udfff<>=:\\≤≥]++"
 NUMBER = r"(?>[0-9]++/[0-9]++|(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
 RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
 
 is_name = re.compile(NAME).fullmatch
 is_label = re.compile(LABEL).fullmatch
+
+
+def renamed(names: list[str], is_unfit: Callable[[str], object], mend: Callable[[str], str]) -> list[str]:
+    """`names`, with each unfit one mended, and followed by as many `_` as keep it distinct."""
+    taken, result = set(names), []
+    for name in names:
+        if is_unfit(name):
+            name = mend(name)
+            while name in taken:
+                name += "_"
+            taken.add(name)
+        result.append(name)
+    return result
 
 
 def rounded_inwards(lower: Limit, upper: Limit) -> tuple[Limit, Limit]:

@@ -2,14 +2,16 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack
 
 from equips import formats
 from equips.errors import InputError
 from equips.files import AnyPath
+from equips.formats import prefix as prefixes
 from equips.formats.qdimacs import is_numbered
+from equips.formats.qlp.writer import is_plain_name, variable_names
 from equips.formats.text import warn
 from equips.modelling.exact import exact, is_scalar
 from equips.modelling.expression import Var
@@ -108,8 +110,21 @@ def check(instance: Instance, proof: AnyPath | bytes, **options: Unpack[CheckOpt
 
 
 def write(instance: Instance, path: AnyPath, format: str | None = None) -> None:
-    """Write `qlp`, `qdimacs` or `qcir`; by default the extension decides. `.gz` and `.xz` compress."""
+    """Write `qlp`, `qdimacs`, `qcir` or `mps`; by default the extension decides. `.gz` and `.xz` compress."""
     formats.write(as_qip(instance), path, format)
+
+
+def quantify(instance: Instance, prefix: Iterable[tuple[str, str]], uncertainty: Iterable[str] = ()) -> QIP:
+    """A game from an ordinary model, such as an LP or MPS file.
+
+    prefix: pairs such as `("exists", "x*")` and `("forall", "u*")`, in the order of play. A variable joins
+        the first pattern that matches its name; only `*` is special.
+    uncertainty: patterns for the labels of the universal rows.
+    """
+    game = prefixes.quantify(as_qip(instance), prefix, uncertainty)
+    # Only QLP can state a game, so its names must be ones that QLP has.
+    named = zip(game.variables, variable_names(game), strict=True)
+    return replace(game, variables=tuple(v if v.name == name else replace(v, name=name) for v, name in named))
 
 
 def by_name(values: Mapping[Any, Any]) -> dict[str, Number]:
@@ -162,8 +177,10 @@ def _faithful_format(qip: QIP) -> str:
     """The format that keeps the names and the gates, to which a proof refers."""
     if any(variable.gate for variable in qip.variables):
         return "qcir"
-    if not any(variable.name[:1].isdigit() for variable in qip.variables):
+    if all(is_plain_name(variable.name) for variable in qip.variables):
         return "qlp"
+    if not qip.uncertainty and not any(variable.universal for variable in qip.variables):
+        return "mps"
     return "qdimacs" if is_numbered(qip) else "qcir"
 
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack, overload
 
 from equips.errors import InputError
 from equips.files import AnyPath
+from equips.formats.qlp.writer import is_plain_name
 from equips.formats.text import warn
-from equips.formats.tokens import is_label, is_name, rounded_inwards
+from equips.formats.tokens import is_label, rounded_inwards
 from equips.modelling import calls
 from equips.modelling.exact import is_boolean, is_scalar, limit
 from equips.modelling.expression import Constraint, Expression, Var
@@ -115,7 +116,7 @@ class Model:
     def _declare(
         self, name: str, shape: Shape | None, lb: Any, ub: Any, *, universal: bool, integer: bool
     ) -> "Var | Array":
-        if not isinstance(name, str) or not is_name(name):
+        if not isinstance(name, str) or not is_plain_name(name):
             raise InputError(
                 f"{name!r} is not a valid name: start with a letter, and use no blank or any of +-*/^<>=:;\\"
             )

@@ -3,8 +3,6 @@
 import gzip
 import lzma
 import os
-import warnings
-from math import lcm
 from pathlib import Path
 from random import Random
 
@@ -14,8 +12,8 @@ from gmpy2 import mpq
 from checker import InstanceError, check
 from checker.reading import read_instance
 from equips import formats
-from equips.errors import InputError
 from tests.checker.pairs import contents, names
+from tests.formats.views import checker_view, mangled, solver_view
 from tests.games import random_qip
 
 UNTIDY = r"""\ Every liberty that the format allows.
@@ -47,85 +45,6 @@ End
 """.encode()
 PLAIN = b"min\n x + 2 y\nst\n c1: x + y >= 1\nbounds\n y <= 3\nbinary\n x\nend\n"
 CLAUSES = b"c a comment\np cnf 5 4\na 1 0\na 4 0\ne 2 0\n1 -2 2 0\n-1 -1\n+5 3 0 0\nc more\n-04 0\n%\n0\n"
-
-_PIECES = [
-    *(bytes([c]) for c in b"\n\n\n   \t\r+-*/^<>=:;\\.,#[]()%0123eExcpa\x00\x1a\x1c\x7f\xff"),
-    *(word.encode() for word in ("−", "≤", "\u00a0", "\u2028", "\ufeff", "é", "\u0663", "\u017f", "\u0130")),
-    *b"1e3 2e1 e1 2e1x 2e+1 1e999999999 1/0 1/2 1,5 inf -inf free U_ <= >= x y u 1_0 9999999999".split(),
-    *(
-        b"\n%s%s" % (word, gap)
-        for gap in (b"\n", b" ", b": ")
-        for word in b"st min end ALL bin order sos".split()
-    ),
-]
-
-
-def mangled(data, rng):
-    for _ in range(rng.choice([1, 1, 1, 2, 4])):
-        at = rng.randrange(len(data) + 1)
-        match rng.randrange(8):
-            case 0:
-                data = data[:at] + data[at + rng.randint(1, 6) :]
-            case 1:
-                lines = data.split(b"\n")
-                moved = rng.choice(lines) if rng.random() < 0.5 else lines.pop(rng.randrange(len(lines)))
-                lines.insert(rng.randint(0, len(lines)), moved)
-                data = b"\n".join(lines)
-            case 2:
-                data = data.replace(rng.choice(data.split() or [b" "]), rng.choice(_PIECES).strip(b"\n :"))
-            case 3 if rng.random() < 0.2:
-                data = data[:at]
-            case _:
-                data = data[:at] + rng.choice(_PIECES) + data[at + rng.randint(0, 1) :]
-    return data
-
-
-def _normalised(qip, row):
-    numbers = [mpq(row.rhs), *(mpq(a) for _, a in row.terms)]
-    factor = lcm(*(number.denominator for number in numbers)) * (-1 if row.sense == "<=" else 1)
-    return {qip.variables[v].name: a * factor for v, a in row.terms}, row.rhs * factor, row.sense == "="
-
-
-def _prefix(variables):
-    """Without a universal variable the order has no meaning."""
-    return variables if any(universal for _, universal, *_ in variables) else sorted(variables)
-
-
-def solver_view(data):
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            qip = formats.parse(data, "input")
-    except InputError:
-        return None
-    goal = qip.objective
-    return (
-        _prefix([(v.name, v.universal, v.lower, v.upper, v.integer) for v in qip.variables]),
-        [[_normalised(qip, row) for row in rows] for rows in (qip.rows, qip.uncertainty)],
-        goal and ({qip.variables[v].name: a for v, a in goal.terms}, goal.constant, goal.maximize),
-    )
-
-
-def checker_view(data):
-    try:
-        instance = read_instance(data)
-    except InstanceError as error:
-        assert str(error).isprintable()
-        return None
-
-    def named(terms):
-        return {instance.names[v]: a for v, a in terms.items()}
-
-    goal = instance.objective
-    integer = [v not in instance.continuous for v in range(len(instance.names))]
-    columns = instance.names, instance.universal, instance.lower, instance.upper, integer
-    return (
-        _prefix(list(zip(*columns, strict=True))),
-        [
-            [(named(r.terms), r.rhs, r.equality) for r in rows]
-            for rows in (instance.rows, instance.uncertainty)
-        ],
-        goal and (named(goal.terms), goal.constant, goal.maximize),
-    )
 
 
 def test_untidy_file_has_the_meaning_that_the_format_gives_it():
@@ -187,7 +106,6 @@ def test_encodings_line_ends_and_compression_change_nothing(data):
         (PLAIN.replace(b"<= 3", b"<= 3,5"), ":6: a decimal comma"),
         (PLAIN.replace(b"x + y", b"x * y"), ":4: a quadratic term"),
         (PLAIN.replace(b"x + y", b"x +\n y ^ 2"), ":5: a quadratic term"),
-        (PLAIN.replace(b">= 1", b">= y"), ":4: expected one number as the right-hand side"),
         (PLAIN.replace(b">= 1", b">= 1e999999999"), ":4: the exponent"),
         (PLAIN.replace(b">= 1", b">= " + b"1" * 2001), ":4: a number is longer"),
         (PLAIN.replace(b"y <= 3", b"y >= inf"), ":6: the bounds of 'y' leave it no value"),

@@ -3,6 +3,7 @@
 import hashlib
 from functools import cache
 from itertools import product
+from unicodedata import normalize
 
 import pytest
 
@@ -100,13 +101,64 @@ def test_critical_node_on_an_edge_list(flags, saved, tmp_path, capsys):
     assert f'"objective": "{saved}"' in capsys.readouterr().out
 
 
+def graph(data, folder, **options):
+    (folder / "g").write_bytes(data if isinstance(data, bytes) else data.encode())
+    return generate("critical-node", edges=folder / "g", directed=True, **options)
+
+
 @pytest.mark.parametrize(
-    ("text", "message"), [("1 2\n1 2 0.5\n", "g:2: expected one"), ("a-b c", "g:1: a node"), ("#", "no node")]
+    "text",
+    [
+        "from,to\n1,2\n2,3\n",
+        "\ufeffSource;Target;Weight\r\n1;2;0,5\r\n;;\r\n2;3;1.234,5\r\n",
+        'Von\tNach\n"1"\t"2"\n2\t3\t\n'.encode("utf-16"),
+        "sep=;\nA;B\n1;2\n2;3\n",
+        "Roads of 2024,,\n\nid,target,source\n7,2,1\n8,3,2\n",
+        ",node 1,node 2\n0,1,2\n1,2,3\n",
+        "1 2 0,5\n2 3 1,5\n",
+        "% weighted\n1, 2, 3e-1 # first\n2,3#second\n",
+        "1 2 {}\n2 3 {'weight': 3}\n",
+    ],
+)
+def test_edge_lists_as_spreadsheets_save_them(text, tmp_path, recwarn):
+    assert graph(text, tmp_path) == graph("1 2\n2 3\n", tmp_path)
+    assert not recwarn
+
+
+def test_names_with_blanks_and_accents_stay_apart(tmp_path):
+    text = 'Stadt;Nachbar;km\nNew York;"São; Paulo";3\nNew_York;Gate #3;4\n'
+    qip = graph(text, tmp_path)
+    assert [v.name for v in qip.variables[:4]] == ["z_New_York_", "z_São__Paulo", "z_New_York", "z_Gate__3"]
+    assert formats.parse(formats.dumps(qip).encode(), "f") == qip == graph(normalize("NFD", text), tmp_path)
+    with pytest.warns(formats.FormatWarning, match="Windows-1252"):
+        assert graph(text.encode("cp1252"), tmp_path) == qip
+
+
+def test_a_first_line_that_may_be_a_header(tmp_path):
+    text = "Stadt,Nachbar\nUlm,Bonn\nBonn,Kiel\n"
+    with pytest.warns(formats.FormatWarning, match="g:1: .*--header"):
+        assert graph(text, tmp_path) == graph(text, tmp_path, header=False)
+    assert graph(text, tmp_path, header=True) == graph("Ulm Bonn\nBonn Kiel", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1 2\nNew York Reno\n", "g:2: .*not a weight"),
+        ('a,"b\n', "g:1: .*quote"),
+        ("#", "no node"),
+        ("from,to", "no node"),
+    ],
 )
 def test_a_bad_edge_list(text, message, tmp_path):
-    (tmp_path / "g").write_text(text)
     with pytest.raises(InputError, match=message):
-        generate("critical-node", edges=tmp_path / "g")
+        graph(text, tmp_path)
+
+
+def test_shuffling_keeps_the_clauses():
+    plain, mixed = (generate("qrandomparity-clausal", 9, 3, shuffle=flag).rows for flag in (False, True))
+    assert plain != mixed
+    assert sorted((sorted(r.terms), r.rhs) for r in plain) == sorted((sorted(r.terms), r.rhs) for r in mixed)
 
 
 def test_the_edge_list_is_never_overwritten(tmp_path):

@@ -12,7 +12,7 @@ from checker import InstanceError
 from checker.reading import read_instance
 from equips import formats
 from equips.errors import InputError
-from tests.checker.test_readers import checker_view, mangled, solver_view
+from tests.formats.views import checker_view, mangled, solver_view
 
 CIRCUIT = """#QCIR-G14 9
 free(f)

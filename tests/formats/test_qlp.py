@@ -13,6 +13,8 @@ from equips.errors import InputError
 from equips.formats import text as text_module
 from equips.qip import QIP, Objective, Row, Variable
 
+pytestmark = pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+
 CLEAN = """MINIMIZE
 2 x - y + 1
 SUBJECT TO
@@ -195,9 +197,7 @@ BAD = [
     (edited("x + z", "x z"), 5, "expected +, - or a relation before 'z'"),
     (edited("x + z", "x + z +"), 5, "a sign has no term"),
     (edited("x + z >= 1", "x + z"), 5, "no relation"),
-    (edited("x + z >= 1", "x >= z"), 5, "must be one number"),
-    (edited("x + z >= 1", "1 <= x + z <= 2"), 5, "a range as two rows"),
-    (edited("x + z >= 1", "x + z >= 1\n<= 2"), 6, "a range as two rows"),
+    (edited("x + z >= 1", "x + z >= 1\n<= 2"), 6, "a second relation follows"),
     (edited("\nSUBJECT TO", ""), 3, "is SUBJECT TO missing"),
     (edited("2.5", "1e999999999"), 4, "past the limit"),
     (edited("<= 3", "<= " + "9" * 5000), 4, "past the limit"),

@@ -7,7 +7,6 @@ import pytest
 from gmpy2 import mpq
 
 from equips import formats
-from equips.errors import InputError
 from equips.qip import QIP, Row, Variable
 from tests.games import random_qip
 
@@ -37,11 +36,12 @@ def test_awkward_names(name):
     assert again(qip).rows[1].name == name
 
 
-def test_a_name_that_would_be_misread_is_refused():
-    with pytest.raises(InputError, match="not a valid name"):
-        formats.dumps(QIP((Variable("a-b", False, 0, 1),), ()))
-    with pytest.raises(InputError, match="not a valid name"):
-        formats.dumps(QIP((), (Row((), ">=", 0, "U_1"),)))
+def test_names_and_labels_that_would_be_misread_are_mended():
+    names = ["a-b", "a_b", "7", "x[a//b]", "x[a-b]"]
+    rows = tuple(Row(((0, 1),), ">=", 0, label) for label in ("U_1", "a b", "//c"))
+    read = again(QIP(tuple(Variable(name, False, 0, 1) for name in names), rows))
+    assert [v.name for v in read.variables] == ["a_b_", "a_b", "x7", "x[a__b]", "x[a-b]"]
+    assert (read.rows, [row.name for row in read.rows]) == (rows, ["_U_1", "a_b", "_/c"])
 
 
 @pytest.mark.parametrize(("name", "first"), [("a.qlp", "x1"), ("a.qlp.xz", "x1"), ("a.QDIMACS.gz", "1")])

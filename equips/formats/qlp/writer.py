@@ -1,14 +1,17 @@
 """Writing QLP that reads back as the same instance."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 
 from equips.errors import InputError
-from equips.formats.sections import FIRST_WORDS
-from equips.formats.text import quoted
-from equips.formats.tokens import from_number, is_label, is_name
+from equips.formats.qlp.keywords import FIRST_WORDS
+from equips.formats.tokens import NAME_CHARACTER, from_number, is_name, renamed
 from equips.qip import QIP, Number, Row, Terms
+
+_NOT_IN_NAME = re.compile(rf"(?!{NAME_CHARACTER})(?s:.)")
+_NOT_IN_LABEL = re.compile(r"[\s\x00-\x1f\x7f<>=:\\≤≥]|/(?=[/*])")
 
 
 def lines(qip: QIP) -> Iterator[str]:
@@ -37,24 +40,26 @@ def lines(qip: QIP) -> Iterator[str]:
     for keyword, listed in lists.items():
         if listed or keyword not in ("BINARIES", "GENERALS"):
             yield _keyword(keyword, taken)
-            yield from wrapped(listed)
+            # The indent keeps a variable that is spelt like a keyword from opening a section.
+            yield from (
+                " " * (line.partition(" ")[0].lower() in FIRST_WORDS) + line for line in wrapped(listed)
+            )
     yield _keyword("END", taken)
 
 
 def variable_names(qip: QIP) -> list[str]:
-    """The names as QLP can state them: one that starts with a digit gets an `x` in front."""
-    names = [variable.name for variable in qip.variables]
-    taken = set(names)
-    for position, name in enumerate(names):
-        if name[:1].isdigit() and not is_name(name):
-            while name in taken:
-                name = f"x{name}"
-            taken.add(name)
-            names[position] = name
-    for name in names:
-        if not is_name(name):
-            raise InputError(f"{quoted(name)} is not a valid name in QLP", qip.source)
-    return names
+    """The names as QLP can state them. Other formats allow more, such as the numbers of QDIMACS."""
+
+    def mend(name: str) -> str:
+        name = _NOT_IN_NAME.sub("_", name)
+        return name if is_name(name) else f"x{name}"
+
+    return renamed([variable.name for variable in qip.variables], lambda name: not is_plain_name(name), mend)
+
+
+def is_plain_name(name: str) -> bool:
+    """Whether QLP can state `name`, no part of which may look like a comment."""
+    return is_name(name) is not None and "//" not in name
 
 
 def expression(terms: Terms, constant: Number, names: Sequence[str], number: Callable[[Number], str]) -> str:
@@ -77,9 +82,9 @@ def _row(row: Row, names: Sequence[str], number: Callable[[Number], str], *, uni
     text = f"{expression(row.terms, 0, names, number)} {row.sense} {number(row.rhs)}"
     if row.name is None:
         return text
-    if not is_label(row.name) or (row.name.startswith("U_") and not universal):
-        raise InputError(f"{quoted(row.name)} is not a valid name for this row in QLP")
-    return f"{row.name}: {text}"
+    label = _NOT_IN_LABEL.sub("_", row.name)
+    marks_universal = label.startswith("U_") and not universal
+    return f"{'_' * (marks_universal or not label)}{label}: {text}"
 
 
 def _keyword(keyword: str, taken: set[str]) -> str:

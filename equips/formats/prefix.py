@@ -1,0 +1,139 @@
+"""Giving a model from another tool its quantifiers, and noticing rows that were given to the wrong player."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from certify.model.numbers import whole
+from equips.errors import InputError
+from equips.formats.text import quoted, warn
+from equips.qip import QIP, Number, Objective, Row, Terms
+
+_SHOWN_NAMES = 5
+
+
+def quantify(qip: QIP, prefix: Iterable[tuple[str, str]], uncertainty: Iterable[str] = ()) -> QIP:
+    """`qip` with its variables played as `prefix` says, and the rows that `uncertainty` matches universal."""
+    if any(variable.universal or variable.gate for variable in qip.variables):
+        raise InputError("this instance has its quantifiers already", qip.source)
+    fixed = _fixed_values(qip)
+    order = _order(qip, prefix, fixed)
+    moved = {old: new for new, old in enumerate(order)}
+    variables = tuple(replace(qip.variables[v], universal=universal) for v, universal in order.items())
+    for variable in variables:
+        if variable.universal and not variable.integer:
+            cause = (
+                f"the variable {quoted(variable.name)} is continuous, but universal variables must be integer"
+            )
+            raise InputError(cause, qip.source, variable.line)
+
+    def split(terms: Terms) -> tuple[Terms, Number]:
+        """The terms at their new positions, and the value of the fixed variables that no pattern took."""
+        constant = sum(value * fixed[v] for v, value in terms if v not in moved)
+        return tuple((moved[v], value) for v, value in terms if v in moved), constant
+
+    def restated(row: Row) -> Row:
+        terms, constant = split(row.terms)
+        return replace(row, terms=terms, rhs=whole(row.rhs - constant))
+
+    marked = _marked(qip, [uncertainty] if isinstance(uncertainty, str) else uncertainty)
+    objective = None
+    if qip.objective is not None:
+        terms, constant = split(qip.objective.terms)
+        if terms:
+            objective = Objective(terms, whole(qip.objective.constant + constant), qip.objective.maximize)
+    rows = tuple(restated(row) for row in qip.rows if row.name not in marked)
+    universal_rows = (*qip.uncertainty, *(row for row in qip.rows if row.name in marked))
+    game = QIP(variables, rows, tuple(map(restated, universal_rows)), objective, qip.source)
+    for message in unmarked_uncertainty(game):
+        warn(message)
+    return game
+
+
+def _fixed_values(qip: QIP) -> dict[int, Number]:
+    """The helper variables on which writers carry constants: fixed by their bounds, or by a row `x = 1`."""
+    fixed = {
+        v: variable.lower for v, variable in enumerate(qip.variables) if variable.lower == variable.upper
+    }
+    for row in qip.rows:
+        if row.sense == "=" and len(row.terms) == 1 and row.terms[0][1] == 1:
+            variable = qip.variables[row.terms[0][0]]
+            if variable.lower <= row.rhs <= variable.upper and not variable.integer:
+                fixed[row.terms[0][0]] = row.rhs
+    return fixed
+
+
+def _order(qip: QIP, prefix: Iterable[tuple[str, str]], fixed: dict[int, Number]) -> dict[int, bool]:
+    """The old positions in the order of play, each with whether it is universal."""
+    order: dict[int, bool] = {}
+    names = [variable.name for variable in qip.variables]
+    for entry in prefix:
+        if isinstance(entry, str) or len(entry) != 2 or entry[0] not in ("exists", "forall"):
+            raise InputError(
+                f"a prefix is a list of pairs such as ('exists', 'x*') or ('forall', 'u*'), not {entry!r}"
+            )
+        quantifier, pattern = entry
+        matches = _matcher(pattern)
+        found = [v for v, name in enumerate(names) if matches(name)]
+        if not found:
+            cause = f"the pattern {quoted(pattern)} matches no variable; there are {_some(names)}"
+            raise InputError(cause, qip.source)
+        # A last `*` says "whatever is left", which may be nothing.
+        if pattern != "*" and all(v in order for v in found):
+            raise InputError(
+                f"the pattern {quoted(pattern)} matches only variables that earlier ones took", qip.source
+            )
+        order |= {v: quantifier == "forall" for v in found if v not in order}
+    if left := [x.name for v, x in enumerate(qip.variables) if v not in order and v not in fixed]:
+        raise InputError(
+            f"no pattern matches {_some(left)}; a last pattern '*' takes all that are left", qip.source
+        )
+    return order
+
+
+def _marked(qip: QIP, patterns: Iterable[str]) -> set[str]:
+    labels = list(dict.fromkeys(row.name for row in qip.rows if row.name))
+    marked: set[str] = set()
+    for pattern in patterns:
+        found = list(filter(_matcher(pattern), labels))
+        if not found:
+            # Some writers decorate labels, as in c_u_budget_.
+            alike = list(filter(_matcher(f"*{pattern}*"), labels)) or labels
+            hint = f"there are {_some(alike)}" if alike else "no row has one"
+            raise InputError(f"the pattern {quoted(pattern)} matches no row's label; {hint}", qip.source)
+        marked.update(found)
+    return marked
+
+
+def _matcher(pattern: str) -> Callable[[str], object]:
+    """Taking each inner piece at its first occurrence loses no match, and needs no backtracking."""
+    first, *rest = map(re.escape, pattern.split("*"))
+    tail = "".join(f"(?>.*?{piece})" for piece in rest[:-1]) + "".join(f".*{piece}" for piece in rest[-1:])
+    return re.compile(first + tail).fullmatch
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _SHOWN_NAMES} more" * (len(names) > _SHOWN_NAMES)
+    return ", ".join(map(quoted, names[:_SHOWN_NAMES])) + more
+
+
+def unmarked_uncertainty(qip: QIP) -> Iterator[str]:
+    """A warning for each player who has a row over the other's variables alone."""
+    universal = [variable.universal for variable in qip.variables]
+    causes = (
+        "binds only universal variables, but is existential, so the universal player wins by violating it; "
+        "to restrict that player, put it under UNCERTAINTY SUBJECT TO (or match it with --uncertainty)",
+        "binds only existential variables, but is universal, so the existential player wins by violating it",
+    )
+    for side, rows in enumerate((qip.rows, qip.uncertainty)):
+        found = [
+            row
+            for row in rows
+            if row.terms
+            and universal[row.terms[0][0]] != side
+            and all(universal[v] != side for v, _ in row.terms)
+        ]
+        if found:
+            subject = f"the row {quoted(found[0].name)}" if found[0].name else "this row"
+            more = f" (like {len(found) - 1} more)" * (len(found) > 1)
+            yield str(InputError(f"{subject}{more} {causes[side]}", qip.source, found[0].line))
