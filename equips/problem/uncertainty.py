@@ -14,7 +14,7 @@ from equips.qip import QIP
 
 
 def with_universal_bounds(qip: QIP) -> QIP:
-    """The same instance, with the bounds that the universal rows imply where universal variables lack some."""
+    """The same instance, with the missing universal bounds that the universal rows imply."""
     game = Problem(replace(qip, rows=(), objective=None)).declared
     variables = [
         replace(variable, lower=game.lower[v], upper=game.upper[v]) if variable.universal else variable
