@@ -54,7 +54,8 @@ class Search:
         self.model, self.matrix, self.clock = model, model.matrix, model.clock
         self.cutoff: Number | float = inf
         self.delegate, self.lazy = delegate, lazy
-        self.eager = False  # whether to offer the next point at which the outer integers are whole
+        self.eager = inf  # from this visit on, one point is offered as soon as its outer integers are whole
+        self.watch: Callable[[], None] | None = None  # called between visits
         self.visits = 0
         fixed = fixed or {}
         self._outer = np.array([self.matrix.column(v) for v in outer], dtype=np.int64)
@@ -77,6 +78,8 @@ class Search:
         """
         while self._current is not None or self._open:
             self.clock.check(_VISIT)
+            if self.watch is not None:
+                self.watch()
             began = self.clock.ticks
             self.model.refresh()
             if self._current is None:
@@ -141,8 +144,8 @@ class Search:
             return None
         if self.delegate and not len(outer):
             return self._delegate(branch, relaxed)
-        if not len(fractional) or (self.eager and not len(outer)):
-            self.eager = False
+        if not len(fractional) or (self.visits >= self.eager and not len(outer)):
+            self.eager = inf
             cost = relaxed.exact_cost()
             if not self._note(branch, relaxed):
                 return None

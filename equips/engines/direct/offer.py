@@ -5,4 +5,9 @@ from equips.engines.engine import Offer
 
 
 def offers(context: Context) -> list[Offer]:
-    return []
+    problem = context.problem
+    if problem.integral:
+        return []
+    from equips.engines.direct.engine import Direct
+
+    return [Offer(Direct(context, 1), 20)]
