@@ -1,17 +1,12 @@
 """The direct engine with no other engine or prover to hide its faults."""
 
-from dataclasses import replace
-
 import pytest
-from gmpy2 import mpq
 
-from equips.engines.direct import minimax
 from equips.engines.direct.engine import Direct
 from equips.engines.engine import Offer
-from equips.run import portfolio, session
-from equips.solver import solve
+from equips.run import session
 from tests.games import brute_force, random_qip
-from tests.solver.support import answer, proved, qlp
+from tests.solver.support import answer, proved
 
 
 @pytest.fixture(autouse=True)

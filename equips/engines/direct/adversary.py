@@ -41,7 +41,7 @@ class Adversary:
             fresh = fresh and self.context.uncertainty.extend(values, block.stop) is not None
             self._favourites.pop()
             if fresh:
-                return move
+                return tuple(move)
         solver = self._solver = self._solver or self._legal_moves()
         for cover in self._covers[self._entered :]:
             solver.add_clause([self._breach(solver, *condition) for condition in cover])

@@ -14,8 +14,9 @@ from certify.model.numbers import Number, floor, whole
 from certify.proof.prover import Advice, Misguided
 from certify.proof.tree import Move, Refutation
 from equips.engines.context import Context
-from equips.engines.direct.minimax import Minimax, Outcome, Replies, Window, Work
+from equips.engines.direct.minimax import Minimax, Outcome, Replies, Window
 from equips.engines.direct.plans import Plan, PlanGuide
+from equips.engines.direct.work import Work, advance
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.standing import Gap, Standing
 
@@ -48,13 +49,13 @@ class Direct(Engine):
 
     def run(self, standing: Standing) -> None:
         self.minimax.watch = partial(self._watch, standing)
-        over = False
-        while not over and not standing.settled:
+        going = True
+        while going and not standing.settled:
             self._narrow(standing)
-            over = next(self._work, True) is True
-            self._report(standing)
-            if not over and not standing.settled:
-                self.clock.check()
+            try:
+                going = advance(self._work)
+            finally:
+                self._report(standing)
 
     def _narrow(self, standing: Standing) -> None:
         self._window.cutoff = standing.cutoff if standing.cutoff <= standing.most else inf
@@ -143,9 +144,9 @@ class _Refuter:
 
     def refute(self) -> Refutation:
         clock, calculus, move = self.context.clock, self.scenarios.calculus, self.claim.bound.move
-        while self._certificate is None:
-            clock.check()
-            next(self._work, None)
+        while self._certificate is None and advance(self._work):
+            pass
+        assert self._certificate is not None
         if move is not None:
             calculus.root.leaf = calculus.root.children[move].leaf  # so that no other first move is written
         self._derivation = self._derivation or Derivation(

@@ -1,17 +1,13 @@
-"""The value of a position, between a cost that is `enough` for the existential player and a `cutoff`.
+"""The value of a position, between a cost that is `enough` for the existential player and a `cutoff`."""
 
-The work is done by generators, which yield when a turn is over or there is news, so it goes on from any
-depth.
-"""
-
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple
 
 from certify.branching.search import Candidate, Search
 from certify.branching.tree import Certificate
-from certify.clock import MICRO, OutOfTime
+from certify.clock import MICRO
 from certify.model.numbers import Number
 from certify.proof.tree import Move, Node
 from equips.engines.context import Context
@@ -19,23 +15,13 @@ from equips.engines.direct.abstraction import Abstraction
 from equips.engines.direct.adversary import Adversary
 from equips.engines.direct.plans import Cover, Exposure, Plan
 from equips.engines.direct.scenarios import Scenarios
-
-T = TypeVar("T")
-Work: TypeAlias = Generator[None, None, T]
+from equips.engines.direct.work import Work, patiently
 
 _ABSTRACTIONS_KEPT = 1024  # each holds a linear program
 _OWN_LEAVES = 256  # further leaves share one program, in which the universal moves are fixed columns
 _FAVOURITES = 12  # countermoves remembered for each block
 _SEARCH_PER_TRIAL = 2  # effort on an abstraction, for each tick on a move that it has not yet fully answered
 _POSITION, _VALUE = 150 * MICRO, 500  # ticks
-
-
-def patiently(work: Callable[[], T]) -> Work[T]:
-    while True:
-        try:
-            return work()
-        except OutOfTime:
-            yield
 
 
 class Position(NamedTuple):
@@ -138,7 +124,7 @@ class Minimax:
                 search.eager = search.visits + 2 + _SEARCH_PER_TRIAL * (self.clock.ticks - trial) / visit
             search.cutoff = min(search.cutoff, outcome.cost)
             if node is scenarios.root:
-                yield
+                yield None
         outcome.leaves = list(dict.fromkeys([*reversed(abstraction.leaves), *beyond]))
 
     def _move(self, candidate: Candidate, copies: list[int]) -> Move:
@@ -171,7 +157,7 @@ class Minimax:
             if outcome.cost > inner.enough:
                 replies.worst, replies.move = outcome, move
                 if not depth and not self.scenarios.own[0]:
-                    yield
+                    yield None
             if outcome.plan is None:
                 break
             cost = max(cost, outcome.cost, window.enough if self._exposure.priced(depth) else -inf)
