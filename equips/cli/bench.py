@@ -13,7 +13,7 @@ from equips.experiments.answers import read_expected
 from equips.experiments.jobs import Job, plan
 from equips.experiments.store import open_store
 
-_EXTENSIONS = (".qlp", ".qip", ".lp", ".qdimacs", ".qcnf", ".dimacs", ".cnf", ".qcir")
+_EXTENSIONS = (".qlp", ".qip", ".lp", ".qdimacs", ".qcnf", ".dimacs", ".cnf", ".qcir", ".mps")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -8,7 +8,6 @@ import signal
 import sys
 import tempfile
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -20,6 +19,7 @@ from gmpy2 import mpq
 from certify.model.numbers import whole
 from equips import formats, oracles
 from equips.cli import answer
+from equips.cli.printing import printed_warnings
 from equips.errors import EquipsError, InputError, ProofError
 from equips.qip import QIP, Number
 from equips.result import Progress, Result
@@ -47,7 +47,9 @@ def _move(text: str) -> tuple[str, Number]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("equips solve", description="Solve a QLP, QDIMACS or QCIR instance.")
+    parser = argparse.ArgumentParser(
+        "equips solve", description="Solve an instance in QLP, LP, MPS, QDIMACS or QCIR."
+    )
     add = parser.add_argument
     add("file", help="the instance; - reads standard input")
     add("--proof", metavar="OUT.pf", help="write a certificate (compressed if it ends in .gz or .xz)")
@@ -189,9 +191,7 @@ def _telling(verbose: bool) -> Iterator[None]:
     logger, handler = logging.getLogger("equips"), logging.StreamHandler()
     handler.setFormatter(logging.Formatter("equips: %(message)s"))
     with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
-        warnings.simplefilter("always", formats.FormatWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"equips: warning: {message}", file=sys.stderr)
+        stack.enter_context(printed_warnings())
         if verbose:
             stack.callback(logger.setLevel, logger.level)
             stack.callback(logger.removeHandler, handler)

@@ -1,4 +1,4 @@
-"""PySAT's Gluecard as a backend for integer programs: clauses, native cardinality, and adders."""
+"""PySAT's MiniCard as a backend for integer programs: clauses, native cardinality, and adders."""
 
 from collections.abc import Mapping
 from itertools import pairwise, product
@@ -22,7 +22,7 @@ class Sat:
     """An integer is its lower bound plus weighted digits: unary for a small domain, else binary."""
 
     def __init__(self) -> None:
-        self._solver = Solver(name="gluecard4")
+        self._solver = Solver(name="minicard")  # Gluecard looks at its budget only when it restarts
         self._top = 0
         self._lower: list[int] = []
         self._digits: list[dict[int, int]] = []

@@ -151,7 +151,8 @@ class Relaxation:
 
 
 def _floats(numbers: Sequence[Number]) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
+    """Bounds of sides. One that HiGHS would refuse as infinite is weakened."""
     try:
-        return np.array(numbers, dtype=float)
+        return np.minimum(np.array(numbers, dtype=float), float(_HUGE))
     except OverflowError:
         return np.array([max(min(number, _HUGE), -_HUGE) for number in numbers], dtype=float)
