@@ -14,6 +14,8 @@ EXAMPLES = {
     "assignment": "OPTIMAL 8",
     "critical_node": "OPTIMAL 5",
     "game": "OPTIMAL 6",
+    "interdiction": "OPTIMAL 16",
+    "policy": "OPTIMAL 32",
     "runway": "OPTIMAL 11/2",
 }
 

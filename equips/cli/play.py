@@ -135,8 +135,8 @@ def _outcome(strategy: Strategy, play: Play) -> str:
     if row := play.violated:
         return f"the universal player wins: {row} is violated"
     if play.objective is None:
-        return "the existential player wins: all rows hold"
-    return f"all rows hold, and the objective is {mpq(play.objective)}"
+        return "the existential rows hold, so that player wins"
+    return f"the existential rows hold, and the objective is {mpq(play.objective)}"
 
 
 def _words(move: Move) -> str:

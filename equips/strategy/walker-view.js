@@ -69,7 +69,7 @@ class Walker {
     const outcome = stuck ? "You have no legal move, and lose."
       : this.turn ? (objective ? `The objective is ${objective} so far.` : "")
       : row ? `The universal player wins: ${row} is violated.`
-      : `All rows hold${objective ? `, and the objective is ${objective}` : ": the existential player wins"}.`;
+      : `The existential rows hold${objective ? `, and the objective is ${objective}` : ", so that player wins"}.`;
     this.body.replaceChildren(
       ...(game.given.size ? [element("p", {}, "Given ", this.words([...game.given]))] : []),
       element("ol", {}, ...this.history.map((entry, at) => this.item(entry, at))),

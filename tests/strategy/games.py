@@ -52,9 +52,9 @@ def any_qip(seed):
     return tense_qip(seed, binary=seed % 4 == 0, continuous=seed % 4 == 1)
 
 
-def without_upper_bounds(qip):
-    """The same game, where rows state the upper bounds of the universal variables."""
-    moved = [(v, x) for v, x in enumerate(qip.variables) if x.universal]
-    variables = tuple(replace(x, upper=inf) if x.universal else x for x in qip.variables)
-    rows = [Row(((v, 1),), "<=", x.upper) for v, x in moved]
-    return replace(qip, variables=variables, uncertainty=(*qip.uncertainty, *rows))
+def without_upper_bounds(seed):
+    """Rows state the upper bounds of universal variables, and some existential ones have none at all."""
+    qip, rng = tense_qip(seed, continuous=seed % 2 == 0, max_plays=48), Random(seed)
+    variables = [replace(v, upper=inf) if rng.random() < 0.5 else v for v in qip.variables]
+    rows = [Row(((at, 1),), "<=", v.upper) for at, v in enumerate(qip.variables) if v.universal]
+    return replace(qip, variables=tuple(variables), uncertainty=(*qip.uncertainty, *rows))

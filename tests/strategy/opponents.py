@@ -26,7 +26,8 @@ def keeps_guarantee(strategy, values):
     for variable, x in zip(qip.variables, values, strict=True):
         if not variable.lower <= x <= variable.upper or (variable.integer and x != int(x)):
             return False
-    if not holds(qip.uncertainty, values):
+    # Where uncertainty depends on decisions, the existential player's last move may break a universal row.
+    if strategy.player == "forall" and not holds(qip.uncertainty, values):
         return False
     if strategy.guarantee is None or not holds(qip.rows, values):
         return holds(qip.rows, values) == (strategy.player == "exists")
@@ -37,10 +38,11 @@ def keeps_guarantee(strategy, values):
 def options(variable):
     """All values of a bounded integer variable, and a spread of values of any other."""
     lower = -7 if variable.lower == -inf else variable.lower
-    upper = lower + 14 if variable.upper == inf else variable.upper
+    if variable.upper == inf:
+        return [lower + step for step in (0, 1, 2, 3, 10**6)]
     if variable.integer:
-        return range(lower, upper + 1)
-    return [lower + (upper - lower) * mpq(k, 60) for k in (0, 1, 12, 15, 20, 30, 40, 45, 48, 59, 60)]
+        return range(lower, variable.upper + 1)
+    return [lower + (variable.upper - lower) * mpq(k, 60) for k in (0, 1, 12, 15, 20, 30, 40, 45, 48, 59, 60)]
 
 
 def extends(qip, rows, played):
@@ -49,11 +51,15 @@ def extends(qip, rows, played):
     return any(holds(rows, dict(enumerate(played)) | dict(zip(free, c, strict=True))) for c in completions)
 
 
+def is_dependent(qip):
+    return any(not qip.variables[v].universal for row in qip.uncertainty for v, _ in row.terms)
+
+
 def exhaust(strategy, play=None):
     """Tries every move of the opponent. Illegal ones must be refused. Returns the number of plays."""
     qip, play = strategy.instance, play or strategy.play()
     played = list(play.values.values())
-    dependent = any(not qip.variables[v].universal for row in qip.uncertainty for v, _ in row.terms)
+    dependent = is_dependent(qip)
     own, theirs = (qip.rows, qip.uncertainty)[:: 1 if strategy.player == "exists" else -1]
     if dependent and play.move:
         assert extends(qip, own, played), f"the strategy's move is illegal: {play.values}"
@@ -207,5 +213,18 @@ def exhaust_functions(path, strategy):
             played = [
                 given[v.name] if v.name in given else int(literals[v.name] in true) for v in qip.variables
             ]
-            illegal = strategy.player == "exists" and not holds(qip.uncertainty, played)
-            assert illegal or keeps_guarantee(strategy, played), played
+            assert keeps_guarantee(strategy, played) or not _opponent_was_legal(strategy, played), played
+
+
+def _opponent_was_legal(strategy, played):
+    qip, universal = strategy.instance, strategy.player == "exists"
+    stop = max(
+        [v + 1 for v, variable in enumerate(qip.variables) if variable.universal == universal], default=0
+    )
+    if universal:
+        return extends(qip, qip.uncertainty, played[:stop])
+    # Only her first move binds her: after it, the universal strategy wins whatever she does.
+    first = next(
+        v for v, variable in enumerate((*qip.variables, None)) if variable is None or variable.universal
+    )
+    return not is_dependent(qip) or extends(qip, qip.rows, played[:first])

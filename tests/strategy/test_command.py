@@ -79,7 +79,7 @@ def test_a_person_is_asked_again(play, order):
         "refused         the move is incomplete: it gives no value to late",
         "refused         the value of 'nonsense': '' is not a number",
         "equips plays    rush=1",
-        "outcome         all rows hold, and the objective is 21/2",
+        "outcome         the existential rows hold, and the objective is 21/2",
     ]
 
 

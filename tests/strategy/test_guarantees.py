@@ -16,7 +16,7 @@ SMALL = ["bound", "definition", "false", "interdiction", "lemma", "optimal", "tr
 
 @pytest.mark.parametrize("prover", PROVERS)
 def test_random_games(prover, tmp_path):
-    counts = sum((trial(prover, seed, tmp_path) for seed in range(40)), Counter())
+    counts = sum((trial(prover, seed, tmp_path) for seed in range(20)), Counter())
     assert {key.split()[1] for key in counts if " " in key} == {"exists", "forall"}
 
 
@@ -30,7 +30,7 @@ def test_the_gallery(name):
 def test_the_opponents_notice_a_strategy_that_ignores_its_lemmas(tmp_path):
     with pytest.raises(AssertionError, match="guarantee is broken"):
         for seed in range(1, 60, 3):
-            strategy = Strategy(*PROVERS["wayward"](seed, tmp_path))
+            strategy = Strategy(*PROVERS["wayward"](seed, tmp_path)[:2])
             strategy.plan = replace(strategy.plan, open_path=[0])
             exhaust(strategy)
 

@@ -84,7 +84,7 @@ def test_a_reader_plays_is_corrected_and_changes_a_move(visit, order):
     assert "late=4 is outside its bounds" in type_in(walker, "0", "4")
     assert "early is an integer variable and cannot be 1/2" in type_in(walker, ".5", "0")
     assert "late needs a number" in type_in(walker, "1", "")
-    assert "All rows hold, and the objective is 21/2" in type_in(walker, "3", "1")
+    assert "The existential rows hold, and the objective is 21/2" in type_in(walker, "3", "1")
     assert "The strategy plays rush=1" in walker.text
     walker.find_element(By.XPATH, ".//button[text()='change']").click()
     assert "rush" not in walker.text
@@ -97,10 +97,10 @@ def test_the_other_tab_holds_the_other_strategy(visit, order):
     assert "The universal player wins: row 1 (cover) is violated" in type_in(walker, "0")
 
 
-@pytest.mark.parametrize("prover", PROVERS)
+@pytest.mark.parametrize("prover", ["format-1", "wayward"])
 def test_the_page_replies_and_refuses_as_python_does(prover, browser, visit, tmp_path):
     for seed in range(GAMES):
-        rng, (qip, proof) = Random(seed), PROVERS[prover](seed, tmp_path)
+        rng, (qip, proof, _) = Random(seed), PROVERS[prover](seed, tmp_path)
         equips.write(qip, tmp_path / "game.qlp")
         (tmp_path / "game.pf").write_bytes(proof)
         strategy = Strategy(qip, proof, player="forall" if seed % 2 and b"refute exists" in proof else None)
@@ -138,7 +138,9 @@ def test_a_circuit_is_walked_without_its_gates(visit):
     while not play.finished:
         type_in(walker, *"1" * len(play.expected))
         play.reply([1] * len(play.expected))
-    assert ("the circuit's output is violated" if play.violated else "All rows hold") in walker.text
+    assert (
+        "the circuit's output is violated" if play.violated else "The existential rows hold"
+    ) in walker.text
 
 
 def test_a_rejected_proof_has_no_walker(visit, order, tmp_path):

@@ -14,7 +14,7 @@ from random import Random
 import checker
 from equips import formats
 from tests.games import minimax
-from tests.strategy.opponents import holds
+from tests.strategy.opponents import holds, is_dependent
 
 
 def wayward_proof(qip, seed):
@@ -67,7 +67,7 @@ class _Prover:
 
     def statements(self):
         qip, goal = self.qip, self.qip.objective
-        self.dependent = any(not qip.variables[v].universal for row in qip.uncertainty for v, _ in row.terms)
+        self.dependent = is_dependent(qip)
         yield "equips-proof 2"
         if qip.uncertainty and not self.dependent:
             legal = next(p for p in product((0, 1), repeat=len(self.names)) if holds(qip.uncertainty, p))
