@@ -150,8 +150,9 @@ def test_observer_sees_padding_and_indicators():
     assert str(violated.inequality) == "u@0 + w@0 - 2 #1@0 >= 0"
 
 
-def test_proof_in_the_specification_derives_the_lines_that_its_table_shows():
-    page = (ROOT / "docs/proof-format.md").read_text()
+@pytest.mark.parametrize("version", [1, 2])
+def test_proof_in_the_specification_derives_the_lines_that_its_table_shows(version):
+    page = (ROOT / "docs/proof-format.md").read_text().split("\n## Format ")[version]
     instance, proof = (
         re.search(rf"```{kind}\n(.*?)```", page, re.DOTALL)[1].encode() for kind in ("qlp", "proof")
     )
