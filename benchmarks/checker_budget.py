@@ -15,7 +15,7 @@ from checker import budget
 
 
 class Watched(budget.Budget):
-    """Reviews its limits at every line, and remembers how close it came."""
+    """Weighs the live lines after every piece of the proof, and remembers how close it came to its limits."""
 
     last: "Watched"
 
@@ -24,16 +24,21 @@ class Watched(budget.Budget):
         self.peak_memory, self.shares = 0, [0.0, 0.0, 0.0]
         Watched.last = self
 
-    def read_line(self, length: int) -> None:
-        super().read_line(length)
-        self._review()
-        self.peak_memory = max(self.peak_memory, self.memory)
-        now = (
-            self.work / self._work_limit,
-            self.memory / self._memory_limit,
-            self.reading / self._reading_limit,
-        )
-        self.shares = list(map(max, self.shares, now))
+    def read(self, piece: bytes) -> None:
+        super().read(piece)
+        self._note()
+
+    def release(self) -> None:
+        self._note()
+        super().release()
+
+    def _note(self) -> None:
+        memory = self.memory_in_use()
+        self.peak_memory = max(self.peak_memory, memory)
+        shares = [
+            used / limit for used, limit in zip((self.work, memory, self.reading), self.limits(), strict=True)
+        ]
+        self.shares = list(map(max, self.shares, shares))
 
     def rates(self) -> tuple[float, float, float]:
         inputs = self._instance_bytes + self.text
@@ -46,7 +51,7 @@ def main() -> None:
     paths = parser.parse_args().paths
     print(f"{'':44}work/B  terms/B  packing    work  memory  unpacking")
     for instance, proof in zip(paths[::2], paths[1::2], strict=True):
-        with patch("checker.Budget", Watched):
+        with patch("checker.proof.Budget", Watched):
             verdict = checker.check(instance, lzma.compress(proof.read_bytes(), preset=2))
         rates = "".join(f"{rate:9.2f}" for rate in Watched.last.rates())
         shares = "".join(f"{share:9.2%}" for share in Watched.last.shares)

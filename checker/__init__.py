@@ -4,13 +4,10 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from checker.budget import Budget
 from checker.errors import InstanceError
 from checker.exact import number
-from checker.proof import CALCULI, Proof, Request
-from checker.reading import read_instance
-from checker.streams import Source, opened
-from checker.verdict import Statistics, Verdict
+from checker.proof import CALCULI, Request, verify
+from checker.streams import Source
 
 if TYPE_CHECKING:
     from checker.events import (
@@ -28,13 +25,16 @@ if TYPE_CHECKING:
         Reaction,
         RowReference,
     )
+    from checker.verdict import Statistics, Verdict
 else:
 
     def __getattr__(name):
-        """The events load on first use, to keep start-up short."""
+        """The events and the verdict load on first use, to keep start-up short."""
         if name not in __all__:
             raise AttributeError(f"module 'checker' has no attribute {name!r}")
-        return getattr(import_module("checker.events"), name)
+        return getattr(
+            import_module("checker.verdict" if name in ("Statistics", "Verdict") else "checker.events"), name
+        )
 
 
 __all__ = [
@@ -67,7 +67,7 @@ def check(
     calculus: str = "extended",
     given: Mapping[Any, object] | None = None,
     budget: float = 1,
-) -> Verdict:
+) -> "Verdict":
     """Verify a proof. Each argument is a path, the file's content as `bytes`, or a binary file.
 
     Raises `OSError` if a file cannot be opened and `InstanceError` if the instance cannot be read. The
@@ -79,8 +79,7 @@ def check(
         raise ValueError(f"calculus must be 'exp-cp' or 'extended', not {calculus!r}")
     if not budget > 0:
         raise ValueError(f"budget must be a positive factor, not {budget!r}")
+    from checker.verdict import verdict_of
+
     position = {str(name): number(value) for name, value in (given or {}).items()}
-    game = read_instance(instance)
-    allowance = Budget(game, budget)
-    with opened(proof, allowance.read_packed) as stream:
-        return Proof(game, stream, Request(calculus, position, observer), allowance).verdict()
+    return verdict_of(verify(instance, proof, Request(calculus, position, budget, observer)))

@@ -6,18 +6,25 @@ definition, indicator and guard the value 1 exactly if what it stands for is so 
 is true under these values, so a derivation of a false line shows that there is no such strategy.
 """
 
+import re
+from functools import cached_property, partial
+
 from checker import conditions, expressions, lemmas
 from checker.budget import Budget
 from checker.conditions import Condition, as_line
+from checker.definitions import Definitions
 from checker.errors import Rejection, quoted
 from checker.expressions import Expression
 from checker.instance import Row, labelled
 from checker.legality import decision_dependent, first_block
+from checker.memo import Memo
 from checker.notation import show_row
 from checker.rules import Line
 from checker.supposition import Supposition
 from checker.tree import Node, Tree
 from checker.violations import Violations
+
+_LABEL = re.compile(rb"-?([1-9][0-9]{0,17})")
 
 
 class Axioms:
@@ -27,18 +34,19 @@ class Axioms:
         self.instance, _, self.universal, self.extended, goal, self._legal, _ = supposition
         self.tree = Tree(supposition, budget)
         self.variables = self.tree.variables
-        self.existential_rows = labelled(self.instance.rows) | ({} if goal is None else {b"obj": goal})
-        self.universal_rows = labelled(self.instance.uncertainty)
-        self.violations = (
-            Violations(self.existential_rows, "#", self.tree)
-            if self.universal
-            else Violations(self.universal_rows, "#u", self.tree)
-        )
+        self._goal = {} if goal is None else {b"obj": goal}
+        self._rows = [Memo(partial(self._named_row, universal)) for universal in (False, True)]
         starts = self.instance.universal[:1] == [False] and decision_dependent(self.instance)
         self._opening = first_block(self.instance) if starts else None
-        self.definitions: dict[int, Expression] = {}
+        self.definitions = Definitions(self.tree)
         self._guards: dict[Node, int] = {}
         self._doubted: dict[Node, bool] = {}
+
+    @cached_property
+    def violations(self) -> Violations:
+        if self.universal:
+            return Violations(labelled(self.instance.rows) | self._goal, "#", self.tree)
+        return Violations(labelled(self.instance.uncertainty), "#u", self.tree)
 
     def node(
         self, name: bytes, parent_name: bytes, tokens: list[bytes]
@@ -54,12 +62,9 @@ class Axioms:
     def open(self, name: bytes, parent_name: bytes) -> Node:
         return self._plausible(self.tree.open(name, self.tree.parent(parent_name)))
 
-    def define(self, tokens: list[bytes]) -> int:
-        v, self.definitions[v] = expressions.definition(tokens, self.tree)
-        return v
-
     def bound(self, lemma: Line) -> tuple[int, bool]:
         self.violations.bounds_changed()
+        self.definitions.forget_substitutions()
         self._doubted.clear()
         return lemmas.bound(lemma, self.instance, self.tree)
 
@@ -68,7 +73,7 @@ class Axioms:
 
         The existential player owes that only in plays that satisfy the universal rows.
         """
-        row, leaf = self.named_row(label, self.universal), self.tree.leaf(leaf_name)
+        row, leaf = self._rows[self.universal][label], self.tree.leaf(leaf_name)
         if not self._legal:
             raise Rejection(
                 "a universal row mentions an existential variable, so this axiom needs a fallback"
@@ -95,10 +100,10 @@ class Axioms:
         return {x: -int(bound.denominator)}, -int(bound.numerator), False, 0
 
     def holds(self, name: bytes, node_name: bytes) -> Line:
-        return conditions.holds(*self._definition(name, node_name))
+        return conditions.holds(*self.definitions.under(name, node_name))
 
     def fails(self, name: bytes, node_name: bytes) -> Line:
-        return conditions.fails(*self._definition(name, node_name))
+        return conditions.fails(*self.definitions.under(name, node_name))
 
     def violated(self, label: bytes, leaf_name: bytes) -> Line:
         """The indicator is the opposite of a definition of the row."""
@@ -125,20 +130,29 @@ class Axioms:
         return self._violation(name[1:], node)[1]
 
     def named_row(self, label: bytes, universal: bool) -> Row:
-        row = (self.universal_rows if universal else self.existential_rows).get(label)
-        if row is None:
+        return self._rows[universal][label]
+
+    def _named_row(self, universal: bool, label: bytes) -> Row:
+        """`R` is a row's number, and `-R` the other direction of an equality."""
+        if label in self._goal and not universal:
+            return self._goal[label]
+        rows, match = self.instance.uncertainty if universal else self.instance.rows, _LABEL.fullmatch(label)
+        row = rows[int(match[1]) - 1] if match and int(match[1]) <= len(rows) else None
+        if row is None or (label.startswith(b"-") and not row.equality):
             hint = " (only an equality has a negative number)" if label.startswith(b"-") else ""
             raise Rejection(
                 f"there is no {'universal' if universal else 'existential'} row {quoted(label)}{hint}"
             )
-        return row
+        return (
+            Row({v: -a for v, a in row.terms.items()}, -row.rhs, *row[2:]) if label.startswith(b"-") else row
+        )
 
     def _plausible(self, node: Node) -> Node:
         """A path that is sure to violate a universal row says nothing about the existential player.
 
         In format 1 every path is constant, so the paths that pass are legal and need no guard.
         """
-        if self.universal or node.depth < self.tree.height or not self.universal_rows:
+        if self.universal or node.depth < self.tree.height or not self.instance.uncertainty:
             return node
         self._doubted[node] = False
         for r, row in self.violations.possible(node):
@@ -153,7 +167,7 @@ class Axioms:
         return self._opening is not None and label != b"obj" and max(row.terms, default=0) in self._opening
 
     def _may_be_illegal(self, leaf: Node) -> bool:
-        if not self.universal_rows:
+        if not self.instance.uncertainty:
             return False
         if leaf not in self._doubted:
             self._doubted[leaf] = next(self.violations.possible(leaf), None) is not None
@@ -164,19 +178,6 @@ class Axioms:
             self._guards[leaf] = self.tree.new_flag("#guard", leaf)
         return self._guards[leaf]
 
-    def _definition(self, name: bytes, node_name: bytes) -> tuple[Condition, int]:
-        """The definition as it reads under the node, and its copy."""
-        tree = self.tree
-        v, node = tree.position(name), tree.node(node_name)
-        if v not in self.definitions:
-            raise Rejection(f"{quoted(name)} is not a definition")
-        if node.depth < tree.depth[v]:
-            raise Rejection(
-                f"{quoted(name)} needs {tree.depth[v]} moves, but node {quoted(node_name)} has {node.depth}"
-            )
-        substituted = conditions.condition(*tree.under(*self.definitions[v], node), self.variables)
-        return substituted, tree.path(node)[tree.depth[v]].base + v
-
     def _violation(self, label: bytes, leaf_name: bytes) -> tuple[Condition, int]:
         """The opponent's row as it reads under the leaf, and its indicator."""
         self._require_indicators()
@@ -184,7 +185,7 @@ class Axioms:
             raise Rejection("in 'refute exists' only universal rows have indicators, labelled uR or u-R")
         label = label if self.universal else label[1:]
         row, leaf = self.named_row(label, not self.universal), self.tree.leaf(leaf_name)
-        substituted = self.violations.under(row, leaf)
+        substituted = self.violations.under(label, row, leaf)
         return substituted, self.violations.indicator(label, row, substituted, leaf)
 
     def _require_indicators(self) -> None:

@@ -30,48 +30,67 @@ _PACKING = 16
 """A compressed proof earns allowance for what it unpacks to, up to this many times its own size."""
 _LINE_BYTES = 16
 """What reading a line costs, even an empty one."""
-_LONG_LINE = 1 << 16
-"""Past this length, the memory that a line's tokens take is counted before it is split."""
+_SUBSTITUTION = 3
+"""What substituting a term costs, next to adding one."""
+_REVIEWS = 8
+"""Weighing the live lines takes time, so the memory may pass its limit by this part of it."""
 _ITEM_BYTES = 4
 """What a variable, row or coefficient of the instance counts as, whatever its format."""
 
 
 class Budget:
-    """The allowances grow with the proof as it is read, so a disproportionate one is refused early."""
+    """The allowances grow with the proof as it is read, so a disproportionate one is refused early.
+
+    A live line was paid for in work. So the live lines are weighed only when the work since the last time
+    could have filled the memory.
+    """
 
     def __init__(self, instance: Instance, factor: float) -> None:
-        self.work = self.memory = self.reading = self.text = self.packed = 0
+        self.work = self.reading = self.text = self.packed = 0
         self.long_numbers = False
         """Until one is seen, the size of a sum is its length."""
+        self.live: dict[bytes, Line] = {}
         rows = [*instance.rows, *instance.uncertainty]
         items = len(instance.names) + len(rows) + sum([len(row.terms) for row in rows])
         self._instance_bytes, self._factor = _ITEM_BYTES * items, factor
-        self._work_limit = self._memory_limit = self._reading_limit = 0.0
+        self._held = 0
+        self._next_review = 0.0
 
     def read_packed(self, count: int) -> None:
         self.packed += count
 
-    def read_line(self, length: int) -> None:
-        self.text += length
-        self.reading += length + _LINE_BYTES
-        if self.reading > self._reading_limit:
-            self._review()
-        if length > _LONG_LINE:
-            self._afford(length // 2)
+    def read(self, piece: bytes) -> None:
+        """Whole lines. A long one may have a token for every two bytes."""
+        lines = piece.count(b"\n")
+        self.text += len(piece)
+        self.reading += len(piece) + _LINE_BYTES * lines
+        if self.reading > (limit := self.limits()[2]):
+            _refuse("unpacks to more than", f"{limit / 1e6:,.0f} MB", "unpacking")
+        self.spend(OBJECT * lines)
+        self._afford(len(piece) // 2)
 
     def spend(self, work: int) -> None:
         """Before the work is done, unless the work follows from what is already counted."""
         self.work += work
-        if self.work > self._work_limit:
+        if self.work > self._next_review:
+            self._review()
+
+    def substitute(self, terms: dict[int, Number], weight: int) -> None:
+        self.work += _SUBSTITUTION * weight * (self.size(terms) if self.long_numbers else len(terms))
+        if self.work > self._next_review:
             self._review()
 
     def hold(self, memory: int) -> None:
-        self.memory += memory
-        if self.memory > self._memory_limit:
-            self._review()
+        """Until the refutation ends."""
+        self._held += memory
+        self.spend(memory)
+
+    def release(self) -> None:
+        self._held = 0
+        self.live.clear()
 
     def notice(self, numbers: Collection[Number]) -> None:
-        if any(abs(number.numerator) >= LONG for number in numbers):
+        if any(abs(number.numerator) >= LONG for number in set(numbers)):
             self.long_numbers = True
 
     def size(self, terms: dict[int, Number]) -> int:
@@ -85,22 +104,32 @@ class Budget:
             growth = max(growth, words(multiplier) * len(terms))
         self._afford(growth)
 
-    def _afford(self, memory: int) -> None:
-        self.hold(memory)
-        self.hold(-memory)
+    def limits(self) -> tuple[float, float, float]:
+        """On work, on memory and on reading."""
+        inputs, factor = self._instance_bytes + min(self.text, _PACKING * self.packed), self._factor
+        return (
+            factor * (WORK_BASE + WORK_RATE * inputs),
+            factor * (MEMORY_BASE + MEMORY_RATE * inputs),
+            factor * (READING_BASE + READING_RATE * self.packed),
+        )
 
-    def _review(self) -> None:
-        """The limits are brought up to date only when one seems to be passed."""
-        inputs = self._instance_bytes + min(self.text, _PACKING * self.packed)
-        self._work_limit = self._factor * (WORK_BASE + WORK_RATE * inputs)
-        self._memory_limit = self._factor * (MEMORY_BASE + MEMORY_RATE * inputs)
-        self._reading_limit = self._factor * (READING_BASE + READING_RATE * self.packed)
-        if self.reading > self._reading_limit:
-            _refuse("unpacks to more than", f"{self._reading_limit / 1e6:,.0f} MB", "unpacking")
-        if self.memory > self._memory_limit:
-            _refuse("needs more than", f"{self._memory_limit * TERM_BYTES / 1e6:,.0f} MB", "memory")
-        if self.work > self._work_limit:
-            _refuse("needs more than", f"{self._work_limit:,.0f} operations", "work")
+    def memory_in_use(self) -> int:
+        return self._held + sum([OBJECT + self.size(line[0]) for line in self.live.values()])
+
+    def _afford(self, memory: int) -> None:
+        if self.work + memory > self._next_review:
+            self._review(memory)
+
+    def _review(self, coming: int = 0) -> None:
+        work_limit, memory_limit, _ = self.limits()
+        self.work += len(self.live)
+        memory = self.memory_in_use()
+        if memory + coming > memory_limit:
+            _refuse("needs more than", f"{memory_limit * TERM_BYTES / 1e6:,.0f} MB", "memory")
+        if self.work > work_limit:
+            _refuse("needs more than", f"{work_limit:,.0f} operations", "work")
+        room = max(memory_limit - memory, memory_limit / _REVIEWS)
+        self._next_review = min(work_limit, self.work + room)
 
 
 def words(number: Number) -> int:
@@ -110,8 +139,11 @@ def words(number: Number) -> int:
 
 def weight(numbers: Collection[Number]) -> int:
     """The words by which these numbers can lengthen a sum of their multiples; 0 for short integers."""
-    denominators = sum([int(q.bit_length()) for q in {number.denominator for number in numbers}])
-    return words(max(map(abs, numbers), default=0)) - 1 + denominators // WORD_BITS
+    distinct = set(numbers)
+    if distinct <= {-1, 0, 1}:
+        return 0
+    denominators = sum([int(q.bit_length()) for q in {number.denominator for number in distinct}])
+    return words(max(map(abs, distinct))) - 1 + denominators // WORD_BITS
 
 
 def _refuse(verb: str, amount: str, limit: str) -> NoReturn:

@@ -6,11 +6,13 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
-from checker import InstanceError, Source, Verdict, check
-from checker.errors import printable
+from checker.errors import InstanceError, printable
 from checker.exact import Number, number, text
-from checker.proof import CALCULI
+from checker.notation import last_line
+from checker.proof import CALCULI, Request, verify
+from checker.streams import Source
 
 __all__ = ["main"]
 
@@ -19,11 +21,11 @@ def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> in
     """Returns 0 for a verified proof, 1 for a rejected one, and 2 if there is no verdict."""
     arguments = _arguments(argv, prog)
     try:
-        verdict = _check_without_collector(arguments)
-        for warning in verdict.warnings:
+        findings = _check_without_collector(arguments)
+        for warning in findings["warnings"]:
             print(f"{prog}: warning: {warning}", file=sys.stderr)
-        _print(verdict, arguments.json)
-        return 0 if verdict.verified else 1
+        print(_json(findings) if arguments.json else _text(findings), flush=True)
+        return 0 if findings["verified"] else 1
     except BrokenPipeError:
         # The reader has gone; keep the interpreter from failing again as it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -105,36 +107,36 @@ def _source(argument: str) -> Source:
     return sys.stdin.buffer
 
 
-def _check_without_collector(arguments: argparse.Namespace) -> Verdict:
+def _check_without_collector(arguments: argparse.Namespace) -> dict[str, Any]:
     """Reference counts free deleted lines; the cycle collector would only rescan the live ones."""
     instance, proof = _source(arguments.file), _source(arguments.proof)
     enabled = gc.isenabled()
     gc.disable()
     try:
-        given = dict(arguments.given)
-        return check(instance, proof, calculus=arguments.calculus, given=given, budget=arguments.budget)
+        return verify(instance, proof, Request(arguments.calculus, dict(arguments.given), arguments.budget))
     finally:
         if enabled:
             gc.enable()
 
 
-def _print(verdict: Verdict, as_json: bool) -> None:
-    if as_json:
-        print(_json(verdict), flush=True)
-        return
-    position = " ".join(f"{name}={text(value)}" for name, value in (verdict.given or {}).items())
-    report = f"position: {printable(position)}\n{verdict.message}" if position else verdict.message
+def _text(findings: dict[str, Any]) -> str:
+    report = last_line(findings["claim"], findings["line"], findings["reason"])
+    if given := findings.get("given"):
+        position = " ".join(f"{name}={text(value)}" for name, value in given.items())
+        report = f"position: {printable(position)}\n{report}"
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    print(report.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    return report.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _json(verdict: Verdict) -> str:
+def _json(findings: dict[str, Any]) -> str:
     """A move may hold a longer integer than Python prints by default."""
     import json
+
+    from checker.verdict import verdict_of
 
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:
-        return json.dumps(verdict.to_json())
+        return json.dumps(verdict_of(findings).to_json())
     finally:
         sys.set_int_max_str_digits(limit)

@@ -27,20 +27,31 @@ class Condition(NamedTuple):
         return self.greatest is not None and self.greatest < self.beta
 
 
-def condition(terms: Sum, beta: Number, variables: Variables) -> Condition:
-    whole, beta = with_whole_coefficients(terms, beta)
+class Side(NamedTuple):
+    """A substituted left side: it is at least b exactly if `terms >= scale * (b + moved)`."""
+
+    terms: Terms
+    scale: int
+    moved: Number
+    least: Bound
+    greatest: Bound
+    integer: bool
+
+    def at_least(self, b: Number) -> Condition:
+        terms, scale, moved, least, greatest, integer = self
+        beta = scale * (b + moved)
+        return Condition(terms, -int(-beta // 1) if integer else beta, least, greatest, integer)
+
+
+def side(terms: Sum, moved: Number, variables: Variables) -> Side:
+    """`moved` is what substitution has put on the right. A positive scale makes the coefficients whole."""
+    scale = 1
+    if type(sum(terms.values())) is not int:
+        scale = common_denominator(terms.values())
+        terms = {x: int(a * scale) for x, a in terms.items()}
     stride, continuous = variables.stride, variables.continuous
-    integer = not continuous or continuous.isdisjoint([x % stride for x in whole])
-    least, greatest = extremes(whole, variables)
-    return Condition(whole, -int(-beta // 1) if integer else beta, least, greatest, integer)
-
-
-def with_whole_coefficients(terms: Sum, beta: Number) -> tuple[Terms, Number]:
-    """Both sides times a positive number, which keeps the meaning."""
-    if type(sum(terms.values())) is int:
-        return terms, beta
-    factor = common_denominator(terms.values())
-    return {x: int(a * factor) for x, a in terms.items()}, beta * factor
+    integer = not continuous or continuous.isdisjoint([x % stride for x in terms])
+    return Side(terms, scale, moved, *extremes(terms, variables), integer)
 
 
 def as_line(terms: Sum, rhs: Number, strict: bool = False, rank: int = 0) -> Line:
@@ -96,8 +107,9 @@ def fails(condition: Condition, d: int, *, negated: bool = False) -> Line:
 
 def guarded(terms: Sum, beta: Number, strict: bool, guard: int, variables: Variables) -> Line:
     """With the guard at 0 this is the row; at 1 the bounds imply it."""
-    whole, beta = with_whole_coefficients(terms, beta)
-    relief = max(beta - _finite(extremes(whole, variables)[0], "least"), 0) + strict
+    whole, scale, _, least, _, _ = side(terms, 0, variables)
+    beta *= scale
+    relief = max(beta - _finite(least, "least"), 0) + strict
     return as_line({**whole, guard: relief} if relief else whole, beta, strict)
 
 

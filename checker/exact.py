@@ -91,6 +91,9 @@ def positive(token: bytes, role: str) -> int:
 
 def rational(token: bytes) -> Number:
     """An integer or a fraction in a proof."""
+    digits = token.removeprefix(b"-")
+    if digits.isdigit() and digits[0] != 48 and len(digits) <= _NATIVE_DIGITS:
+        return int(token)
     match = _RATIONAL.fullmatch(token)
     if match is None:
         raise Rejection(f"{quoted(token)} is neither an integer nor a fraction p/q")

@@ -1,11 +1,10 @@
-"""Definitions and reacting moves: what a proof may compute from the play so far, and from nothing else."""
+"""Reacting moves: what a proof may compute from the play so far, and from nothing else."""
 
 from typing import NamedTuple
 
-from checker.budget import OBJECT
 from checker.conditions import extremes
 from checker.errors import Rejection, quoted
-from checker.exact import Number, brief, positive, rational
+from checker.exact import Number, brief, rational
 from checker.moves import Move
 from checker.tree import Node, Sum, Tree
 
@@ -15,21 +14,6 @@ class Expression(NamedTuple):
 
     terms: Sum
     constant: Number
-
-
-def definition(tokens: list[bytes], tree: Tree) -> tuple[int, Expression]:
-    """Reads `#dK COEF NAME ... >= B`. The play up to its depth decides it, so each copy has a value.
-
-    Its name is taken only after the terms are read, so it cannot rest on itself.
-    """
-    if len(tokens) < 3 or not tokens[0].startswith(b"#d") or tokens[-2] != b">=":
-        raise Rejection("expected 'define #dK COEF NAME ... >= B'")
-    positive(tokens[0][2:], "a definition's number")
-    meaning = Expression(_terms(tokens[1:-2], tree), rational(tokens[-1]))
-    if not _is_whole(meaning):
-        raise Rejection("the numbers of a definition are integers")
-    tree.budget.hold(OBJECT + tree.budget.size(meaning.terms))
-    return tree.define(tokens[0], max([tree.depth[v] for v in meaning.terms], default=0)), meaning
 
 
 def replies(tokens: list[bytes], parent: Node, tree: Tree) -> dict[int, Expression]:
@@ -42,7 +26,7 @@ def replies(tokens: list[bytes], parent: Node, tree: Tree) -> dict[int, Expressi
         v = tree.moves.position(tokens[start + 1])
         if v in found:
             raise Rejection("a variable is given a value twice")
-        found[v] = Expression(_terms(tokens[start + 4 : end], tree), rational(tokens[start + 3]))
+        found[v] = Expression(plain_terms(tokens[start + 4 : end], tree), rational(tokens[start + 3]))
         _require_known(v, found[v], parent, tree)
         _require_whole(v, found[v], tree)
     return found
@@ -60,7 +44,7 @@ def play(replies: dict[int, Expression], parent: Node, move: Move, tree: Tree) -
     return varying
 
 
-def _terms(tokens: list[bytes], tree: Tree) -> Sum:
+def plain_terms(tokens: list[bytes], tree: Tree) -> Sum:
     if len(tokens) % 2:
         raise Rejection("expected pairs of a coefficient and a name")
     terms = {tree.position(name): rational(a) for a, name in zip(tokens[::2], tokens[1::2], strict=True)}
@@ -86,7 +70,8 @@ def _require_whole(v: int, reply: Expression, tree: Tree) -> None:
     continuous = tree.variables.continuous
     if v in continuous:
         return
-    if not _is_whole(reply) or not continuous.isdisjoint(reply.terms):
+    whole = all(isinstance(a, int) for a in (reply.constant, *reply.terms.values()))
+    if not whole or not continuous.isdisjoint(reply.terms):
         raise Rejection(f"{tree.names[v]} is an integer variable, and its expression may be fractional")
 
 
@@ -98,7 +83,3 @@ def _require_in_bounds(v: int, terms: Sum, constant: Number, tree: Tree) -> None
         raise Rejection(f"the expression for {tree.names[v]} can fall below its bound {brief(lower)}")
     if upper is not None and (greatest is None or greatest + constant > upper):
         raise Rejection(f"the expression for {tree.names[v]} can rise above its bound {brief(upper)}")
-
-
-def _is_whole(expression: Expression) -> bool:
-    return all(isinstance(a, int) for a in (expression.constant, *expression.terms.values()))

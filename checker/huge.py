@@ -1,5 +1,7 @@
 """Notices an optimum that rests on a bound that other tools read as infinite. No verdict depends on it."""
 
+from math import inf
+
 from checker.errors import printable, quoted
 from checker.exact import brief
 from checker.instance import Instance, Limit
@@ -17,8 +19,9 @@ class HugeBounds:
         self._bounds: dict[tuple[int, bool], Limit] = {
             (v, lower): bound
             for lower, bounds in ((True, instance.lower), (False, instance.upper))
+            if any(HUGE <= abs(bound) < inf for bound in set(bounds))
             for v, bound in enumerate(bounds)
-            if abs(bound) >= HUGE and not isinstance(bound, float)
+            if HUGE <= abs(bound) < inf
         }
         self._used: set[tuple[int, bool]] = set()
 

@@ -27,11 +27,11 @@ class MoveReader:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._positions = {name.encode(): v for v, name in enumerate(instance.names)}
+        self._positions = {name: v for v, name in enumerate(instance.names)}
         self._assignments = Memo(self._assignment)
 
     def position(self, name: bytes) -> int:
-        v = self._positions.get(name)
+        v = self._positions.get(name.decode(errors="surrogateescape"))
         if v is None:
             raise Rejection(f"the instance has no variable {quoted(name)}")
         return v

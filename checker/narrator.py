@@ -57,7 +57,7 @@ class Narrator:
         self._observer(Moved(node.number, node.parent.number, node.depth, values, reactions, node.general))
 
     def defined(self, v: int) -> None:
-        terms, rhs = self._axioms.definitions[v]
+        terms, rhs = self._axioms.definitions.meaning(v)
         self._observer(Defined(self._tree.names[v], self._values(terms), rhs, self._tree.depth[v]))
 
     def bounded(self, name: bytes, v: int, lower: bool) -> None:

@@ -1,4 +1,4 @@
-"""Inequalities in the instance's names, for messages. No verdict depends on this file."""
+"""Inequalities in the instance's names, and the last line. No verdict depends on this file."""
 
 from collections.abc import Callable, Iterable
 from itertools import islice
@@ -31,6 +31,10 @@ def show_line(line: tuple[dict[int, int], int, bool, int], origin: Callable[[int
 def show_row(label: bytes, row: Row, instance: Instance) -> str:
     name = f" ({row.name})" if row.name else ""
     return f"{label.decode()}{name}: {_left_side(row.terms, instance.names.__getitem__)} >= {brief(row.rhs)}"
+
+
+def last_line(claim: str | None, line: int | None, reason: str | None) -> str:
+    return f"REJECTED line {line}: {reason}" if claim is None else f"VERIFIED {claim}"
 
 
 def _left_side(terms: dict[int, int], name: Callable[[int], str]) -> str:

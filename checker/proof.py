@@ -1,10 +1,8 @@
 """Reads a proof line by line: the header, the witness, each refutation, the closing line."""
 
-from codecs import BOM_UTF8
-from collections.abc import Iterator
 from io import BufferedReader
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from checker import position
 from checker.axioms import Axioms
@@ -15,20 +13,20 @@ from checker.exact import Number, rational
 from checker.instance import Instance, objective_row
 from checker.legality import check_fallback, check_witness, decision_dependent
 from checker.moves import Move, MoveReader
+from checker.reading import read_instance
 from checker.refutation import EXTENSIONS, RULES, Refutation
-from checker.streams import DamagedArchive
+from checker.statements import Statements
+from checker.streams import DamagedArchive, Source, opened
 from checker.supposition import Supposition
 from checker.tally import Tally
-from checker.verdict import Verdict
 
 if TYPE_CHECKING:
     from checker.events import Observer
 
-MAX_LINE_BYTES = 1 << 26
 
+MAX_LINE_BYTES = 1 << 26
 CALCULI = {b"1": "exp-cp", b"2": "extended"}
 
-_COMMENT = ord("%")
 _KEYWORDS = RULES | EXTENSIONS | {b"witness", b"refute", b"node", b"del", b"qed", b"end"}
 
 
@@ -37,7 +35,16 @@ class Request(NamedTuple):
 
     calculus: str
     given: dict[str, Number]
-    observer: "Observer | None"
+    budget: float
+    observer: "Observer | None" = None
+
+
+def verify(instance: Source, proof: Source, request: Request) -> dict[str, Any]:
+    """The fields of a `Verdict`. That class is slow to import, and the command does without it."""
+    game = read_instance(instance)
+    budget = Budget(game, request.budget)
+    with opened(proof, budget.read_packed) as stream:
+        return Proof(game, stream, request, budget).findings()
 
 
 class Proof:
@@ -46,9 +53,8 @@ class Proof:
     def __init__(self, instance: Instance, stream: BufferedReader, request: Request, budget: Budget) -> None:
         self._instance, self._request, self._budget = instance, request, budget
         self._moves, self._tally = MoveReader(instance), Tally(budget)
-        self._statements = self._read(stream)
-        self._line = self._last_id = 0
-        self._current: list[bytes] = []
+        self._statements = Statements(stream, budget, MAX_LINE_BYTES)
+        self._last_id = 0
         self._calculus: str | None = None
         self._extended = False
         self._played: dict[str, Number] = {}
@@ -57,30 +63,38 @@ class Proof:
         self._first_move: dict[str, Number] | None = None
         self._doubts: tuple[str, ...] = ()
 
-    def verdict(self) -> Verdict:
-        warnings = self._instance.warnings
+    def findings(self) -> dict[str, Any]:
+        found: dict[str, Any] = {
+            "claim": None,
+            "line": None,
+            "reason": None,
+            "warnings": self._instance.warnings,
+        }
         try:
             claim = self._claim()
         except (Rejection, DamagedArchive) as fault:
-            rule = [word.decode() for word in self._current[:2] if word in _KEYWORDS]
-            reason = printable(": ".join([*rule[:1], str(fault)]))
-            return Verdict(
-                False, None, self._line, reason, self._tally.statistics(), self._calculus, warnings=warnings
-            )
-        warnings += self._doubts if claim.startswith("OPTIMAL") else ()
-        statistics, given = self._tally.statistics(), self._played or None
-        return Verdict(True, claim, None, None, statistics, self._calculus, self._first_move, given, warnings)
+            rule = [word.decode() for word in self._statements.tokens[:2] if word in _KEYWORDS]
+            found |= {"line": self._statements.line, "reason": printable(": ".join([*rule[:1], str(fault)]))}
+        else:
+            found |= {"claim": claim, "first_move": self._first_move, "given": self._played or None}
+            found["warnings"] += self._doubts if claim.startswith("OPTIMAL") else ()
+        statistics = self._tally.statistics(self._statements.bytes_read())
+        return found | {
+            "verified": found["claim"] is not None,
+            "statistics": statistics,
+            "calculus": self._calculus,
+        }
 
     def _claim(self) -> str:
-        self._header(self._next())
-        tokens = self._legality(self._position(self._next()))
+        self._header(self._statements.next())
+        tokens = self._legality(self._position(self._statements.next()))
         while tokens[0] == b"refute":
             self._refute(tokens)
-            tokens = self._next()
+            tokens = self._statements.next()
         if tokens[0] != b"end":
             raise Rejection(f"expected 'refute' or 'end', not {quoted(tokens[0])}")
         claim = check_claim(tokens[1:], self._refuted, self._instance)
-        if next(self._statements, None) is not None:
+        if next(self._statements.remaining, None) is not None:
             raise Rejection("a statement follows the closing line")
         return claim
 
@@ -109,27 +123,27 @@ class Proof:
             return tokens
         self._instance = position.after(values, self._instance)
         self._moves = MoveReader(self._instance)
-        return self._next()
+        return self._statements.next()
 
     def _legality(self, tokens: list[bytes]) -> list[bytes]:
         """Reads `witness`, if these are its tokens. Returns the statement after it."""
         if tokens[0] == b"witness":
             self._witness = check_witness(tokens[1:], self._instance, self._moves)
-            return self._next()
+            return self._statements.next()
         if self._instance.uncertainty and not decision_dependent(self._instance):
             raise Rejection("a witness must first show that the uncertainty set is not empty")
         return tokens
 
     def _refute(self, opening: list[bytes]) -> None:
         universal, value, supposition = self._opening(opening)
-        tokens, fallback = self._next(), None
+        tokens, fallback = self._statements.next(), None
         if tokens[0] == b"fallback" and universal and self._extended:
             game, fallback = check_fallback(tokens[1:], self._instance, self._moves)
             supposition = supposition._replace(instance=game, moves=MoveReader(game), legal=True)
-            tokens = self._next()
+            tokens = self._statements.next()
         if tokens[0] == b"defer" and universal and self._extended:
             supposition = supposition._replace(deferred=self._moves.deferred(tokens[1:]))
-            tokens = self._next()
+            tokens = self._statements.next()
         axioms, narrator = Axioms(supposition, self._budget), None
         if self._request.observer is not None:
             from checker.narrator import Narrator
@@ -139,7 +153,6 @@ class Proof:
         refutation = Refutation(axioms, self._last_id, self._tally, narrator)
         if self._closes(refutation, tokens):
             self._refuted[universal], self._last_id = value, refutation.last_id
-            self._budget.memory = 0
             if refutation.huge:
                 self._doubts = refutation.huge.warnings()
             if (move := established_move(axioms.tree, fallback, self._instance)) is not None:
@@ -166,7 +179,7 @@ class Proof:
         if self._extended:
             steps |= {b"open": refutation.open, b"define": refutation.define, b"bound": refutation.bound}
         derive = refutation.derive
-        for tokens in chain([first], self._statements):
+        for tokens in chain([first], self._statements.remaining):
             word = tokens[0]
             if word.isdigit():
                 derive(tokens)
@@ -179,25 +192,3 @@ class Proof:
                 expected = ", ".join(quoted(step) for step in steps)
                 raise Rejection(f"expected an ID, {expected} or 'qed', not {quoted(word)}")
         return False
-
-    def _next(self) -> list[bytes]:
-        tokens = next(self._statements, None)
-        if tokens is None:
-            raise Rejection("the file ends before its closing line")
-        return tokens
-
-    def _read(self, stream: BufferedReader) -> Iterator[list[bytes]]:
-        """The tokens of each statement. At the end of the file, the position is one line past the last."""
-        count, readline = self._budget.read_line, stream.readline
-        while True:
-            self._line += 1
-            self._current = []
-            text = readline(MAX_LINE_BYTES + 1)
-            if not text:
-                return
-            if len(text) > MAX_LINE_BYTES:
-                raise Rejection(f"the line is longer than {MAX_LINE_BYTES} bytes, which is the limit")
-            count(len(text))
-            tokens = self._current = (text.removeprefix(BOM_UTF8) if self._line == 1 else text).split()
-            if tokens and tokens[0][0] != _COMMENT:
-                yield tokens

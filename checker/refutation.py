@@ -1,6 +1,7 @@
 """The statements between `refute` and `qed`: their syntax, and the lines that are live."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from checker import lemmas, rules
@@ -43,9 +44,10 @@ class Refutation:
         self._variables, self._budget = axioms.variables, axioms.tree.budget
         self.huge = None if axioms.universal else HugeBounds(axioms.instance) or None
         self._rules = RULES if axioms.extended else RULES - EXTENSIONS
-        self._live: dict[bytes, Line] = {}
+        self._live = self._budget.live
         self._listed = Memo(self._integer_variable)
-        self._multipliers = Memo(self._multiplier)
+        self._multipliers = Memo(partial(self._factor, "a multiplier"))
+        self._divisors = Memo(partial(self._factor, "the divisor"))
         tally.count_node(axioms.tree.nodes[0], axioms.tree)
 
     def node(self, tokens: list[bytes]) -> None:
@@ -67,7 +69,7 @@ class Refutation:
             self._narrator.moved(node, {})
 
     def define(self, tokens: list[bytes]) -> None:
-        v = self._axioms.define(tokens[1:])
+        v = self._axioms.definitions.define(tokens[1:])
         if self._narrator:
             self._narrator.defined(v)
 
@@ -88,20 +90,17 @@ class Refutation:
                 "format 1 lacks this rule" if rule in RULES else f"there is no rule {quoted(rule)}"
             )
         if rule in _INFERENCES:
-            line = self._inference(rule, tokens)
+            self._live[tokens[0]] = self._inference(rule, tokens)
         else:
-            line = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
-        self._budget.hold(OBJECT + self._budget.size(line[0]))
-        self._live[tokens[0]] = line
+            self._live[tokens[0]] = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
         self.last_id = number
 
     def delete(self, tokens: list[bytes]) -> None:
-        live, size, freed = self._live, self._budget.size, 0
+        live = self._live
         for name in tokens[1:]:
             if name not in live:
                 raise Rejection(self._missing(name))
-            freed += OBJECT + size(live.pop(name)[0])
-        self._budget.hold(-freed)
+            del live[name]
         if self._narrator:
             self._narrator.deleted(tokens[1:])
 
@@ -109,7 +108,7 @@ class Refutation:
         if len(tokens) != 2:
             raise Rejection("expected 'qed ID'")
         rules.require_contradiction(self._line(tokens[1]), self._variables)
-        self._live.clear()
+        self._budget.release()
         if self._narrator:
             self._narrator.closed(tokens[1])
 
@@ -117,7 +116,7 @@ class Refutation:
         build, length, form = _AXIOMS[rule]
         if len(tokens) != length:
             raise Rejection(f"expected '{form}'")
-        line = build(self._axioms, *tokens[2:])
+        line = build(self._axioms, tokens[2], tokens[3]) if length == 4 else build(self._axioms, tokens[2])
         self._tally.measure(line)
         self._tally.axioms += 1
         if self.huge and rule in (b"lower", b"upper"):
@@ -147,8 +146,9 @@ class Refutation:
         line = total = self._sum(terms)
         divisor = None
         if rule != b"sum":
-            divisor, paddings = positive(tokens[2], "the divisor"), 0
-            self._budget.spend(self._budget.size(total[0]) * words(divisor))
+            divisor, paddings = self._divisors[tokens[2]], 0
+            if self._budget.long_numbers:
+                self._budget.spend(self._budget.size(total[0]) * words(divisor))
             if pads:
                 listed = set(map(self._listed.__getitem__, tokens[end + 1 :]))
                 line, paddings = rules.pad_and_divide(total, divisor, listed, rule == b"cut", self._variables)
@@ -183,11 +183,11 @@ class Refutation:
         self._tally.measure(total)
         return total
 
-    def _multiplier(self, token: bytes) -> int:
-        multiplier = positive(token, "a multiplier")
-        if multiplier >= LONG:
+    def _factor(self, role: str, token: bytes) -> int:
+        factor = positive(token, role)
+        if factor >= LONG:
             self._budget.long_numbers = True
-        return multiplier
+        return factor
 
     def _line(self, name: bytes) -> Line:
         line = self._live.get(name)

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from checker.budget import OBJECT
-from checker.conditions import extremes
 from checker.exact import Number
 from checker.instance import Row
 from checker.tree import Node, Tree
@@ -21,22 +20,26 @@ class Slacks:
     def __init__(self, rows: list[Row], tree: Tree) -> None:
         self._budget = tree.budget
         tree.budget.spend(tree.flag + OBJECT * sum([1 + len(row.terms) for row in rows]))
-        self._lower, self._upper = lower, upper = tree.variables.lower, tree.variables.upper
+        lower, upper = tree.variables.lower, tree.variables.upper
+        self._lower, self._upper = (
+            [bound or 0 for bound in bounds[: tree.flag]] for bounds in (lower, upper)
+        )
         self.slack: list[Number] = [0] * len(rows)
         self.unbounded: set[int] = set()
         self._columns: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._leaf: Node | None = None
         lacking = {v for v in range(tree.flag) if lower[v] is None or upper[v] is None}
         for r, row in enumerate(rows):
-            copies = {v: a for v, a in row.terms.items() if tree.copied[v]}
-            least, _ = extremes(copies, tree.variables)
-            if least is None or not lacking.isdisjoint(row.terms):
+            if lacking and not lacking.isdisjoint(row.terms):
                 self.unbounded.add(r)
                 continue
-            self.slack[r] = least - row.rhs
+            slack = -row.rhs
             for v, a in row.terms.items():
-                if v not in copies:
+                if tree.copied[v]:
+                    slack += a * (self._lower if a > 0 else self._upper)[v]
+                else:
                     self._columns[v].append((r, a))
+            self.slack[r] = slack
         self._doubtful = {r for r, slack in enumerate(self.slack) if slack < 0} | self.unbounded
 
     def doubtful_under(self, leaf: Node) -> set[int]:
@@ -51,31 +54,25 @@ class Slacks:
         return self._doubtful
 
     def _replace(self, old: Node, new: Node) -> None:
+        slack, doubtful = self.slack, self._doubtful
         work = OBJECT + len(old.move) + len(new.move) + len(old.varying) + len(new.varying)
         for v in {v for v, _ in old.move.items() ^ new.move.items()} | (
             old.varying.keys() ^ new.varying.keys()
         ):
-            if v not in self._columns:
-                continue
+            # How the variable's least value changes, and its greatest.
+            rise = fall = new.move.get(v, 0) - old.move.get(v, 0)
             if v in old.varying or v in new.varying:
                 (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
                 rise, fall = low - old_low, high - old_high
-            else:
-                rise = fall = new.move.get(v, 0) - old.move.get(v, 0)
-            self._shift(self._columns[v], rise, fall)
-            work += len(self._columns[v])
+            work += len(column := self._columns[v])
+            for r, a in column:
+                before = slack[r]
+                after = slack[r] = before + a * (rise if a > 0 else fall)
+                if after < 0:
+                    doubtful.add(r)
+                elif before < 0:
+                    doubtful.remove(r)
         self._budget.spend(work * max(old.weight, new.weight))
-
-    def _shift(self, column: list[tuple[int, int]], rise: Number, fall: Number) -> None:
-        """A variable's least value changes by `rise`, and its greatest by `fall`."""
-        slack, doubtful = self.slack, self._doubtful
-        for r, a in column:
-            before = slack[r]
-            after = slack[r] = before + a * (rise if a > 0 else fall)
-            if after < 0:
-                doubtful.add(r)
-            elif before < 0:
-                doubtful.remove(r)
 
     def _range(self, v: int, node: Node) -> tuple[Number, Number]:
         if v in node.varying:

@@ -5,7 +5,6 @@ from checker.errors import Rejection
 from checker.exact import MAX_DIGITS, TOO_LARGE
 from checker.rules import Line
 from checker.tree import Node, Tree
-from checker.verdict import Statistics
 
 
 class Tally:
@@ -50,17 +49,17 @@ class Tally:
         self._largest = largest
         self._budget.notice([largest])
 
-    def statistics(self) -> Statistics:
-        return Statistics(
-            moves=self.moves,
-            scenarios=self.scenarios,
-            annotated_variables=self.annotated_variables,
-            axioms=self.axioms + self._paddings,
-            additions=self.additions + self._paddings,
-            multiplications=self.multiplications + self._paddings,
-            divisions=self.divisions,
-            rank=self._rank,
-            widest_line=self._widest,
-            coefficient_bits=self._largest.bit_length(),
-            bytes=self._budget.text,
-        )
+    def statistics(self, size: int) -> dict[str, int]:
+        return {
+            "moves": self.moves,
+            "scenarios": self.scenarios,
+            "annotated_variables": self.annotated_variables,
+            "axioms": self.axioms + self._paddings,
+            "additions": self.additions + self._paddings,
+            "multiplications": self.multiplications + self._paddings,
+            "divisions": self.divisions,
+            "rank": self._rank,
+            "widest_line": self._widest,
+            "coefficient_bits": self._largest.bit_length(),
+            "bytes": size,
+        }

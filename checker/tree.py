@@ -16,8 +16,6 @@ Sum: TypeAlias = dict[int, Number]
 
 MAX_DEFINITIONS = 1 << 28
 """Room between the numbers of two nodes' copies. No memory holds so many, and a stride stays a small int."""
-_SUBSTITUTION = 3
-"""What substituting a term costs, next to adding one."""
 
 
 class Node:
@@ -159,8 +157,9 @@ class Tree:
 
     def under(self, terms: Sum, rhs: Number, node: Node) -> tuple[Sum, Number]:
         """`terms >= rhs` as it reads in the play along `node`, which is at least as deep as each variable."""
-        path, depth, copied = self.path(node), self.depth, self.copied
-        self.budget.spend(_SUBSTITUTION * node.weight * self.budget.size(terms))
+        path = self._path if self._path[-1] is node else self.path(node)
+        depth, copied = self.depth, self.copied
+        self.budget.substitute(terms, node.weight)
         result: Sum = {}
         for v, a in terms.items():
             if copied[v]:
@@ -176,11 +175,11 @@ class Tree:
 
     def position(self, name: bytes) -> int:
         """Of a variable of the instance, or of a definition."""
-        if not name.startswith(b"#"):
-            return self.moves.position(name)
-        if name not in self._definitions:
+        if name in self._definitions:
+            return self._definitions[name]
+        if name.startswith(b"#"):
             raise Rejection(f"{quoted(name)} is not defined in this refutation")
-        return self._definitions[name]
+        return self.moves.position(name)
 
     def copy(self, name: bytes, node_name: bytes) -> int:
         """The number of `NAME@N`: a copy, or a variable of an open move."""
@@ -200,7 +199,9 @@ class Tree:
         return self._flags[index] if v == self.flag else (self.names[v], self.nodes[index].number)
 
     def _account_for(self, node: Node) -> None:
-        numbers = [*node.move.values(), *[a for terms in node.varying.values() for a in terms.values()]]
+        numbers = list(node.move.values())
+        for terms in node.varying.values():
+            numbers += terms.values()
         node.weight += weight(numbers)
         self.budget.hold(OBJECT * (1 + len(node.varying)) + node.weight * len(numbers))
 

@@ -1,8 +1,10 @@
 """The outcome of a check."""
 
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 from checker.exact import Number, text
+from checker.notation import last_line
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,12 +45,16 @@ class Verdict:
     @property
     def message(self) -> str:
         """The last line that `equips-check` prints."""
-        return f"VERIFIED {self.claim}" if self.verified else f"REJECTED line {self.line}: {self.reason}"
+        return last_line(self.claim, self.line, self.reason)
 
     def to_json(self) -> dict[str, object]:
         """The object that `equips-check --json` prints."""
         values = {"first_move": _json_values(self.first_move), "given": _json_values(self.given)}
         return {"message": self.message, **asdict(self), **values, "warnings": list(self.warnings)}
+
+
+def verdict_of(findings: dict[str, Any]) -> Verdict:
+    return Verdict(**findings | {"statistics": Statistics(**findings["statistics"])})
 
 
 def _json_values(values: dict[str, Number] | None) -> dict[str, int | str] | None:

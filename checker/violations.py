@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from checker.conditions import Condition, condition
+from checker.conditions import Condition, side
 from checker.instance import Row
 from checker.rules import Line, Terms
 from checker.slacks import Slacks
@@ -35,27 +35,29 @@ class Violations:
     def bounds_changed(self) -> None:
         """An indicator's meaning does not depend on bounds, so the indicators stay."""
         self._slacks: Slacks | None = None
-        self._shapes: dict[int, _Shape] = {}
+        self._shapes: dict[bytes, _Shape | None] = {}
 
     def possible(self, leaf: Node) -> Iterator[tuple[int, Condition]]:
         """The rows that can be violated in the play along `leaf`, by index."""
         for r in sorted(self._current_slacks().doubtful_under(leaf)):
-            row = self.under(self.rows[r], leaf)
+            row = self.under(self.labels[r], self.rows[r], leaf)
             if row.can_fail:
                 yield r, row
 
-    def under(self, row: Row, leaf: Node) -> Condition:
-        return condition(*self._tree.under(row.terms, row.rhs, leaf), self._tree.variables)
+    def under(self, label: bytes, row: Row, leaf: Node) -> Condition:
+        terms, beta = self._tree.under(row.terms, row.rhs, leaf)
+        shape = None if leaf.symbolic else self._shape(label, row)
+        if shape is None:
+            return side(terms, beta, self._tree.variables).at_least(0)
+        return Condition(terms, -int(-beta // 1), shape.least, shape.greatest, True)
 
     def indicator(self, label: bytes, row: Row, substituted: Condition, leaf: Node) -> int:
         """Equal keys stand for one statement `a.y < beta`, so paths may share the indicator.
 
         Where the moves have added nothing to `a.y`, the row and the owner of its last copy fix it.
         """
-        tree, path, terms = self._tree, self._tree.path(leaf), substituted.terms
-        if leaf.symbolic and terms != {
-            path[tree.depth[v]].base + v: a for v, a in row.terms.items() if tree.copied[v]
-        }:
+        tree, terms = self._tree, substituted.terms
+        if leaf.symbolic and terms != self._copies(row, leaf):
             key = label, substituted.beta, frozenset(terms.items())
             if key not in self._indicators:
                 tree.budget.hold(2 * tree.budget.size(terms))
@@ -68,39 +70,42 @@ class Violations:
 
         No summand is negative, and a row that is left out holds within the bounds.
         """
-        terms: Terms = {}
+        indicators, literals = self._summands(leaf)
+        terms: Terms = dict.fromkeys(indicators, 1)
         rhs = 1
-        for summand in dict.fromkeys(self._summands(leaf)):
-            if isinstance(summand, int):
-                terms[summand] = 1
-                continue
-            x, a, b = summand
+        for x, a, b in literals:
             rhs += b
             # The only other summand over this variable is the opposite literal, which cancels this one.
             if terms.pop(x, None) is None:
                 terms[x] = a
         return terms, rhs, False, 0
 
-    def _summands(self, leaf: Node) -> Iterator[int | _Literal]:
+    def _summands(self, leaf: Node) -> tuple[list[int], set[_Literal]]:
         """On a path of constants, a row's shape and its slack tell all that substitution would."""
-        slacks, path = self._current_slacks(), self._tree.path(leaf)
+        slacks, path, known = self._current_slacks(), self._tree.path(leaf), self._indicators
+        indicators, literals = [], set()
         for r in sorted(slacks.doubtful_under(leaf)):
-            shape = None if leaf.symbolic else self._shapes.get(r) or self._shape(r)
-            if shape is None:
-                yield from self._substituted_summand(r, leaf)
-                continue
-            least, depth, literal, greatest = shape
-            beta = least - int(slacks.slack[r] // 1)
-            if literal is not None and beta <= greatest:
-                yield path[depth].base + literal[0], literal[1], literal[2]
-            else:
-                yield self._flag((self.labels[r], beta, path[depth]), leaf)
+            label, shape = self.labels[r], None
+            if not (leaf.symbolic or r in slacks.unbounded):
+                shape = self._shapes.get(label) or self._shape(label, self.rows[r])
+            if shape is not None:
+                least, depth, literal, greatest = shape
+                beta = least - int(slacks.slack[r] // 1)
+                if literal is not None and beta <= greatest:
+                    literals.add((path[depth].base + literal[0], literal[1], literal[2]))
+                else:
+                    key = label, beta, path[depth]
+                    indicators.append(known.get(key) or self._flag(key, leaf))
+            elif (row := self.under(label, self.rows[r], leaf)).can_fail:
+                if not row.must_fail and (literal := self._literal(row)) is not None:
+                    literals.add(literal)
+                else:
+                    indicators.append(self.indicator(label, self.rows[r], row, leaf))
+        return indicators, literals
 
-    def _substituted_summand(self, r: int, leaf: Node) -> Iterator[int | _Literal]:
-        row = self.under(self.rows[r], leaf)
-        if row.can_fail:
-            literal = None if row.must_fail else self._literal(row)
-            yield literal or self.indicator(self.labels[r], self.rows[r], row, leaf)
+    def _copies(self, row: Row, leaf: Node) -> Terms:
+        tree, path = self._tree, self._tree.path(leaf)
+        return {path[tree.depth[v]].base + v: a for v, a in row.terms.items() if tree.copied[v]}
 
     def _literal(self, row: Condition) -> _Literal | None:
         """It equals the indicator of a row that one variable with two values decides."""
@@ -113,17 +118,16 @@ class Violations:
             return None
         return (x, -1, -low - 1) if a > 0 else (x, 1, low)
 
-    def _shape(self, r: int) -> _Shape | None:
-        """None for a row that has no slack, or whose `a.y` is not an integer."""
-        tree = self._tree
-        if r in self._current_slacks().unbounded:
-            return None
-        own = condition({v: a for v, a in self.rows[r].terms.items() if tree.copied[v]}, 0, tree.variables)
-        if not own.integer or own.least is None or own.greatest is None:
-            return None
-        last_depth = tree.depth[max(own.terms)] if own.terms else 0
-        shape = self._shapes[r] = _Shape(own.least, last_depth, self._literal(own), own.greatest)
-        return shape
+    def _shape(self, label: bytes, row: Row) -> _Shape | None:
+        """None unless `a.y` is a bounded integer."""
+        if label not in self._shapes:
+            tree, shape = self._tree, None
+            own = side({v: a for v, a in row.terms.items() if tree.copied[v]}, 0, tree.variables).at_least(0)
+            if own.integer and own.least is not None and own.greatest is not None:
+                last_depth = tree.depth[max(own.terms)] if own.terms else 0
+                shape = _Shape(own.least, last_depth, self._literal(own), own.greatest)
+            self._shapes[label] = shape
+        return self._shapes[label]
 
     def _flag(self, key: tuple[bytes, Hashable, Hashable], leaf: Node) -> int:
         x = self._indicators.get(key)

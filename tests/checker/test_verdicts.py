@@ -169,7 +169,7 @@ def test_huge_bound_that_does_not_matter_gets_no_warning():
 @pytest.mark.parametrize(("name", "code"), [("accepted/false", 0), ("rejected/no_conclusion", 1)])
 def test_readers_warning_goes_to_standard_error(name, code, monkeypatch, capsys):
     warned = read_instance(pair(name)[0])._replace(warnings=("a.qlp:9: odd",))
-    monkeypatch.setattr("checker.read_instance", lambda source: warned)
+    monkeypatch.setattr("checker.proof.read_instance", lambda source: warned)
     assert main([*map(str, pair(name))]) == code
     assert capsys.readouterr().err == "equips-check: warning: a.qlp:9: odd\n"
 
