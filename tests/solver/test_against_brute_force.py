@@ -79,6 +79,12 @@ def test_proofs_made_node_by_node(node_by_node, tmp_path):
         )
 
 
+def test_levels_that_learn_cores_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr("equips.engines.expansion.cegar._INNER_LEVELS", 2)
+    for seed in range(CASES):
+        check(random_qip(seed + 7000), tmp_path, seed, [("expansion", ORACLES[seed % 8 // 7 * 2])])
+
+
 def test_a_cost_that_the_first_move_settles(tmp_path):
     qip = qlp("3 y - u >= 0", "E y 0 9; A u 0 10", "MINIMIZE\ny")
     assert check(qip, tmp_path, 0, [("expansion", "exact")]) == "optimal"

@@ -166,8 +166,9 @@ def deep(blocks, last):
 
 
 @pytest.mark.parametrize(("last", "expected"), [(1, "TRUE"), (2, "FALSE")])
-def test_a_prefix_of_two_thousand_blocks(last, expected, tmp_path):
-    assert proved(deep(2000, last), tmp_path).proof_claim == expected
+@pytest.mark.parametrize("algorithm", ["auto", "expansion"])
+def test_a_prefix_of_two_thousand_blocks(last, expected, algorithm, tmp_path):
+    assert proved(deep(2000, last), tmp_path, algorithm=algorithm).proof_claim == expected
 
 
 def test_expansion_goes_deeper_than_the_interpreters_limit():

@@ -16,11 +16,13 @@ from equips.engines.context import Context
 from equips.engines.expansion.abstraction import Abstraction
 from equips.engines.expansion.abstractions import Abstractions
 from equips.engines.expansion.cores import Cores
+from equips.engines.expansion.local import Local
 from equips.oracles import Oracle
 
 _CALL = 20 * MICRO  # ticks for one round of the loop
 # A relaxed first move is only a guess, so it gets a small multiple of the effort to write its program down.
 _GUESSING, _GUESSING_PER_ROW = 100 * MILLI, 50 * MICRO
+_OUTER_LEVELS, _INNER_LEVELS = 1, 32  # only these have paths in their abstractions
 
 
 class Cegar:
@@ -36,6 +38,7 @@ class Cegar:
         self._limit: tuple[Number, bool] | None = None
         self._parameter: Number | None = None
         self._cores: Cores | None = None
+        self._locals: dict[int, Local] = {}
         self._relaxation: Oracle | None = None
 
     def set_limit(self, limit: Number, strict: bool) -> None:
@@ -44,7 +47,7 @@ class Cegar:
             game = problem.parametric if problem.integral else problem.limited(limit, strict)
             self.abstractions.reset(game)
             self._cores = Cores(self.context, game) if self.parametric else None
-            self._relaxation = None
+            self._relaxation, self._locals = None, {}
         self._limit = limit, strict
         if problem.integral and problem.cost:
             self._parameter = max(min(limit, problem.most), problem.least - 1)
@@ -52,6 +55,8 @@ class Cegar:
     def wins(self, level: int, values: list[Number], cube: Sequence[int] = ()) -> Move | None:
         """Algorithm 1: find a move that wins the abstraction; if it has a countermove, refine and try
         again."""
+        if self._cores and _OUTER_LEVELS <= level < len(self.blocks) - _INNER_LEVELS:
+            return self._wins_by_cores(level, values, self._cores)
         block, statistics, clock = self.blocks[level], self.context.statistics, self.context.clock
         abstraction, cores = self.abstractions.at(level, values), self._cores
         root = abstraction.expansion.root
@@ -83,6 +88,27 @@ class Cegar:
             if core is not None:
                 abstraction.exclude(core)
             solution = None
+
+    def _wins_by_cores(self, level: int, values: list[Number], cores: Cores) -> Move | None:
+        """The same loop where refinements are cores alone."""
+        block, statistics = self.blocks[level], self.context.statistics
+        if level not in self._locals:
+            self._locals[level] = Local(self.context, cores.game, level, cores.answered[level])
+        local = self._locals[level]
+        while True:
+            statistics.oracle_calls += 1
+            self.context.clock.charge(_CALL)
+            if (move := local.solve(values, self._parameter)) is None:
+                self.core = cores.of_loss(level, values, local.core())
+                return None
+            values[block.first : block.stop] = move
+            countermove, core = self.wins(level + 1, values), self.core
+            assert core is not None
+            if countermove is None:
+                self.core = cores.of_win(level, values, core, self._parameter or 0)
+                return move
+            statistics.refinements += 1
+            local.exclude(core)
 
     def _refine(
         self, abstraction: Abstraction, values: list[Number], solution: list[Number], reply: Move
@@ -118,8 +144,14 @@ class Cegar:
     def continuation(self, level: int, values: list[Number]) -> list[Number]:
         """The winner goes on as in the last path of the abstraction that it has just beaten."""
         play, stop = list(values), self.blocks[level].stop
-        if (last := self.abstractions.last_play(level + 1)) is not None:
-            play[stop:] = last[stop:]
+        later = level + 1
+        while later in self._locals:
+            play[self.blocks[later].first : self.blocks[later].stop] = self._locals[later].latest
+            later += 1
+        # Of the next two levels with paths, one is the loser's.
+        later += (later - level + 1) % 2
+        if (last := self.abstractions.last_play(later)) is not None:
+            play[self.blocks[later].first :] = last[self.blocks[later].first :]
         return (self.blocks[level].universal and self.context.uncertainty.extend(play, stop)) or play
 
     def record(self) -> tuple[list[list[Number]], bool]:

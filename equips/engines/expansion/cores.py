@@ -13,13 +13,34 @@ from equips.engines.context import Context
 _ROW = MICRO  # ticks
 
 
+def rows_by_level(game: Game) -> dict[int, list[Inequality]]:
+    """The rows that each level answers for. An existential level has those that its own move, or the
+    universal one before it, settles. A universal level has the universal rows that are connected with its
+    variables."""
+    found: dict[int, list[Inequality]] = defaultdict(list)
+    for row in game.rows:
+        level = game.level_of(row)
+        found[level + game.blocks[level].universal].append(row)
+    rows_of: dict[int, list[Inequality]] = defaultdict(list)
+    for row in game.uncertainty:
+        for v, _ in row.terms:
+            rows_of[v].append(row)
+    while rows_of:
+        variables, group = [next(iter(rows_of))], {}
+        for v in variables:
+            for row in rows_of.pop(v, ()):
+                if row.label not in group:
+                    group[row.label] = row
+                    variables += [u for u, _ in row.terms]
+        for level in {game.levels[v] for v in variables}:
+            found[level] += group.values()
+    return found
+
+
 class Cores:
     def __init__(self, context: Context, game: Game) -> None:
         self.context, self.game = context, game
-        self._answered: dict[int, list[Inequality]] = defaultdict(list)  # by the existential level
-        for row in game.rows:
-            level = game.level_of(row)
-            self._answered[level + game.blocks[level].universal].append(row)
+        self.answered = rows_by_level(game)
 
     def of_loss(self, level: int, values: list[Number], core: list[int]) -> list[int]:
         """From the core of the abstraction that has no move at `level`."""
@@ -40,8 +61,8 @@ class Cores:
         """`core` with enough earlier values to satisfy the rows that this level answers for."""
         game, first = self.game, self.game.blocks[level].first
         bounds = {side_in(lit): bound_in(lit) for lit in sorted(core)}
-        self.context.clock.charge(_ROW * len(self._answered[level]))
-        for row in self._answered[level]:
+        self.context.clock.charge(_ROW * len(self.answered[level]))
+        for row in self.answered[level]:
             missing, earlier = row.rhs, []
             for v, a in row.terms:
                 if first <= v < len(values):
