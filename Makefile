@@ -31,9 +31,11 @@ checked: .venv/developing
 .venv/installed: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q equips certify checker
 	touch $@
 
 .venv/developing: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q equips certify checker
 	touch $@ .venv/installed

@@ -1,5 +1,6 @@
 """Support for the modules that run either compiled, on 64-bit integers, or as plain Python."""
 
+import mmap
 import os
 import sys
 from array import array
@@ -8,13 +9,15 @@ from functools import cache
 from importlib import import_module
 from importlib.machinery import FileFinder, SourceFileLoader
 from types import ModuleType
-from typing import cast
+from typing import Any, cast
 
 WORD = 1 << 58
 """A row whose activity stays below this cannot overflow a compiled module."""
 
 BOUND = 1 << 33
 """The same for the bounds of an integer variable, which share a word with its index."""
+
+_MAPPED = 1 << 16  # from this size a table is mapped, so that its unused half takes no memory
 
 
 def is_compiled(file: str | None) -> bool:
@@ -41,9 +44,12 @@ def grown(old: list[int], size: int) -> list[int]:
     """`old`, padded with zeros to `size`."""
     if isinstance(old, list):
         return old + [0] * (size - len(old))
-    new = array("q", [0]) * size
+    if size < _MAPPED or not hasattr(mmap, "MAP_PRIVATE"):
+        new: Any = array("q", [0]) * size
+    else:
+        new = memoryview(mmap.mmap(-1, 8 * size, mmap.MAP_PRIVATE)).cast("q")
     memoryview(new)[: len(old)] = memoryview(old)
-    return new
+    return cast("list[int]", new)
 
 
 @cache

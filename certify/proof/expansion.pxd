@@ -5,7 +5,7 @@ cdef Py_ssize_t _ROWS_PER_CHECK
 
 @cython.final
 cdef class _Template:
-    cdef readonly list own, given
+    cdef readonly tuple own, given
     cdef readonly object label, rhs, least, most
     cdef readonly Py_ssize_t owner, settled
     cdef bint strict

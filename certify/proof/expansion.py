@@ -38,8 +38,7 @@ class _Template:
 
     def __init__(self, row: Inequality, layout: "Layout") -> None:
         self.label, terms, self.rhs, self.strict = row
-        self.own: list[tuple[int, int]] = []
-        self.given: list[tuple[int, int]] = []
+        own, given = [], []
         self.owner = self.settled = 0  # the depths of the last own variable, and of the last of all
         self.least: Number = 0  # of the own terms
         self.most: Number = 0
@@ -48,12 +47,13 @@ class _Template:
             v, a = term
             self.settled = max(self.settled, layout.depth[v])
             if layout.own[v]:
-                self.own.append(term)
+                own.append(term)
                 self.owner = max(self.owner, layout.depth[v])
                 self.least += a * (lower[v] if a > 0 else upper[v])
                 self.most += a * (upper[v] if a > 0 else lower[v])
             else:
-                self.given.append(term)
+                given.append(term)
+        self.own, self.given = tuple(own) if given else terms, tuple(given)
 
     def remainder(self, values: list[Number]) -> Number:
         """The right-hand side that is left for the own terms."""

@@ -29,6 +29,7 @@ class Naming:
         self._numbers = {tree.root: 0}
         self._variables: dict[int, str] = {}
         self._definitions: dict[int, str] = {}
+        self._sides: dict[int, str] = {}  # by the identity of their terms, which many definitions may share
         # An axiom needs a complete path. One that another axiom needs anyway adds no scenario.
         self._leaves: dict[Node, Node] = {}
         needed = {line.detail[1]: None for line in lines if line.rule in _PATH_AXIOMS}
@@ -83,11 +84,13 @@ class Naming:
             if name in known:
                 continue
             terms, rhs = self.tree.definitions[name - len(names)]
-            if missing := [v for v, _ in terms if v >= len(names) and v not in known]:
-                stack += (name, *missing)
-                continue
+            if id(terms) not in self._sides:
+                if missing := [v for v, _ in terms if v >= len(names) and v not in known]:
+                    stack += (name, *missing)
+                    continue
+                self._sides[id(terms)] = "".join([f"{term} " for term in self._terms(terms)])
             known[name] = f"#d{self._offset + len(known) + 1}"
-            self.statements.append(" ".join(["define", known[name], *self._terms(terms), f">= {rhs}"]))
+            self.statements.append(f"define {known[name]} {self._sides[id(terms)]}>= {rhs}")
             self.extended = True
         return known[wanted]
 

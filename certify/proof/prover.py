@@ -45,6 +45,17 @@ class Guide(Protocol):
         """A legal complete play that follows the move just given, which `values` now holds at `level`."""
 
 
+class Opening:
+    """Opens with the move that is reported, so that the proof covers that very move."""
+
+    def __init__(self, guide: Guide, first: Move | None) -> None:
+        self.guide, self.first = guide, first
+        self.continuation = guide.continuation
+
+    def move(self, level: int, values: list[Number]) -> Move | None:
+        return self.first if level == 0 and self.first is not None else self.guide.move(level, values)
+
+
 class Misguided(Exception):
     """The player beat the guide's moves: some oracle has given a wrong answer."""
 

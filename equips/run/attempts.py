@@ -10,9 +10,9 @@ from typing import cast
 
 from certify.model.numbers import Number
 from certify.proof.cubes import divisible
-from certify.proof.prover import Advice, Guide, Prover
+from certify.proof.prover import Advice, Opening, Prover
 from certify.proof.repair import repaired
-from certify.proof.tree import GaveUp, Move, Refuter
+from certify.proof.tree import GaveUp, Refuter
 from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim
@@ -27,18 +27,7 @@ log = logging.getLogger(__name__)
 def advice(portfolio: Portfolio, claim: Claim) -> Advice | None:
     """From the engine that showed the bound, or else the most general one."""
     found = portfolio.finder(claim.bound.engine).advise(claim) or portfolio.general.advise(claim)
-    return found and replace(found, guide=_Opening(found.guide, claim.bound.move))
-
-
-class _Opening:
-    """Opens with the move that is reported, so that the proof covers that very move."""
-
-    def __init__(self, guide: Guide, first: Move | None) -> None:
-        self.guide, self.first = guide, first
-        self.continuation = guide.continuation
-
-    def move(self, level: int, values: list[Number]) -> Move | None:
-        return self.first if level == 0 and self.first is not None else self.guide.move(level, values)
+    return found and replace(found, guide=Opening(found.guide, claim.bound.move))
 
 
 def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:

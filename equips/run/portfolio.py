@@ -10,6 +10,7 @@ from certify.clock import MICRO, MILLI, Recalled
 from equips.engines.context import Context
 from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
+from equips.engines.expansion import whole
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.expansion.engine import Descent, expansion, plain
 from equips.engines.learning import offer as learning
@@ -18,7 +19,7 @@ from equips.engines.reacting import offer as reacting
 from equips.engines.search import offer as search
 from equips.engines.standing import Standing
 
-_SPECIALISTS = (learning, direct, reacting)
+_SPECIALISTS = (whole, learning, direct, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up

@@ -108,7 +108,7 @@ class Session:
             Gap(settings.gap, problem.cost_of(0)) if settings.gap is not None and problem.optimising else None
         )
         # A universal player who is left without a move loses at any cost.
-        least = -inf if problem.cost and problem.game.decision_dependent else problem.least
+        least = -inf if problem.optimising and problem.game.decision_dependent else problem.least
         self.standing = Standing(
             Bound(least), min(problem.most, problem.ceiling), question, gap, moved=self._moved
         )

@@ -9,6 +9,7 @@ import pytest
 import checker
 from certify.exact.methods import projecting
 from equips import formats
+from equips.engines.expansion import whole
 from equips.engines.policy import offer
 from equips.families import generate
 from equips.qip import QIP, Row, Variable
@@ -92,6 +93,18 @@ def test_projection_refutes_only_what_is_false(tmp_path, monkeypatch):
         last = qip.uncertainty[-1]
         qip = replace(qip, uncertainty=(*qip.uncertainty[:-1], replace(last, rhs=last.rhs + shift)))
         assert proved(qip, tmp_path, algorithm="expansion").status == expected
+
+
+def test_the_full_expansion_against_brute_force(tmp_path, monkeypatch):
+    signed = set()
+    monkeypatch.setattr(whole, "_LARGE", 0)
+    monkeypatch.setattr(whole, "_MOST_PLAYS", 8)
+    monkeypatch.setattr(whole, "_SHARE", 10**6)
+    monkeypatch.setattr(session.Session, "_moved", lambda _, upper, bound: signed.add((upper, bound.engine)))
+    for seed in range(100):
+        qip = random_qip(seed, objective=False, binary=True, max_plays=100)
+        assert proved(qip, tmp_path).proof_claim == brute_force(qip), seed
+    assert {(True, "full expansion"), (False, "full expansion")} <= signed
 
 
 def test_rules_of_play_alone_against_brute_force(tmp_path, monkeypatch):
