@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
+from certify.model.game import Game, Inequality
 from certify.model.lines import Line, weighted
 from certify.model.numbers import Number
 from certify.model.sides import sides, sign_of, variable_of
-from certify.proof.calculus import GUARD, Calculus
+from certify.proof.calculus import GUARD, Calculus, Form
 from certify.proof.tree import Affine, Node, Tree
 
 Completion: TypeAlias = Callable[[Sequence[Number], int], Sequence[Number] | None]
@@ -19,8 +20,8 @@ class Replica(Calculus):
     """Shares the nodes and definitions of `tree`, and numbers the variables anew. `used` are the nodes that
     `lines` mention, with their ancestors."""
 
-    def __init__(self, tree: Tree, lines: Iterable[Line], complete: Completion) -> None:
-        super().__init__(tree.game, tree.universal)
+    def __init__(self, tree: Tree, game: Game, lines: Iterable[Line], complete: Completion) -> None:
+        super().__init__(game, tree.universal)
         self._tree, self._complete = tree, complete
         self.root = tree.root
         for definition in tree.definitions:
@@ -56,6 +57,15 @@ class Replica(Calculus):
     def named(self, side: int) -> int:
         """The side of a name that a side of a variable is a copy of; negative for an indicator or a guard."""
         return sides(self.names[variable_of(side)])[sign_of(side) < 0]
+
+    def may_guard(self, row: Inequality) -> bool:
+        """Whether this row of the refuted player's gets a guard under a path that may be illegal."""
+        return not self.universal and not self._binds_first_move(row)
+
+    def is_literal(self, form: Form) -> bool:
+        """Whether one variable with two values decides if the form fails."""
+        single = len(form.terms) == 1 and form.integer and form.least <= form.threshold < form.most
+        return bool(single and form.most - form.least == abs(*form.terms.values()))
 
     def leaf_below(self, node: Node) -> Node:
         """A complete path that stays on used nodes while their moves are constant, so that the root gains no

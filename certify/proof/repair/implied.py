@@ -5,11 +5,11 @@ from math import lcm
 from typing import NamedTuple
 
 from certify.model.box import ANCHOR, REMAINDER, Box, Reason, Step
-from certify.model.game import GOAL, Inequality
+from certify.model.game import GOAL, Game, Inequality
 from certify.model.lines import Line, Sum, best_side, weighted
 from certify.model.sides import opposite, sign_of, variable_of
 from certify.proof.calculus import Form
-from certify.proof.replica import Replica
+from certify.proof.repair.replica import Replica
 from certify.proof.tree import GaveUp, Node
 
 
@@ -36,6 +36,10 @@ def added(parts: Iterable[tuple[Multiple, int]]) -> Multiple:
     return Multiple(result.line(), scale) if result.parts else Multiple(None)
 
 
+def unprovable(game: Game, name: int) -> GaveUp:
+    return GaveUp(f"the proof would need a bound on {game.names[name]!r}; state one in the instance")
+
+
 class Implied:
     """For the refuted player's variables in the tree of `calculus`, whose game has the box's bounds."""
 
@@ -46,9 +50,6 @@ class Implied:
         self._bounds: dict[tuple[Step, int], Multiple] = {}
         self._legal: dict[Node, bool] = {}
         self._ranges: dict[tuple[Reason, Node, int, int], Multiple] = {}
-
-    def unprovable(self, name: int) -> GaveUp:
-        return GaveUp(f"the proof would need a bound on {self.game.names[name]}; state one in the instance")
 
     def axiom(self, side: int) -> Multiple:
         """The bound of a side of the calculus, which the checker must know."""
@@ -85,7 +86,7 @@ class Implied:
         held = [(opposite(best_side(x, a)), abs(a)) for x, a in form.terms.items()]
         limit = -self.game.upper[name] if sign_of(side) < 0 else self.game.lower[name]
         if form.least - form.rhs < limit or self._rests_on_box(form):
-            raise self.unprovable(name)
+            raise unprovable(self.game, name)
         return added([(self.axiom(other), a) for other, a in held])
 
     def _isolated(self, step: Step, leaf: Node) -> Multiple:
@@ -114,8 +115,7 @@ class Implied:
     def _unguarded(self, leaf: Node) -> bool:
         """Whether the checker gives the rows under this path without a guard."""
         if leaf not in self._legal:
-            rows = () if self.calculus.universal else self.game.uncertainty
-            forms = [self.calculus.form(row.terms, row.rhs, leaf) for row in rows]
+            forms = [self.calculus.form(row.terms, row.rhs, leaf) for row in self.game.uncertainty]
             self._legal[leaf] = not any(form.can_fail or self._rests_on_box(form) for form in forms)
         return self._legal[leaf]
 
@@ -126,8 +126,8 @@ class Implied:
     def _row(self, row: Inequality, leaf: Node) -> Multiple:
         if row.label == ANCHOR:
             return Multiple(None)
-        if row.label == REMAINDER or not self._unguarded(leaf):
-            raise self.unprovable(next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
+        if row.label == REMAINDER or (self.calculus.may_guard(row) and not self._unguarded(leaf)):
+            raise unprovable(self.game, next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
         stated = self.rows[row.label]
         # The goal of a claim is a multiple of the one behind the box, and no weaker.
         scale = stated.terms[0][1] // row.terms[0][1] if row.label == GOAL else 1

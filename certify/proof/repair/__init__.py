@@ -1,0 +1,55 @@
+"""Turns a refutation that was found in a `Box` into one of the instance, which lacks the box's bounds.
+
+Each line is replaced by a multiple that says no less. A bound that a step uses is derived from rows, and its
+padding is spelled out. An axiom with a big-M that rests on a bound has that bound adopted first.
+"""
+
+from dataclasses import replace
+
+from certify.clock import MICRO, Clock
+from certify.model.box import Box
+from certify.model.lines import Line
+from certify.model.sides import variable_of
+from certify.proof.repair.axioms import Axioms
+from certify.proof.repair.bounds import Bounds
+from certify.proof.repair.fallback import fixed, require_valid
+from certify.proof.repair.replica import Completion, Replica
+from certify.proof.repair.steps import Steps
+from certify.proof.tree import Refutation
+
+__all__ = ["repaired"]
+
+_LINE, _TERM = 10 * MICRO, MICRO  # ticks
+
+
+def repaired(
+    refutation: Refutation, box: Box, complete: Completion, extended: bool, clock: Clock
+) -> Refutation:
+    """Raises `GaveUp` if a bound that it rests on cannot be derived. Only `extended` allows format 2."""
+    if not box.steps:
+        return refutation
+    goals, game = (*refutation.bounds, refutation.contradiction), refutation.tree.game
+    order: dict[Line, None] = {}
+    for goal in goals:
+        order |= dict.fromkeys(goal.ancestry(order))
+    if refutation.fallback is not None:
+        game, count = fixed(game, refutation.fallback)
+        box = replace(
+            box, steps={side: step for side, step in box.steps.items() if variable_of(side) >= count}
+        )
+        require_valid(game, count, refutation.fallback, box)
+    elif refutation.tree.universal and game.decision_dependent:
+        box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
+    tree = Replica(refutation.tree, game, order, complete)
+    bounds = Bounds(tree, box, extended)
+    axioms = Axioms(bounds)
+    for node in list(tree.used):
+        axioms.admit(node)
+    steps = Steps(axioms)
+    for line in order:
+        clock.check_final(_LINE + _TERM * len(steps.add(line).terms))
+    *own, contradiction = [steps.real[goal].line for goal in goals]
+    assert contradiction is not None, "a false line does not follow from nothing"
+    return Refutation(
+        tree, contradiction, refutation.fallback, [*bounds.adopted.values(), *filter(None, own)]
+    )
