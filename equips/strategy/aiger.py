@@ -15,7 +15,7 @@ from equips.strategy.gates import FALSE, TRUE, Graph
 from equips.strategy.plan import Plan
 
 MAX_GATES = 5_000_000
-"""Building this many takes about 1.5 GB."""
+"""Building and writing this many takes about 1.6 GB."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """An and-inverter graph with structural hashing. Literal 2n is node n, and 2n + 1 its negation."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 
 from equips.errors import EquipsError
 
@@ -12,8 +13,8 @@ class Graph:
 
     def __init__(self, inputs: int, limit: int) -> None:
         self.inputs, self._limit = inputs, limit
-        self._gates: list[tuple[int, int]] = []
-        self._known: dict[tuple[int, int], int] = {}
+        self._left, self._right = array("q", [FALSE] * (inputs + 1)), array("q", [FALSE] * (inputs + 1))
+        self._known: dict[int, int] = {}
 
     def both(self, a: int, b: int) -> int:
         if a < b:
@@ -24,17 +25,19 @@ class Graph:
             return a
         # Only the later literal can be a gate that has the other as an input.
         if a >> 1 > self.inputs:
-            inner = self._gates[(a >> 1) - self.inputs - 1]
+            inner = self._left[a >> 1], self._right[a >> 1]
             if b ^ 1 in inner:
                 return b if a & 1 else FALSE
             if b in inner:
                 return self.both(b, (inner[0] + inner[1] - b) ^ 1) if a & 1 else a
-        gate = self._known.get((a, b))
+        key = a * a + b
+        gate = self._known.get(key)
         if gate is None:
-            if len(self._gates) >= self._limit:
+            if len(self._known) >= self._limit:
                 raise EquipsError(f"the circuit needs more than {self._limit} AND gates, which is the limit")
-            self._gates.append((a, b))
-            gate = self._known[a, b] = 2 * (self.inputs + len(self._gates))
+            gate = self._known[key] = 2 * len(self._left)
+            self._left.append(a)
+            self._right.append(b)
         return gate
 
     def either(self, a: int, b: int) -> int:
@@ -60,16 +63,16 @@ class Graph:
 
     def cone(self, outputs: Sequence[int]) -> tuple[list[int], list[tuple[int, int, int]]]:
         """The outputs and the gates below them, numbered without gaps. A gate is (literal, input, input)."""
-        first = self.inputs + 1
-        needed = {literal >> 1 for literal in outputs}
-        for node in range(first + len(self._gates) - 1, first - 1, -1):
-            if node in needed:
-                needed.update(literal >> 1 for literal in self._gates[node - first])
-        kept = sorted(node for node in needed if node >= first)
-        number = {node: at for at, node in enumerate(kept, first)}
-
-        def renumbered(literals: Iterable[int]) -> Iterator[int]:
-            return (2 * number.get(literal >> 1, literal >> 1) + (literal & 1) for literal in literals)
-
-        gates = [(2 * number[node], *renumbered(self._gates[node - first])) for node in kept]
-        return list(renumbered(outputs)), gates  # type: ignore[return-value]
+        first, left, right = self.inputs + 1, self._left, self._right
+        needed = bytearray(len(left))
+        for literal in outputs:
+            needed[literal >> 1] = True
+        for node in range(len(left) - 1, first - 1, -1):
+            if needed[node]:
+                needed[left[node] >> 1] = needed[right[node] >> 1] = True
+        renamed, gates = [*range(0, 2 * first, 2), *[FALSE] * (len(left) - first)], []
+        for at, node in enumerate((node for node in range(first, len(left)) if needed[node]), first):
+            a, b = left[node], right[node]
+            renamed[node] = 2 * at
+            gates.append((renamed[node], renamed[a >> 1] + (a & 1), renamed[b >> 1] + (b & 1)))
+        return [renamed[literal >> 1] + (literal & 1) for literal in outputs], gates

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import checker
+from checker import Bounded, Closed, Copy, Defined, Derived, Event, Moved, Opened
 from equips.qip import Number
 
 # The axioms that a play can make false. All others follow from the bounds and from what names mean.
@@ -28,8 +28,8 @@ class Step(NamedTuple):
     lemma: int | None
 
 
-class _Numbering(dict[checker.Copy, int]):
-    def __missing__(self, copy: checker.Copy) -> int:
+class _Numbering(dict[Copy, int]):
+    def __missing__(self, copy: Copy) -> int:
         self[copy] = number = len(self)
         return number
 
@@ -38,26 +38,26 @@ class _Numbering(dict[checker.Copy, int]):
 class Transcript:
     """`conclusions` are the steps of `qed` and `bound`; `violations` those of the rule `violated`."""
 
-    opened: checker.Opened
-    moves: list[checker.Moved] = field(default_factory=list)
-    definitions: list[checker.Defined] = field(default_factory=list)
+    opened: Opened
+    moves: list[Moved] = field(default_factory=list)
+    definitions: list[Defined] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
     violations: list[int] = field(default_factory=list)
     conclusions: list[int] = field(default_factory=list)
     copies: _Numbering = field(default_factory=_Numbering)
     _positions: dict[int, int] = field(default_factory=dict)
 
-    def hear(self, event: checker.Event) -> None:
-        if isinstance(event, checker.Derived):
+    def hear(self, event: Event) -> None:
+        if isinstance(event, Derived):
             self._derived(event)
-        elif isinstance(event, checker.Moved):
+        elif isinstance(event, Moved):
             self.moves.append(event)
-        elif isinstance(event, checker.Defined):
+        elif isinstance(event, Defined):
             self.definitions.append(event)
-        elif isinstance(event, checker.Bounded | checker.Closed):
+        elif isinstance(event, Bounded | Closed):
             self.conclusions.append(self._positions[event.id])
 
-    def _derived(self, event: checker.Derived) -> None:
+    def _derived(self, event: Derived) -> None:
         line, number, positions = event.inequality, self.copies.__getitem__, self._positions
         copies, coefficients = zip(*line.terms, strict=True) if line.terms else ((), ())
         premises = tuple([(positions[premise], factor) for premise, factor in event.premises])
@@ -103,8 +103,8 @@ class Listener:
         self.transcript: Transcript | None = None
         self._player, self._hearing = player, False
 
-    def __call__(self, event: checker.Event) -> None:
-        if isinstance(event, checker.Opened):
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Opened):
             if self._player is None:
                 self._hearing = self.transcript is None or event.player == "forall"
             else:

@@ -5,7 +5,7 @@ from importlib.resources import files
 
 from gmpy2 import mpq
 
-import checker
+from checker import Event, Opened, Verdict
 from equips.qip import QIP, Number, Row
 from equips.strategy.cells import Multiple, finite, in_order
 from equips.strategy.legality import SIGNS, nearest_zero
@@ -37,13 +37,13 @@ class Walks:
     def __init__(self) -> None:
         self._transcripts: list[Transcript] = []
 
-    def hear(self, event: checker.Event) -> None:
-        if isinstance(event, checker.Opened):
+    def hear(self, event: Event) -> None:
+        if isinstance(event, Opened):
             self._transcripts.append(Transcript(event))
         else:
             self._transcripts[-1].hear(event)
 
-    def data(self, qip: QIP, verdict: checker.Verdict) -> dict[str, object] | None:
+    def data(self, qip: QIP, verdict: Verdict) -> dict[str, object] | None:
         """For JSON, with one strategy for each refutation. A rejected proof has none."""
         if not verdict.verified:
             return None
