@@ -7,6 +7,7 @@ from math import prod
 from typing import NamedTuple
 
 from certify.model.game import Game, Inequality
+from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
 from certify.proof.tree import Affine
 
@@ -44,6 +45,40 @@ def steps(game: Game) -> list[Step]:
             found.append(step)
             known.update(step.outputs)
             queue += [other for v in step.outputs for other in waiting[v] if other != number]
+    return found
+
+
+def idle(game: Game, play: Sequence[Number]) -> set[str]:
+    """The labels of equations that say nothing once the universal variables are as in `play`: they only
+    compute variables of the last block which no other row still needs."""
+    first = len(play) if game.blocks[-1].universal or len(game.blocks) == 1 else game.blocks[-1].first
+    equations = list(_equations(game.rows))
+    needs, last = (
+        [0] * len(play),
+        [0] * len(play),
+    )  # per variable: its rows, and the sum of its equations' numbers
+    halves = {row.label for rows in equations for row in rows}
+    for row in game.rows:
+        ends = [
+            a * (play if game.universal[v] else game.lower if a > 0 else game.upper)[v] for v, a in row.terms
+        ]
+        for v, _ in row.terms if row.label in halves or sum(ends) < row.rhs + row.strict else ():
+            needs[v] += 1
+    for number, (row, _) in enumerate(equations):
+        for v, _ in row.terms:
+            last[v] += number
+    found: set[str] = set()
+    queue = list(range(len(equations)))
+    while queue:
+        number = queue.pop()
+        rows = equations[number]
+        outputs = [(v, a) for v, a in rows[0].terms if v >= first and needs[v] == 2]
+        if outputs and rows[0].label not in found and _step(game, rows, outputs) is not None:
+            found.update(row.label for row in rows)
+            for v, _ in rows[0].terms:
+                needs[v], last[v] = needs[v] - 2, last[v] - number
+                if needs[v] == 2 and v >= first and last[v] < len(equations):
+                    queue.append(last[v])
     return found
 
 

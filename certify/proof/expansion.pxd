@@ -19,6 +19,7 @@ cdef class _Template:
 cdef class Expansion:
     cdef readonly object layout, game, program, root, parameter, clock, universal, levels
     cdef readonly list origins, names, definitions, leaves
+    cdef public object skipped
     cdef bint lean
     cdef list _value, _copy, _path
     cdef dict _lines, _indicators

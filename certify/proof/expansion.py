@@ -6,7 +6,7 @@ universal rows and "some row is violated" under every path. Each line is an axio
 `expansion.pxd` gives the C types for the compiled build.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Protocol
 
 from certify.clock import MICRO, Clock
@@ -125,6 +125,7 @@ class Expansion:
         self.definitions: list[Definition] = []
         self.names: list[int] = []  # of each variable of the program; -1 for an indicator
         self.lean = lean
+        self.skipped: Container[str] = ()  # labels of rows that the next complete path may do without
         self.origins: list[tuple[str, Node]] = []
         self.leaves: list[Node] = []
         self._value: list[Number] = [
@@ -238,7 +239,9 @@ class Expansion:
             if count % _ROWS_PER_CHECK == _ROWS_PER_CHECK - 1:
                 self.clock.check_final()
             rhs = template.remainder(self._value)
-            if template.always_holds(rhs):
+            if template.always_holds(rhs) or (
+                node.depth == len(layout.levels) and template.label in self.skipped
+            ):
                 continue
             key = (template.label, self._path[template.owner], rhs)
             line = self._lines.get(key) if template.owner < node.depth else None

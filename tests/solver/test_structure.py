@@ -8,10 +8,12 @@ import pytest
 
 import checker
 from certify.exact.methods import projecting
+from certify.policy.determined import idle
 from equips import formats
 from equips.engines.expansion import whole
 from equips.engines.policy import offer
 from equips.families import generate
+from equips.problem.scaling import Problem
 from equips.qip import QIP, Row, Variable
 from equips.run import session
 from equips.solver import solve
@@ -105,6 +107,20 @@ def test_the_full_expansion_against_brute_force(tmp_path, monkeypatch):
         qip = random_qip(seed, objective=False, binary=True, max_plays=100)
         assert proved(qip, tmp_path).proof_claim == brute_force(qip), seed
     assert {(True, "full expansion"), (False, "full expansion")} <= signed
+
+
+def test_equations_that_a_path_does_not_need(tmp_path, monkeypatch):
+    qip = generate("qrandomparity", 5, seed=1)
+    game, z = Problem(qip).game, 5
+    for value, needed in ((1, range(1, 5)), (0, range(5, 9))):
+        play = [value * (v == z) for v in range(len(game.names))]
+        assert idle(game, play) == {
+            f"{sign}{row}" for row in range(1, 9) if row not in needed for sign in ("", "-")
+        }
+    monkeypatch.setattr(whole, "_LARGE", 0)
+    for dropped in range(len(qip.rows)):
+        easier = replace(qip, rows=qip.rows[:dropped] + qip.rows[dropped + 1 :])
+        assert proved(easier, tmp_path).proof_claim == "TRUE"
 
 
 def test_rules_of_play_alone_against_brute_force(tmp_path, monkeypatch):

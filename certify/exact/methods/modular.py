@@ -133,7 +133,7 @@ class _Elimination:
         self.source, self.modulus, self.lower, self.upper = source, modulus, lower, upper
         self.rows: list[dict[int, int]] = []
         self.rhs: list[int] = []
-        self.rows_of: dict[int, set[int]] = {}
+        self.rows_of: dict[int, list[int]] = {}
         self.additions: list[tuple[int, int, int]] = []  # (target, source, multiplier), in order
         self.pivots: list[tuple[int, int]] = []
         for line, _ in source.pairs:
@@ -153,7 +153,7 @@ class _Elimination:
                 rhs -= a * self.lower[v]
             elif a % self.modulus:
                 row[v] = a % self.modulus
-                self.rows_of.setdefault(v, set()).add(len(self.rows))
+                self.rows_of.setdefault(v, []).append(len(self.rows))
         self.rows.append(row)
         self.rhs.append(rhs % self.modulus)
 
@@ -202,7 +202,7 @@ class _Elimination:
         rows, row, modulus = self.rows, self.rows[i], self.modulus
         self.done[i] = True
         for v in row:
-            self.rows_of[v].discard(i)
+            self.rows_of[v].remove(i)
         if pivot is None:
             return
         self.pivots.append((i, pivot))
@@ -218,10 +218,11 @@ class _Elimination:
         for v, a in self.rows[source].items():
             total = (row.get(v, 0) + multiplier * a) % modulus
             if total:
+                if v not in row:
+                    self.rows_of[v].append(target)
                 row[v] = total
-                self.rows_of[v].add(target)
             elif row.pop(v, 0):
-                self.rows_of[v].discard(target)
+                self.rows_of[v].remove(target)
         self.rhs[target] = (self.rhs[target] + multiplier * self.rhs[source]) % modulus
         self.additions.append((target, source, multiplier))
 

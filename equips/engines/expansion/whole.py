@@ -9,6 +9,7 @@ from itertools import product
 from math import inf, prod
 
 from certify.exact.solver import ExactSolver
+from certify.policy.determined import idle
 from certify.proof.expansion import Expansion, Layout
 from certify.proof.halves import Halves
 from certify.proof.tree import Refutation
@@ -54,7 +55,9 @@ class Whole(Engine):
             for v, value in zip(universal, values, strict=True):
                 play[v] = value
             if game.is_legal(play):
+                expansion.skipped = idle(game, play)
                 expansion.add(expansion.moves(play))
+        expansion.skipped, expansion.layout.rows = (), []  # no path follows, and they are large
         return expansion, solver
 
     def run(self, standing: Standing) -> None:
