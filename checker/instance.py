@@ -55,8 +55,8 @@ def domain(lower: Limit, upper: Limit, integer: bool) -> tuple[Limit, ...]:
     return (lower, upper) if lower <= upper and lower != inf and upper != -inf else ()
 
 
-def clause_row(literals: Iterable[int], position: dict[int, int], line: int) -> Row:
-    """The sum of the distinct literals is at least 1. A literal is a key of `position`, or its negative."""
+def clause_row(literals: Iterable[int], position: list[int] | dict[int, int], line: int) -> Row:
+    """The sum of the distinct literals is at least 1. A literal is an index into `position`, with a sign."""
     clause = dict.fromkeys(literals)
     terms, rhs = {}, 1
     for literal in clause:

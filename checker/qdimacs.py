@@ -11,6 +11,8 @@ from checker.notes import Notes
 
 _MAX_INTEGER = 10**9
 _MAX_CHARACTERS = 20
+# A list finds positions several times as fast as a large dictionary, unless most of it is gaps.
+_SPARSEST = 4
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _SHORT_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?: ++|\Z))*+")
 _ONE_CLAUSE_A_LINE = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ ++)*+0(?:\n|\Z))++(?<!\n)")
@@ -24,12 +26,17 @@ def read_qdimacs(text: str, notes: Notes) -> Instance:
         formula.read(run, first_line)
     if formula.unfinished:
         raise InstanceError("the last clause does not end with 0", formula.lines[-1])
-    free = set(map(abs, formula.literals)) - formula.prefix.keys() - {0}
+    largest = max(max(formula.literals, default=0), -min(formula.literals, default=0), *formula.prefix)
+    # A prefix with as many variables as the largest number has them all.
+    free = set() if largest == len(formula.prefix) else set(map(abs, formula.literals)) - {0, *formula.prefix}
     order = dict.fromkeys(sorted(free), False) | formula.prefix
-    rows = _rows(formula.literals, formula.lines, dict(zip(order, count())))
+    position: list[int] | dict[int, int] = dict(zip(order, count()))
+    if largest <= _SPARSEST * len(order):
+        position = [position[number] if number in order else 0 for number in range(largest + 1)]
+    rows = _rows(formula.literals, formula.lines, position)
     line, variables, clauses = formula.header
-    if max(order, default=0) > variables:
-        notes.append((line, f"the header says {variables} variables, but variable {max(order)} occurs"))
+    if largest > variables:
+        notes.append((line, f"the header says {variables} variables, but variable {largest} occurs"))
     if len(rows) != clauses:
         notes.append((line, f"the header says {clauses} clauses, but there are {len(rows)}"))
     size = len(order)
@@ -38,7 +45,7 @@ def read_qdimacs(text: str, notes: Notes) -> Instance:
     )
 
 
-def _rows(literals: "array[int]", lines: "array[int]", position: dict[int, int]) -> list[Row]:
+def _rows(literals: "array[int]", lines: "array[int]", position: list[int] | dict[int, int]) -> list[Row]:
     rows: list[Row] = []
     terms: dict[int, int] = {}
     rhs, start, new_row, next_line = 1, 0, tuple.__new__, iter(lines).__next__
@@ -66,7 +73,7 @@ class _Formula:
     def __init__(self) -> None:
         self.header: tuple[int, ...] = ()
         self.prefix: dict[int, bool] = {}
-        self.literals, self.lines = array("l"), array("l")
+        self.literals, self.lines = array("i"), array("i")
         self.unfinished = False
 
     def read(self, run: str, first_line: int) -> None:

@@ -1,6 +1,7 @@
 """The BOUNDS section of QLP."""
 
 import re
+from collections.abc import Iterator
 from math import inf
 
 from checker.errors import InstanceError
@@ -17,28 +18,28 @@ _SHORT = r"(-?[0-9]{1,30}+(?:\.[0-9]{1,30}+)?)"
 _USUAL = re.compile(rf"(?am)^ *+{_SHORT} *+<= *+([a-zA-Z_][\w.]*+) *+<= *+{_SHORT} *+$")
 
 
-def read_bounds(text: str, first_line: int, lower: dict[str, Limit], upper: dict[str, Limit]) -> None:
-    """Enter the bounds that the lines of `text` give, by name. A later one replaces an earlier one."""
+def read_bounds(
+    text: str, first_line: int
+) -> Iterator[tuple[list[str], list[Limit | None], list[Limit | None]]]:
+    """Runs of names, with the lower and the upper bound that their lines give, if any."""
     values = Memo(limit)
     for start, run in runs(text, first_line):
         usual = _USUAL.findall(run)
         if usual and len(usual) == run.strip().count("\n") + 1:
-            least, names, greatest = zip(*usual, strict=True)
-            lower.update(zip(names, map(values.__getitem__, least), strict=True))
-            upper.update(zip(names, map(values.__getitem__, greatest), strict=True))
+            yield [b[1] for b in usual], [values[b[0]] for b in usual], [values[b[2]] for b in usual]
             continue
+        stated: list[tuple[str, int, Limit]] = []
         for line, bound in enumerate(map(str.strip, run.split("\n")), start):
             try:
                 sides = bound_sides(bound)
                 if bound and not sides:
                     raise InstanceError(unexpected(bound, "a bound such as '0 <= x <= 5', or a heading"))
-                for name, direction, value in sides:
-                    if direction >= 0:
-                        lower[name] = values[value]
-                    if direction <= 0:
-                        upper[name] = values[value]
+                stated += [(name, direction, values[value]) for name, direction, value in sides]
             except InstanceError as error:
                 raise InstanceError(error.cause, line) from None
+        lower = [value if direction >= 0 else None for _, direction, value in stated]
+        upper = [value if direction <= 0 else None for _, direction, value in stated]
+        yield [name for name, _, _ in stated], lower, upper
 
 
 def bound_sides(line: str) -> list[tuple[str, int, str]]:

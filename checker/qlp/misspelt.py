@@ -31,7 +31,7 @@ def refuse_unknown_headings(passages: list[Passage], variables: Variables, sums:
         elif variables.plain and passage.section in ("binaries", "generals"):
             for match in re.finditer(r"\n *+([a-zA-Z]{3,}+)(?=\s++\S)", passage.text):
                 word, indent = match[1], len(match[0]) - len(match[1])
-                if not variables.has_bound(word) and word not in sums.mentions:
+                if variables.position[word] >= variables.bounded and word not in sums.mentions:
                     deeper = re.compile(rf".*+(?:\n *+(?=\n))*+\n {{{indent}}} *+\S").match(
                         passage.text, match.end()
                     )

@@ -105,7 +105,7 @@ class SumReader:
                 )
             if any(name.count(opening) != name.count(closing) for opening, closing in ("[]", "()")):
                 raise InstanceError(f"the brackets of {quoted(name)} do not close")
-            self._positions[name] = len(self._positions)
+            self._variables.add([name])
         return self._positions.get(name)
 
     def _unglued(self, digits: str, glued: str) -> tuple[str, str]:

@@ -88,6 +88,9 @@ def _text(qip: QIP, options: argparse.Namespace) -> Iterable[str]:
             cause = "decision-dependent uncertainty has no expansion over a fixed set of scenarios"
             raise InputError(cause, qip.source, row.line)
     if options.expansion == "full":
+        from equips.problem.uncertainty import with_universal_bounds
+
+        qip = with_universal_bounds(qip)
         # Counting first refuses an expansion that is too large before any of it is written.
         for _ in scenarios(qip, options.max_scenarios):
             pass

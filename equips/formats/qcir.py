@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, groupby, product
+from itertools import chain, groupby, product, repeat
 from typing import NamedTuple
 
 from equips.errors import InputError
-from equips.formats.clauses import clause_row, literal_terms, negated
-from equips.formats.reading import Reading
+from equips.formats.clauses import clause_row
+from equips.formats.reading import Reading, records
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 
@@ -34,32 +34,46 @@ def parse(text: str, reading: Reading) -> QIP:
     if circuit.output is None:
         raise reading.error("there is no output(...); is the file cut short?", text.rstrip().count("\n") + 1)
     gates = circuit.ordered_gates()
-    variables = [
-        Variable(name, universal, 0, 1) for name, universal in (circuit.free | circuit.bound).items()
-    ]
-    variables += [Variable(name, False, 0, 1, gate=True) for name in gates]
-    terms = literal_terms([variable.name for variable in variables])
+    prefix = circuit.free | circuit.bound
+    names = [*prefix, *gates]
+    terms = _literal_terms(names)
     rows = [
-        clause_row(clause, terms, gate.line)
-        for name, gate in gates.items()
-        for clause in _clauses(gate.kind, name, gate.inputs)
+        row for name, gate in gates.items() for row in _rows(gate.kind, name, gate.inputs, terms, gate.line)
     ]
-    rows.append(clause_row(circuit.output.inputs, terms, circuit.output.line))
+    rows.append(clause_row([terms[circuit.output.inputs[0]]], circuit.output.line))
+    universal, is_gate = chain(prefix.values(), repeat(False)), chain([False] * len(prefix), repeat(True))
+    variables = records(
+        Variable, len(names), name=names, universal=universal, lower=repeat(0), upper=repeat(1), gate=is_gate
+    )
     return QIP(tuple(variables), tuple(rows), source=reading.source)
 
 
-def _clauses(kind: str, gate: str, inputs: Sequence[str]) -> list[list[str]]:
-    """The clauses of `gate = kind(inputs)`. Proofs name them by position, so their order is fixed."""
-    off, opposites = negated(gate), list(map(negated, inputs))
+def _literal_terms(names: Sequence[str]) -> dict[str, tuple[int, int]]:
+    """The term of each literal. Rows share them."""
+    return {mark + name: (at, sign) for at, name in enumerate(names) for mark, sign in (("", 1), ("-", -1))}
+
+
+def _negated(literal: str) -> str:
+    return literal[1:] if literal[0] == "-" else f"-{literal}"
+
+
+def _rows(
+    kind: str, name: str, literals: Sequence[str], terms: dict[str, tuple[int, int]], line: int | None = None
+) -> list[Row]:
+    """The clauses of `name = kind(literals)`. Proofs name them by position, so their order is fixed."""
+    on, off = terms[name], terms[f"-{name}"]
+    inputs, opposites = [terms[x] for x in literals], [terms[_negated(x)] for x in literals]
     if kind == "and":
-        return [*([off, x] for x in inputs), [gate, *opposites]]
-    if kind == "or":
-        return [*([gate, x] for x in opposites), [off, *inputs]]
-    if kind == "xor":
+        clauses = [*([off, x] for x in inputs), [on, *opposites]]
+    elif kind == "or":
+        clauses = [*([on, x] for x in opposites), [off, *inputs]]
+    elif kind == "xor":
         (a, b), (not_a, not_b) = inputs, opposites
-        return [[off, a, b], [off, not_a, not_b], [gate, not_a, b], [gate, a, not_b]]
-    (c, t, e), (not_c, not_t, not_e) = inputs, opposites
-    return [[off, not_c, t], [off, c, e], [gate, not_c, not_t], [gate, c, not_e]]
+        clauses = [[off, a, b], [off, not_a, not_b], [on, not_a, b], [on, a, not_b]]
+    else:
+        (c, t, e), (not_c, not_t, not_e) = inputs, opposites
+        clauses = [[off, not_c, t], [off, c, e], [on, not_c, not_t], [on, c, not_e]]
+    return [clause_row(clause, line) for clause in clauses]
 
 
 class _Circuit:
@@ -163,13 +177,13 @@ def lines(qip: QIP) -> Iterator[str]:
     )
     if qip.objective or qip.uncertainty or not binary or not qip.rows or not all(r.terms for r in qip.rows):
         raise refusal
-    terms = literal_terms(names)
+    terms = _literal_terms(names)
 
     def literals(row: Row) -> list[str]:
         return ["-" * (value < 0) + names[position] for position, value in row.terms]
 
     output = literals(qip.rows[-1])[0]
-    if clause_row([output], terms) != qip.rows[-1] or any(v.gate and v.universal for v in qip.variables):
+    if clause_row([terms[output]]) != qip.rows[-1] or any(v.gate and v.universal for v in qip.variables):
         raise refusal
     yield "#QCIR-G14"
     for universal, block in groupby(inputs, lambda variable: variable.universal):
@@ -181,7 +195,7 @@ def lines(qip: QIP) -> Iterator[str]:
         if gate != position or not qip.variables[gate].gate:
             raise refusal
         for kind, arguments in _candidates([literals(row)[1:] for row in rows]):
-            if [clause_row(clause, terms) for clause in _clauses(kind, names[gate], arguments)] == rows:
+            if _rows(kind, names[gate], arguments, terms) == rows:
                 yield f"{names[gate]} = {kind}({', '.join(arguments)})"
                 break
         else:
@@ -195,11 +209,11 @@ def _candidates(clauses: list[list[str]]) -> Iterator[tuple[str, Sequence[str]]]
     """Gates that may have these clauses, given without the gate. Repeated inputs need the exhaustive end."""
     singles = list(chain.from_iterable(clauses[:-1]))
     yield "and", singles
-    yield "or", list(map(negated, singles))
+    yield "or", list(map(_negated, singles))
     if len(clauses) == 4:
         if len(clauses[0]) == len(clauses[1]) == 2:
             yield "xor", clauses[0]
             yield "ite", [clauses[1][0], clauses[0][1], clauses[1][1]]
-        literals = sorted({y for x in chain.from_iterable(clauses) for y in (x, negated(x))})[:6]
+        literals = sorted({y for x in chain.from_iterable(clauses) for y in (x, _negated(x))})[:6]
         yield from (("xor", pair) for pair in product(literals, repeat=2))
         yield from (("ite", triple) for triple in product(literals, repeat=3))

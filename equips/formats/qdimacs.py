@@ -1,26 +1,31 @@
 """Reading and writing QDIMACS, and with it plain DIMACS."""
 
+import json
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, compress, count, groupby, islice, repeat
 from operator import ne, sub
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from equips.errors import InputError
-from equips.formats.clauses import clause_row, literal_terms
+from equips.formats.clauses import clause_row
 from equips.formats.reading import Reading, pieces, records
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 
 MAX_COUNT = 10**9
+# Up to this many numbers for each variable, terms are found in a list, which is faster than a dictionary.
+_MAX_SPARSENESS = 4
 
 _START = re.compile(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]")
 _HEADER = re.compile(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
 _VARIABLE = re.compile(r"[1-9][0-9]{0,8}|1000000000")
 _INTEGER = re.compile(r"[+-]?[0-9]+")
 _END = re.compile(r"^[^\S\n]*+%[^\S\n]*+$", re.MULTILINE)
-_TIDY_INTEGERS = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+|0)(?: ++|\Z))*+")
-_TIDY_CLAUSES = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ ++)*+0\n)*+")
+_SMALL_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
+_TIDY_CLAUSES = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ )++0\n)++")
+
+_Terms: TypeAlias = list[tuple[int, int]] | dict[int, tuple[int, int]]
 
 
 def recognises(text: str) -> bool:
@@ -35,12 +40,15 @@ def parse(text: str, reading: Reading) -> QIP:
         formula.read(piece, line)
     if formula.open_clause:
         raise reading.error("the last clause does not end with 0; is the file cut short?", formula.open_line)
-    prefix = dict.fromkeys(sorted(formula.used - formula.prefix.keys(), key=int), False) | formula.prefix
-    formula.used.clear()
-    names, terms = list(prefix), literal_terms(list(prefix))
+    prefix = dict.fromkeys(sorted(formula.used - formula.prefix.keys()), False) | formula.prefix
+    names, largest = list(map(str, prefix)), max(prefix, default=0)
+    # In a list, a negative literal counts from the end.
+    terms: _Terms = [(0, 0)] * (2 * largest + 1) if largest <= _MAX_SPARSENESS * len(prefix) else {}
+    for position, number in enumerate(prefix):
+        terms[number], terms[-number] = (position, 1), (position, -1)
     rows = tuple(chain.from_iterable(batch.rows(terms) for batch in formula.batches))
     (variables, clauses), line = formula.claimed, formula.header_line
-    if (largest := max(map(int, names), default=0)) > variables:
+    if largest > variables:
         reading.warn(f"the header says {variables} variables, but variable {largest} occurs", line)
     if len(rows) != clauses:
         reading.warn(f"the header says {clauses} clauses, but there are {len(rows)}", line)
@@ -50,59 +58,61 @@ def parse(text: str, reading: Reading) -> QIP:
     return QIP(tuple(binaries), rows, source=reading.source)
 
 
-def _integers(text: str) -> list[str]:
-    """The integers of a line, without `+` or leading zeros."""
+def _integers(text: str) -> list[int]:
     tokens = text.split()
-    if _TIDY_INTEGERS.fullmatch(text):
-        return tokens
-    for token in tokens:
-        if not _INTEGER.fullmatch(token):
-            raise InputError(f"expected an integer, found {quoted(token)}")
-        if len(token) > 20 or abs(int(token)) > MAX_COUNT:
-            raise InputError(f"{quoted(token)} is past the limit of {MAX_COUNT} variables or clauses")
-    return [str(int(token)) for token in tokens]
+    if not _SMALL_INTEGERS.fullmatch(text):
+        for token in tokens:
+            if not _INTEGER.fullmatch(token):
+                raise InputError(f"expected an integer, found {quoted(token)}")
+            if len(token) > 20 or abs(int(token)) > MAX_COUNT:
+                raise InputError(f"{quoted(token)} is past the limit of {MAX_COUNT} variables or clauses")
+    return list(map(int, tokens))
 
 
 class _Batch(NamedTuple):
-    """Clauses, each as its literals and a line end. Those at `repeating` have some variable twice."""
+    """Clauses as JSON, which is compact and quick to turn into lists. `repeating` have a variable twice."""
 
     text: str
     lines: Sequence[int]
     repeating: list[int]
 
-    def rows(self, terms: dict[str, tuple[int, int]]) -> list[Row]:
-        clauses = self.text.split("\n")[:-1]
+    def rows(self, terms: _Terms) -> list[Row]:
+        clauses = json.loads(self.text)
         rows = records(
             Row,
             len(clauses),
-            terms=map(tuple, map(map, repeat(terms.__getitem__), map(str.split, clauses))),
+            terms=map(tuple, map(map, repeat(terms.__getitem__), clauses)),
             sense=repeat(">="),
-            rhs=map(sub, repeat(1), map(str.count, clauses, repeat("-"))),
+            rhs=map(sub, repeat(1), map(str.count, self.text.split("]"), repeat("-"))),
             line=self.lines,
         )
         for at in self.repeating:
-            rows[at] = clause_row(clauses[at].split(), terms, self.lines[at])
+            rows[at] = clause_row([terms[literal] for literal in clauses[at]], self.lines[at])
         return rows
 
 
 class _Formula:
-    """The prefix (variable to whether it is universal) and the clauses, as read so far."""
+    """The prefix (variable to whether it is universal) and the clauses, as read so far.
+
+    `used` has the variables of the clauses, or at least those that the prefix lacks.
+    """
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
         self.claimed: list[int] = []
-        self.prefix: dict[str, bool] = {}
-        self.used: set[str] = set()
+        self.prefix: dict[int, bool] = {}
+        self.used: set[int] = set()
         self.batches: list[_Batch] = []
-        self.open_clause: list[str] = []
-        self.header_line = self.open_line = 0
+        self.open_clause: list[int] = []
+        self.header_line = self.open_line = self._largest_quantified = 0
 
     def read(self, text: str, first_line: int) -> None:
         """Whole lines. Nearly all of a large file is one tidy clause a line, which needs no loop."""
         if self.claimed and not self.open_clause and _TIDY_CLAUSES.fullmatch(text):
-            self._add(text.replace("0\n", "\n"), range(first_line, first_line + text.count("\n")))
+            listed = text.removesuffix(" 0\n").replace(" 0\n", "],[").replace(" ", ",")
+            self._add(f"[[{listed}]]", range(first_line, first_line + text.count("\n")))
             return
-        clauses: list[str] = []
+        clauses: list[list[int]] = []
         lines: list[int] = []
         for line, statement in enumerate(map(str.strip, text.split("\n")), first_line):
             if not statement or statement[0] in "cC":
@@ -116,37 +126,39 @@ class _Formula:
                     for literal in _integers(statement):
                         if not self.open_clause:
                             self.open_line = line
-                        if literal != "0":
+                        if literal:
                             self.open_clause.append(literal)
                         else:
-                            clauses.append(" ".join(self.open_clause) + "\n")
+                            clauses.append(self.open_clause)
                             lines.append(self.open_line)
-                            self.open_clause.clear()
+                            self.open_clause = []
             except InputError as error:
                 raise self._reading.error(error.cause, line) from None
         if clauses:
-            self._add("".join(clauses), lines)
+            self._add(json.dumps(clauses), lines)
 
     def _add(self, text: str, lines: Sequence[int]) -> None:
-        variables = list(map(str.split, text.replace("-", "").split("\n")))
-        distinct = list(map(set, variables))
-        self.used.update(*distinct)
-        repeating = compress(count(), map(ne, map(len, variables), map(len, distinct)))
+        variables = json.loads(text.replace("-", ""))
+        has_gaps = self._largest_quantified > len(self.prefix)
+        if has_gaps or max(chain.from_iterable(variables), default=0) > self._largest_quantified:
+            self.used.update(*variables)
+        repeating = compress(count(), map(ne, map(len, variables), map(len, map(set, variables))))
         self.batches.append(_Batch(text, lines, list(repeating)))
 
     def _quantify(self, statement: str, *, late: bool) -> None:
         if statement[0] in "dD":
             raise InputError("a 'd' line gives a variable its own dependencies; DQDIMACS is not supported")
-        names, universal = _integers(statement[1:].lstrip()), statement[0] in "aA"
+        numbers, universal = _integers(statement[1:].lstrip()), statement[0] in "aA"
         if late:
             raise InputError("a quantifier line follows a clause")
-        if not names or names.pop() != "0" or any(name[0] in "-0" for name in names):
+        if not numbers or numbers.pop() != 0 or min(numbers, default=1) <= 0:
             raise InputError("a quantifier line lists positive numbers and ends with 0")
-        for name in names:
-            if name in self.prefix:
-                twice = "quantified twice" if self.prefix[name] == universal else "under both quantifiers"
-                raise InputError(f"the variable {name} is {twice}")
-            self.prefix[name] = universal
+        for variable in numbers:
+            if variable in self.prefix:
+                twice = "quantified twice" if self.prefix[variable] == universal else "under both quantifiers"
+                raise InputError(f"the variable {variable} is {twice}")
+            self.prefix[variable] = universal
+        self._largest_quantified = max([self._largest_quantified, *numbers])
 
 
 def _header(statement: str) -> list[int]:
@@ -154,7 +166,7 @@ def _header(statement: str) -> list[int]:
     if match is None:
         dependent = "; DQDIMACS is not supported" * ("dqcnf" in statement.lower())
         raise InputError(f"expected 'p cnf VARIABLES CLAUSES', found {quoted(statement)}{dependent}")
-    return list(map(int, _integers(" ".join(match.groups()))))
+    return _integers(" ".join(match.groups()))
 
 
 def lines(qip: QIP) -> Iterator[str]:

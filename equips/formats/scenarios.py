@@ -1,7 +1,6 @@
 """Listing every complete play of the universal player."""
 
 from collections.abc import Iterator
-from math import inf
 
 from equips.errors import InputError
 from equips.qip import QIP, Number
@@ -10,11 +9,10 @@ _DEAD_ENDS_PER_SCENARIO = 10
 
 
 def scenarios(qip: QIP, limit: int) -> Iterator[dict[int, int]]:
-    """The points of the uncertainty set, as position to value. More than `limit` of them is an error."""
-    for variable in qip.variables:
-        if variable.universal and (variable.lower == -inf or variable.upper == inf):
-            cause = f"the full expansion needs both bounds of the universal variable {variable.name!r}"
-            raise InputError(cause, qip.source, variable.line)
+    """The points of the uncertainty set, as position to value. More than `limit` of them is an error.
+
+    The universal variables must have both bounds.
+    """
     search = _Search(qip)
     found = dead_ends = 0
     for scenario in search.leaves():

@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from checker import InstanceError, check
 from checker.reading import read_instance
 from equips import formats
+from equips.families import generate
 from tests.checker.pairs import contents, names
 from tests.formats.views import checker_view, mangled, solver_view
 from tests.games import random_qip
@@ -167,3 +168,17 @@ def test_readers_agree_on_the_published_files():
         view = checker_view(data)
         assert view == solver_view(data), path.name
         assert view is not None, path.name
+
+
+@pytest.mark.parametrize("format", ["qlp", "qdimacs"])
+def test_reading_in_bulk_changes_nothing(format, monkeypatch):
+    """With short runs, some are tidy and take the fast way, and others have a fault or a liberty in them."""
+    data = formats.dumps(generate("qrandomparity-clausal", 4, shuffle=True), format).encode()
+    rng = Random(3)
+    mutants = [data, data.replace(b"e 1 2 3 4 0", b""), data.replace(b"11", b"987654321")]
+    mutants += [mangled(data, rng) for _ in range(150)]
+    expected = [solver_view(mutant) for mutant in mutants]
+    monkeypatch.setattr("equips.formats.reading._PIECE_CHARACTERS", 20)
+    monkeypatch.setattr("checker.lines._RUN", 20)
+    assert [solver_view(mutant) for mutant in mutants] == expected
+    assert [checker_view(mutant) for mutant in mutants] == expected

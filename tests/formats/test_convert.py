@@ -97,3 +97,23 @@ def test_expansion_that_cannot_be_written(tmp_path, capsys, rows, options, cause
     assert main(["convert", str(path), str(tmp_path / "a.lp"), "--expansion", *options]) == 2
     assert cause in capsys.readouterr().err
     assert not (tmp_path / "a.lp").exists()
+
+
+def test_expansion_with_bounds_that_only_rows_give(tmp_path):
+    model = equips.Model()
+    demand = model.forall("demand", 2, ub=float("inf"))
+    supply = model.exists("supply", lb=None, integer=False)
+    model.add_uncertainty(demand.sum() <= 3)
+    model.add(supply >= demand @ [1, 2])
+    model.minimize(supply)
+    assert expansion_value(model, "full", tmp_path) == pytest.approx(6)
+
+
+def test_dependent_uncertainty_converts_but_has_no_expansion(tmp_path, capsys):
+    (path := tmp_path / "a.qlp").write_text(
+        "min u\nst\nU_1: u + x <= 1\nbin x u\nexists x\nall u\norder x u\nend"
+    )
+    assert main(["convert", str(path)]) == 0
+    assert formats.parse(capsys.readouterr().out.encode(), "f") == formats.read(path)
+    assert main(["convert", str(path), "--expansion", "full"]) == 2
+    assert "a.qlp:3: decision-dependent uncertainty" in capsys.readouterr().err

@@ -102,7 +102,7 @@ def test_headings_at_the_margin_may_be_spelt_like_variables():
     text = (
         "max\n obj: gen + bin + end\nst\n c: gen + bin + end <= 3\nbounds\nbin\n gen\ngen\n bin\nsemi\nend\n"
     )
-    assert [(name, upper, integer) for name, _, _, upper, integer in read_both(text)[0]] == [
+    assert [(name, upper, integer) for name, _, _, upper, integer in sorted(read_both(text)[0])] == [
         ("bin", float("inf"), True),
         ("end", float("inf"), False),
         ("gen", 1, True),

@@ -62,7 +62,7 @@ def test_signs_inside_brackets_belong_to_the_name(name):
 
 def test_a_plain_file_declares_by_use_and_has_no_universal_row():
     variables, rows, _ = read_both("min x + 2e1\nst\nU_cap: x + e1 >= 1\nend")
-    assert variables == [("e1", False, 0, inf, False), ("x", False, 0, inf, False)]
+    assert sorted(variables) == [("e1", False, 0, inf, False), ("x", False, 0, inf, False)]
     assert rows == [[({"x": 1, "e1": 1}, 1, False)], []]
 
 

@@ -75,7 +75,7 @@ def edited(old, new):
 
 def test_every_section_and_bound_type():
     variables, (rows, _), objective = read_both(FREE)
-    assert [(name, *rest) for name, _, *rest in variables] == [
+    assert [(name, *rest) for name, _, *rest in sorted(variables)] == [
         ("2h", -1, inf, True),
         ("a", 0, inf, True),
         ("b-1", 0, 4, True),

@@ -51,11 +51,6 @@ def _normalised(qip, row):
     return {qip.variables[v].name: a * factor for v, a in row.terms}, row.rhs * factor, row.sense == "="
 
 
-def _prefix(variables):
-    """Without a universal variable the order has no meaning."""
-    return variables if any(universal for _, universal, *_ in variables) else sorted(variables)
-
-
 def solver_view(data):
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -64,7 +59,7 @@ def solver_view(data):
         return None
     goal = qip.objective
     return (
-        _prefix([(v.name, v.universal, v.lower, v.upper, v.integer) for v in qip.variables]),
+        [(v.name, v.universal, v.lower, v.upper, v.integer) for v in qip.variables],
         [[_normalised(qip, row) for row in rows] for rows in (qip.rows, qip.uncertainty)],
         goal and ({qip.variables[v].name: a for v, a in goal.terms}, goal.constant, goal.maximize),
     )
@@ -84,7 +79,7 @@ def checker_view(data):
     integer = [v not in instance.continuous for v in range(len(instance.names))]
     columns = instance.names, instance.universal, instance.lower, instance.upper, integer
     return (
-        _prefix(list(zip(*columns, strict=True))),
+        list(zip(*columns, strict=True)),
         [
             [(named(r.terms), r.rhs, r.equality) for r in rows]
             for rows in (instance.rows, instance.uncertainty)

@@ -2,9 +2,9 @@
 
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator, MutableSequence
+from collections.abc import Iterator, MutableSequence, Sequence
 from functools import cache, cached_property
-from itertools import count, filterfalse, repeat
+from itertools import compress, count, filterfalse, repeat
 from math import inf
 from operator import itemgetter
 from typing import Any
@@ -30,6 +30,7 @@ class Declarations:
         self._sections, self._reading = sections, reading
         self.quantified = any(section.kind in QUANTIFIERS for section in sections)
         self.positions: dict[str, int] = {}
+        self._names: list[str] = []
         self._lower: list[Limit] = []
         self._upper: list[Limit] = []
         self._listed = {kind: bytearray() for kind in _LISTS}
@@ -51,6 +52,7 @@ class Declarations:
         """New variables, with the default bounds."""
         before = len(self.positions)
         self.positions.update(zip(names, count(before)))
+        self._names += names
         self._lower += repeat(0, len(names))
         self._upper += repeat(inf, len(names))
         for flags in self._listed.values():
@@ -65,7 +67,7 @@ class Declarations:
 
     def variables(self) -> tuple[Variable, ...]:
         """The variables in the order of play."""
-        names = list(self.positions)
+        names = self._names
         columns: list[Any] = [self._lower, self._upper, *(self._listed[kind] for kind in (*TYPES, "ALL"))]
         try:
             domains = list(map(cache(_domain), *columns))
@@ -79,9 +81,9 @@ class Declarations:
                     ) from None
             raise
         lower, upper, integer, unbounded = (map(itemgetter(at), domains) for at in range(4))
-        lines = (
-            self._lines.get(name) if lacks else None for name, lacks in zip(names, unbounded, strict=True)
-        )
+        lines: list[int | None] = [None] * len(names)
+        for position in compress(count(), unbounded):
+            lines[position] = self._lines.get(names[position])
         universal = map(bool, self._listed["ALL"])
         return tuple(
             records(
@@ -99,17 +101,20 @@ class Declarations:
     def _of(self, *kinds: str) -> Iterator[Section]:
         return (section for section in self._sections if section.kind in kinds)
 
-    def _locate(self, names: list[str], text: str = "") -> list[int]:
+    def _locate(self, names: list[str], text: str = "") -> Sequence[int]:
         """The positions of `names`, which are added if new. `text`, if given, holds just these names."""
-        try:
-            return list(map(self.positions.__getitem__, names))
-        except KeyError:
-            new = list(filterfalse(self.positions.__contains__, dict.fromkeys(names)))
-            if not (text and _COMMON_NAMES.fullmatch(text)):
-                for name in filterfalse(is_name, new):
-                    raise self._error(name, "is not a valid name", *_LISTS) from None
-            self.add(new)
-            return list(map(self.positions.__getitem__, names))
+        # Most lists follow ORDER, and comparing with it is far faster than looking each name up.
+        start = self.positions.get(names[0], 0) if names else 0
+        if self._names[start : start + len(names)] == names:
+            return range(start, start + len(names))
+        new = list(filterfalse(self.positions.__contains__, dict.fromkeys(names)))
+        if new and not (text and _COMMON_NAMES.fullmatch(text)):
+            for name in filterfalse(is_name, new):
+                raise self._error(name, "is not a valid name", *_LISTS)
+        self.add(new)
+        if len(new) == len(names):
+            return range(len(self._names) - len(new), len(self._names))
+        return list(map(self.positions.__getitem__, names))
 
     def _read_list(self, kind: str) -> None:
         flags, mentions = self._listed[kind], 0
@@ -117,7 +122,7 @@ class Declarations:
             for _, text in pieces(section.text, section.line):
                 positions = self._locate(text.split(), text)
                 mentions += len(positions)
-                _assign(flags, positions, repeat(1))
+                _assign(flags, positions, b"\1" * len(positions))
         if kind in QUANTIFIERS and flags.count(1) < mentions:
             self._refuse_repeat(kind)
 
@@ -128,7 +133,9 @@ class Declarations:
             if line:
                 try:
                     name, lower, upper = read_bound(line)
-                    [position] = self._locate([name])
+                    if name not in self.positions:
+                        self.add([name])
+                    position = self.positions[name]
                     if lower:
                         self._lower[position] = self._value(lower)
                     if upper:
@@ -161,7 +168,7 @@ class Declarations:
 
     def _check_quantifiers(self) -> None:
         exists, universal = self._listed["EXISTS"], self._listed["ALL"]
-        names = list(self.positions)
+        names = self._names
         for position in range(self._ordered, len(names)):
             name = names[position]
             value = None if exists[position] or universal[position] else self._fixed_value(name, position)
@@ -173,7 +180,7 @@ class Declarations:
                 raise self._error(name, f"is missing from ORDER{hint}", "EXISTS", "ALL", "BOUNDS", *_LISTS)
             self._helpers[name] = value
             del self.positions[name]
-        del self._lower[self._ordered :], self._upper[self._ordered :]
+        del names[self._ordered :], self._lower[self._ordered :], self._upper[self._ordered :]
         for flags in self._listed.values():
             del flags[self._ordered :]
         if exists.translate(b"\1" + bytes(255)) != universal:
@@ -230,8 +237,11 @@ class Declarations:
         return self._reading.error(cause, None)
 
 
-def _assign(column: MutableSequence[Any], positions: list[int], values: Iterable[Limit]) -> None:
-    deque(map(column.__setitem__, positions, values), 0)
+def _assign(column: MutableSequence[Any], positions: Sequence[int], values: Sequence[Any]) -> None:
+    if isinstance(positions, range):
+        column[positions.start : positions.stop] = values
+    else:
+        deque(map(column.__setitem__, positions, values), 0)
 
 
 def _domain(
