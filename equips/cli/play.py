@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from gmpy2 import mpq
 
+from equips.cli.printing import printed_warnings
 from equips.errors import InputError
 from equips.strategy import Move, Play, Strategy, moves
 from equips.strategy.referee import PLAYER_NAMES, bounds
@@ -52,7 +53,10 @@ def add_checking(parser: argparse.ArgumentParser) -> None:
 
 def load(options: argparse.Namespace) -> Strategy:
     given = moves.from_words(options.given)
-    return Strategy(options.file, options.proof, player=options.player, given=given, budget=options.budget)
+    with printed_warnings():
+        return Strategy(
+            options.file, options.proof, player=options.player, given=given, budget=options.budget
+        )
 
 
 def run(arguments: list[str]) -> int:

@@ -53,6 +53,9 @@ class Strategy:
             opened = transcript.opened
             self.plan = extract(transcript, qip.variables)
         self.instance = qip
+        self._files = [
+            os.path.abspath(file) for file in (qip.source, proof) if isinstance(file, str | os.PathLike)
+        ]
         self.player = other(opened.player)
         self.guarantee = None if opened.value is None else formattable(whole(opened.value))
         self.given = Move((name, whole(value)) for name, value in opened.given)
@@ -73,11 +76,10 @@ class Strategy:
 
     def write_aiger(self, path: AnyPath, *, max_gates: int = aiger.MAX_GATES) -> int:
         """Write Skolem or Herbrand functions in ASCII AIGER, and return the number of AND gates."""
-        protect = [self.instance.source] if self.instance.source else []
-        check_writable(path, protect=protect)
+        check_writable(path, protect=self._files)
         with formats.collector_paused():
             circuit = aiger.circuit(self.plan, self.instance, len(self.given), max_gates)
-        with atomic_write(path, protect=protect) as stream:
+        with atomic_write(path, protect=self._files) as stream:
             stream.writelines(circuit.lines())
         return len(circuit.gates)
 

@@ -65,6 +65,8 @@ def test_refusals_leave_the_output_alone(order, tmp_path, capsys):
         assert export(*arguments) == code
         assert cause in capsys.readouterr().err
     assert out.read_text() == "mine"
+    with pytest.raises(equips.InputError, match="refusing to overwrite"):
+        Strategy(*order).write_aiger(order[1])
 
 
 @pytest.mark.parametrize("options", [[], ["--opb", "f"], ["--aiger", "f", "--veripb", "g"]])
