@@ -154,7 +154,7 @@ class Floating:
             return True
         return bool((point[1:] >= box[2::2] - 1).all() and (-point[1:] >= box[3::2] - 1).all())
 
-    def estimate(self, box: Array, limit: float, iterations: int) -> float:
+    def estimate(self, box: Array, limit: float, iterations: float) -> float:
         """The cost after so many iterations."""
         status = self._run(box, limit, iterations)
         return inf if status == _STATUS.kInfeasible else self._highs.getObjectiveValue() * self._unit

@@ -1,15 +1,17 @@
 """The lines that searches work on, and what one search leaves to the next: a basis, cuts and pseudocosts."""
 
-from math import gcd
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import gcd, inf
 
 import numpy as np
 
 from certify.branching.floating import Floating
-from certify.branching.matrix import COST, Array, Matrix
+from certify.branching.matrix import COST, Array, Matrix, approximately, floats
 from certify.branching.pseudocosts import Pseudocosts
 from certify.clock import MICRO, Clock
 from certify.exact.linear.rounding import violated_cuts
 from certify.model.lines import Domains, Line, Sum
+from certify.model.numbers import Number
 
 _CUT_ROUNDS = 4  # at roots; later rounds slow the relaxation more than they raise it
 _CUT_TERM = 2 * MICRO  # ticks
@@ -55,6 +57,27 @@ class Model:
     def refresh(self) -> None:
         self.matrix.refresh()
         self.floating.refresh()
+
+    def estimator(
+        self, fixed: Mapping[int, Number], varying: Sequence[int]
+    ) -> Callable[[Sequence[Number]], float]:
+        """The cost of the relaxation in floating point, as a function of some of the fixed variables."""
+        columns = np.array([self.matrix.column(v) for v in fixed], dtype=np.int64)
+        changing = np.array([self.matrix.column(v) for v in varying], dtype=np.int64)
+        self.refresh()
+        box = floats(self.matrix.box)
+
+        def put(where: Array, values: Iterable[Number]) -> None:
+            box[2 * where] = [approximately(value) for value in values]
+            box[2 * where + 1] = -box[2 * where]
+
+        def estimate(values: Sequence[Number]) -> float:
+            self.clock.check()
+            put(changing, values)
+            return self.floating.estimate(box, inf, inf)
+
+        put(columns, fixed.values())
+        return estimate
 
     def wake(self, point: Array) -> bool:
         """Bring back the idle lines that a point violates; True if there are any."""

@@ -26,6 +26,7 @@ class Candidate(NamedTuple):
 
     values: dict[int, Number]
     cost: Number | None
+    estimate: float  # the cost of the relaxation
 
 
 class _Nogood(NamedTuple):
@@ -154,7 +155,7 @@ class Search:
             if not len(outer):
                 assert relaxed.vertex is not None
                 values = dict(zip(self.matrix.variables[1:], relaxed.vertex[1:], strict=True))
-                return Candidate(values, None if len(fractional) else cost)
+                return Candidate(values, None if len(fractional) else cost, relaxed.cost)
         if branch is not self._root or not self.model.cut_off(relaxed.point):
             self._split(self._fix(branch, relaxed), relaxed, outer if len(outer) else fractional)
         return None
@@ -270,7 +271,9 @@ class Search:
         if nogood is None:
             variables = self.matrix.variables
             return Candidate(
-                {variables[j]: x for j, x in zip(self._outer.tolist(), values, strict=True)}, None
+                {variables[j]: x for j, x in zip(self._outer.tolist(), values, strict=True)},
+                None,
+                relaxed.cost,
             )
         branch, box = self._fix(branch, relaxed), relaxed.box
         if (box[nogood.sides ^ 1] + nogood.values > 0).any():

@@ -1,22 +1,20 @@
 """Direct optimisation as an engine: its bounds as it goes, and their proofs."""
 
-from copy import copy
 from functools import partial
 from math import inf
 
 from gmpy2 import mpq
 
-from certify.branching.derivation import Derivation
 from certify.branching.tree import Certificate
 from certify.clock import MILLI
-from certify.model.lines import Line
 from certify.model.numbers import Number, floor, whole
-from certify.proof.prover import Advice, Misguided
-from certify.proof.tree import Move, Refutation
+from certify.proof.prover import Advice
+from certify.proof.tree import Move
 from equips.engines.context import Context
 from equips.engines.direct.minimax import Minimax, Outcome, Replies, Window
 from equips.engines.direct.plans import Plan, PlanGuide
-from equips.engines.direct.work import Work, advance
+from equips.engines.direct.refuting import Planner, Replayer
+from equips.engines.direct.work import advance
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.standing import Gap, Standing
 
@@ -26,13 +24,13 @@ _DIGITS = 10**6  # a bound that is not final is rounded down to about so many pa
 
 
 class Direct(Engine):
-    """`proving_share` is for refuting the existential player afresh, where another engine found the bound."""
+    """`proving_share` is for claims that another engine found, which have to be searched for again."""
 
     name = "direct"
 
     def __init__(self, context: Context, proving_share: float) -> None:
         self.context, self.problem, self.clock = context, context.problem, context.clock
-        self.proving_share = proving_share
+        self._proving_share = proving_share
         self.minimax = Minimax(context)
         self._window = Window(-inf, inf)
         self._outcome, self._replies = Outcome(), Replies()
@@ -96,13 +94,17 @@ class Direct(Engine):
 
     def attempts(self, claim: Claim) -> list[Attempt]:
         if claim.universal:
-            return []
-        lower, certificate = self._shown.get(claim.bound.move, (-inf, None))
-        if lower >= claim.bound.cost:
+            if claim.bound.engine == self.name:
+                return []
             return [
-                Attempt("branch and bound's tree", _REPLAY_SHARE, partial(_Refuter, self, claim, certificate))
+                Attempt(
+                    "the prover with new plans", self._proving_share, partial(Planner, self.minimax, claim)
+                )
             ]
-        return [Attempt("branch and bound", self.proving_share, partial(_Refuter, self, claim, None))]
+        lower, certificate = self._shown.get(claim.bound.move, (-inf, None))
+        shown = lower >= claim.bound.cost
+        start = partial(Replayer, self.minimax, claim, certificate if shown else None)
+        return [Attempt("branch and bound", _REPLAY_SHARE if shown else self._proving_share, start)]
 
 
 def _shortened(cost: Number) -> Number:
@@ -110,52 +112,3 @@ def _shortened(cost: Number) -> Number:
     while parts * max(abs(cost), 1) < _DIGITS:
         parts *= 10
     return whole(mpq(floor(cost * parts), parts))
-
-
-class _Refuter:
-    """Of the existential player, from a certificate; without one it searches first."""
-
-    def __init__(self, engine: Direct, claim: Claim, certificate: Certificate | None) -> None:
-        self.minimax, self.context, self.claim = engine.minimax, engine.context, claim
-        self.scenarios, self._certificate = self.minimax.scenarios, certificate
-        self._work = self._search()
-        self._derivation: Derivation | None = None
-        self.minimax.watch = None
-
-    def _search(self) -> Work[None]:
-        position, move = self.minimax.start(), self.claim.bound.move
-        window = Window(-inf, self.claim.bound.cost)
-        if self.scenarios.game.blocks[0].universal and move is None:
-            replies = Replies()
-            yield from self.minimax.maximise(position, window, replies, True)
-            outcome = replies.worst or Outcome()
-        else:
-            if move is not None:
-                position.values[: len(move)] = move
-                position = position._replace(node=self.scenarios.child(position.node, move))
-            outcome = Outcome()
-            yield from self.minimax.minimise(position, window, outcome)
-        if outcome.plan is not None:
-            raise Misguided
-        self._certificate = outcome.certificate
-
-    def _held(self, line: Line) -> Line:
-        return self.scenarios.calculus.row(self.claim.game.rows[-1], line.detail.leaf)
-
-    def refute(self) -> Refutation:
-        clock, calculus, move = self.context.clock, self.scenarios.calculus, self.claim.bound.move
-        while self._certificate is None and advance(self._work):
-            pass
-        assert self._certificate is not None
-        if move is not None:
-            calculus.root.leaf = calculus.root.children[move].leaf  # so that no other first move is written
-        self._derivation = self._derivation or Derivation(
-            self._certificate,
-            self.claim.bound.cost,
-            self._held,
-            calculus if self.context.extended else None,
-            clock,
-        )
-        contradiction, tree = self._derivation.contradiction(), copy(calculus)
-        tree.game = self.claim.game
-        return Refutation(tree, contradiction)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -20,7 +21,8 @@ from equips.engines.direct.work import Work, patiently
 _ABSTRACTIONS_KEPT = 1024  # each holds a linear program
 _OWN_LEAVES = 256  # further leaves share one program, in which the universal moves are fixed columns
 _FAVOURITES = 12  # countermoves remembered for each block
-_SEARCH_PER_TRIAL = 2  # effort on an abstraction, for each tick on a move that it has not yet fully answered
+_TRIAL_SHARE = 0.2  # of the effort, for the exact cost of moves that are already known to be beaten
+_BEATEN = 1e-7  # of the cost; by less, floating point cannot tell
 _POSITION, _VALUE = 150 * MICRO, 500  # ticks
 
 
@@ -89,11 +91,10 @@ class Minimax:
         last, own = node.depth == scenarios.height, scenarios.own[node.depth]
         copies, delegate = scenarios.copies(own, node), not last and self._delegates[node.depth]
         search = outcome.search = Search(abstraction.model, position.fixed, () if last else copies, delegate)
+        search.eager = inf if last else 0
         self.clock.charge(_POSITION + _VALUE * (len(position.fixed) + len(own)))
         beyond: dict[Node, None] = {}
-        began = self.clock.ticks
-        if not last and not delegate:
-            search.eager = 0
+        began, trials = self.clock.ticks, 0
 
         def propose() -> Candidate | None:
             search.cutoff = min(search.cutoff, window.cutoff)
@@ -108,24 +109,60 @@ class Minimax:
             if last:
                 assert candidate.cost is not None
                 outcome.plan = Plan(move, candidate.cost, self._exposure.room(values))
-            else:
-                after = Position(node, values, position.fixed | dict(zip(copies, move, strict=True)))
-                replies, trial = Replies(), self.clock.ticks
-                yield from self.maximise(after, Window(window.enough, search.cutoff), replies, delegate)
-                if replies.plan is not None:
-                    outcome.plan = replies.plan._replace(move=move)
-                if replies.worst is not None:
-                    self._refine(abstraction, replies.worst.leaves)
-                    if delegate:
-                        search.dismiss(replies.worst.certificate)
-                        beyond.update(dict.fromkeys(replies.worst.leaves))
-                visit = (trial - began) / search.visits
-                began += self.clock.ticks - trial
-                search.eager = search.visits + 2 + _SEARCH_PER_TRIAL * (self.clock.ticks - trial) / visit
-            search.cutoff = min(search.cutoff, outcome.cost)
+                search.cutoff = candidate.cost
+                continue
+            after = Position(node, values, position.fixed | dict(zip(copies, move, strict=True)))
+            if not delegate and node.depth == scenarios.height - 1:
+                hurried = trials > _TRIAL_SHARE * (self.clock.ticks - began)
+                if (yield from self._screen(after, abstraction, candidate.estimate, hurried)):
+                    continue
+            replies, ticks = Replies(), self.clock.ticks
+            yield from self.maximise(after, Window(window.enough, search.cutoff), replies, delegate)
+            trials += (ticks := self.clock.ticks - ticks)
+            # The next move is tried before its answers are whole once as much has gone into the search.
+            search.eager = search.visits * (1 + ticks / (self.clock.ticks - began - trials)) + 2
+            if replies.plan is not None:
+                outcome.plan = replies.plan._replace(move=move)
+                search.cutoff = min(search.cutoff, outcome.cost)
+            if replies.worst is not None:
+                self._refine(abstraction, replies.worst.leaves)
+                if delegate:
+                    search.dismiss(replies.worst.certificate)
+                    beyond.update(dict.fromkeys(replies.worst.leaves))
             if node is scenarios.root:
                 yield None
         outcome.leaves = list(dict.fromkeys([*reversed(abstraction.leaves), *beyond]))
+
+    def _screen(self, position: Position, abstraction: Abstraction, cost: float, hurried: bool) -> Work[bool]:
+        """Try the countermoves that were ever made here on the last block's relaxation, in floating point.
+        The worst becomes the favourite. True if it is expanded at once: when `hurried`, and it beats
+        `cost`."""
+        node, anywhere = position.node, self._anywhere(position)
+        block = self.scenarios.copies(self.scenarios.opposed[-1], anywhere.node)
+        estimate = (yield from self._abstraction(anywhere)).model.estimator(anywhere.fixed, block)
+        worst, most = None, cost + _BEATEN * (1 + abs(cost))
+        for leaf in [leaf for leaf in node.children.values() if leaf not in abstraction.leaves]:
+            reached = yield from patiently(partial(estimate, leaf.move))
+            if reached > most:
+                worst, most = leaf, reached
+            if most == inf:
+                break
+        if worst is None:
+            return False
+        self._favour(node.depth, worst.move)
+        if hurried:
+            self._refine(abstraction, [worst])
+        return hurried
+
+    def _favour(self, depth: int, move: Move) -> None:
+        others = [other for other in self._favourites[depth] if other != move]
+        self._favourites[depth] = [move, *others][:_FAVOURITES]
+
+    def _anywhere(self, position: Position) -> Position:
+        """The position before the last block, at the leaf whose universal moves are variables."""
+        leaf = self.scenarios.calculus.open(self.scenarios.height)
+        copies = self.scenarios.copies(range(self.scenarios.own[-1].start), leaf)
+        return Position(leaf, position.values, dict(zip(copies, position.values, strict=False)))
 
     def _move(self, candidate: Candidate, copies: list[int]) -> Move:
         """A variable that no line mentions takes the value nearest to 0."""
@@ -168,17 +205,13 @@ class Minimax:
         else:
             replies.plan = Plan((), cost, room, answers)
         if replies.worst is not None:
-            favourites[:] = [replies.move, *[move for move in favourites if move != replies.move]][
-                :_FAVOURITES
-            ]
+            self._favour(depth, replies.move)
 
     def _answer(self, position: Position, window: Window, certified: bool) -> Work[Outcome]:
         scenarios, node, outcome = self.scenarios, position.node, Outcome()
         crowded = len(self._abstractions) > _OWN_LEAVES
         if node.depth == scenarios.height and node not in self._abstractions and (crowded or not certified):
-            anywhere, played = scenarios.calculus.open(node.depth), scenarios.own[-1].start
-            fixed = dict(zip(scenarios.copies(range(played), anywhere), position.values, strict=False))
-            yield from self.minimise(Position(anywhere, position.values, fixed), window, outcome)
+            yield from self.minimise(self._anywhere(position), window, outcome)
             if not certified or outcome.cost <= window.enough:
                 return Outcome(outcome.plan, None, [node])
             window = Window(window.enough, min(window.cutoff, outcome.cost))

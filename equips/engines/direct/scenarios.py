@@ -4,7 +4,6 @@ The lines are axioms of the refutation of the existential player, so a search ov
 stands.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from certify.branching.matrix import COST
@@ -44,6 +43,7 @@ class Scenarios:
         self._rows: list[list[Inequality]] = [[] for _ in self.own]
         for row in self.game.rows:
             self._rows[self._depth(row.terms)].append(row)
+        self._copies: dict[tuple[range, Node], list[int]] = {}
         self._settled: dict[Node, Settled] = {}
 
     def _depth(self, terms: tuple[tuple[int, int], ...]) -> int:
@@ -57,8 +57,10 @@ class Scenarios:
                     above.leaf = child
         return child
 
-    def copies(self, names: Iterable[int], node: Node) -> list[int]:
-        return [self.calculus.variable(name, node) for name in names]
+    def copies(self, names: range, node: Node) -> list[int]:
+        if (names, node) not in self._copies:
+            self._copies[names, node] = [self.calculus.variable(name, node) for name in names]
+        return self._copies[names, node]
 
     def settled(self, node: Node) -> Settled:
         if node not in self._settled:
