@@ -13,12 +13,14 @@ import checker
 from certify.model.game import Game
 from certify.proof.tree import GaveUp
 from equips import formats
+from equips.engines.engine import Engine, Offer
 from equips.engines.search import advice
+from equips.engines.search.engine import Search
 from equips.engines.search.player import Player
 from equips.errors import ProofError
 from equips.problem.scaling import Problem
 from equips.qip import QIP, Objective, Row, Variable
-from equips.run import attempts, proving
+from equips.run import attempts, proving, session
 from equips.solver import solve
 from tests.games import brute_force, random_qip
 from tests.search import staged
@@ -124,6 +126,21 @@ def test_the_default_takes_lemmas_only_where_positions_merge(tmp_path):
     assert calculus(*staged.selection(0, 20)) == "extended"
     assert calculus(*staged.selection(0, 3), algorithm="search") == "exp-cp"
     assert calculus(*staged.selection(0, 10), algorithm="search", calculus="exp-cp") == "exp-cp"
+
+
+def test_lemmas_prove_what_another_engine_found(tmp_path, monkeypatch):
+    def lineup(context, _):
+        return [Offer(Search(context), 1e-9), Offer(Oracle(), 1)]
+
+    class Oracle(Engine):
+        name = "oracle"
+
+        def run(self, standing):
+            standing.reduce_upper(0, self.name)
+
+    qip, expected = staged.race(6, 20)
+    monkeypatch.setattr(session, "lineup", lineup)
+    assert proved(qip, tmp_path).proof_claim == expected == "TRUE"
 
 
 @needs_corpus

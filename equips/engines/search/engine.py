@@ -1,11 +1,12 @@
 """Game-tree search as an engine. It finds incumbents early, and suits deep prefixes of small blocks."""
 
-from functools import partial
-from math import sqrt
+from functools import cached_property, partial
+from math import inf, log2, sqrt
 
+from certify.clock import MILLI
 from certify.model.numbers import Number
 from certify.proof.prover import Advice
-from certify.proof.tree import Move, Refuter
+from certify.proof.tree import GaveUp, Move, Refuter
 from equips.engines.context import Context, Findings
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.search.advice import LemmaAdviser, SearchGuide
@@ -13,21 +14,37 @@ from equips.engines.search.player import Player
 from equips.engines.standing import Standing
 
 _LONGEST_ROW = 24  # a longer beginning of a move excludes too little
-# In terms of `Player.merging`: below the first, lemmas lose to the guided prover; at the second, the two take
-# about as long.
-_LEAST_MERGING, _BREAK_EVEN = 3, 100
+_SMALL_BLOCK = 24  # in bits
+# Shares of the effort that search and expansion have together.
+_SHARE_IF_LARGE, _SHARE_IF_SHALLOW, _SHARE_IF_DEEP = 0.04, 0.3, 0.85
+# In terms of `Player.merging`: with less than the first, lemmas lose to the guided prover. With the second,
+# search is as promising as expansion, however large the blocks. With the third, the provers take about as
+# long.
+_LEAST_MERGING, _MUCH_MERGING, _BREAK_EVEN = 3, 10, 100
 _LARGEST_SHARE = 10  # the guided prover can still be lucky, when a relaxation is tight
+_PROBE, _PROBING_SHARE = 100 * MILLI, 0.9  # less than 1, so that an easy proof is done before the probe
 
 
 class Search(Engine):
     """For problems whose variables are all integers, at least in effect."""
 
-    name = "search"
-
-    def __init__(self, context: Context) -> None:
-        self.context, self.game, self.player = context, context.problem.game, Player(context)
+    def __init__(self, context: Context, name: str = "search") -> None:
+        self.name, self.context, self.game, self.player = name, context, context.problem.game, Player(context)
+        self.deep = len(self.game.blocks) > 3
+        self._finished = False
         self._under_way: tuple[int, Number | float, Number] | None = None  # which search, and its window
         self._shown: Move | None = None
+
+    @cached_property
+    def first_share(self) -> float:
+        """Search enumerates the moves of a block; expansion, which gets the rest, suffers from each further
+        alternation."""
+        game = self.game
+        bits = max(
+            sum(log2(game.upper[v] - game.lower[v] + 1) for v in range(block.first, block.stop))
+            for block in game.blocks
+        )
+        return _SHARE_IF_LARGE if bits > _SMALL_BLOCK else _SHARE_IF_DEEP if self.deep else _SHARE_IF_SHALLOW
 
     def run(self, standing: Standing) -> None:
         player, universal = self.player, self.game.blocks[0].universal
@@ -49,8 +66,11 @@ class Search(Engine):
                 standing.reduce_upper(max(player.tree.result, standing.lower.cost), self.name)
             else:
                 standing.raise_lower(standing.target + 1, self.name)
+            if self.deep and player.merging >= _LEAST_MERGING:
+                self.promise = max(min(player.merging / _MUCH_MERGING, 1) / self.first_share, 1)
             if not standing.settled:
                 self.context.clock.check()
+        self._finished = True
 
     def share(self, standing: Standing) -> None:
         """What expansion can use: a new incumbent's line of play, and first moves that cannot beat it."""
@@ -71,10 +91,22 @@ class Search(Engine):
         """Lemmas take a few times as long as search did; a proof without them grows with the unmerged
         tree."""
         merging = self.player.merging
-        if not self.context.extended or merging < _LEAST_MERGING:
+        if not self.context.extended:
             return []
+        if merging < _BREAK_EVEN and self.deep and self.player.ticks < _PROBE and not self._finished:
+            return [Attempt("lemmas", _PROBING_SHARE, partial(self._after_probing, claim))]
         share = min(sqrt(merging / _BREAK_EVEN), _LARGEST_SHARE)
-        return [Attempt("lemmas", share, partial(self._by_lemmas, claim))]
+        return (
+            [Attempt("lemmas", share, partial(self._by_lemmas, claim))] if merging >= _LEAST_MERGING else []
+        )
+
+    def _after_probing(self, claim: Claim) -> Refuter:
+        """Another engine was done before search could tell whether positions merge."""
+        with self.context.clock.turn(_PROBE):
+            self.player.best(0, [], -inf, inf)
+        if self.player.merging < _MUCH_MERGING:
+            raise GaveUp
+        return self._by_lemmas(claim)
 
     def _by_lemmas(self, claim: Claim) -> Refuter:
         from certify.lemmas.refuter import LemmaRefuter
