@@ -19,7 +19,8 @@ from tests.solver.support import answer
 
 
 def verified(qip, proof, **options):
-    """The result, once the checker agrees with all that it claims. Only a bound may stand in a proof's way."""
+    """The result, once the checker agrees with all that it claims. Only a bound may stand in a proof's
+    way."""
     try:
         result = solve(qip, proof=proof, **options)
     except ProofError as error:
