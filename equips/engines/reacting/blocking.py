@@ -38,27 +38,38 @@ def own_rows(game: Game, universal: bool) -> list[Inequality]:
 
 
 def blockable(game: Game, universal: bool) -> dict[int, Blockable]:
-    """The player's variables that one earlier variable of the opponent can block, and whose rest is best for
-    all of the player's rows. Dropping them keeps every legal move legal."""
+    """The player's variables that one earlier variable of the opponent can block, and whose dropping never
+    breaks another of the player's rows."""
     rows = own_rows(game, universal)
-    signs = {(v, a > 0) for row in rows for v, a in row.terms}
     found: dict[int, Blockable] = {}
     for row in rows:
-        if len(row.terms) != 2:
-            continue
-        (z, a), (y, b) = row.terms
-        if game.universal[z] == universal or game.universal[y] != universal or (y, b < 0) in signs:
-            continue
-        span = game.upper[y] - game.lower[y]
-        if y in found or not (
-            game.integer[z] and game.integer[y] and span and game.upper[z] - game.lower[z] == 1
-        ):
-            continue
-        free, rest = int(game.lower[z]) + (a > 0), int(game.upper[y] if b > 0 else game.lower[y])
-        slack = a * free + b * rest - row.rhs
-        if max(abs(a), abs(b) * span) <= slack < abs(a) + abs(b):
-            found[y] = Blockable(rest, -1 if b > 0 else 1, z, free, 1 if a > 0 else -1, row)
+        if len(row.terms) == 2 and [game.universal[v] for v, _ in row.terms] == [not universal, universal]:
+            if (link := _link(game, row)) is not None:
+                found.setdefault(row.terms[1][0], link)
+    for row in rows if found else ():
+        for v, a in row.terms:
+            if v in found and a * found[v].step > 0 and not _moot(game, row, found[v]):
+                del found[v]
     return found
+
+
+def _link(game: Game, row: Inequality) -> Blockable | None:
+    (z, a), (y, b) = row.terms
+    span = game.upper[y] - game.lower[y]
+    if not (game.integer[z] and game.integer[y] and span and game.upper[z] - game.lower[z] == 1):
+        return None
+    free, rest = int(game.lower[z]) + (a > 0), int(game.upper[y] if b > 0 else game.lower[y])
+    slack = a * free + b * rest - row.rhs
+    if max(abs(a), abs(b) * span) <= slack < abs(a) + abs(b):
+        return Blockable(rest, -1 if b > 0 else 1, z, free, 1 if a > 0 else -1, row)
+    return None
+
+
+def _moot(game: Game, row: Inequality, link: Blockable) -> bool:
+    """Whether the row is sure to hold while the blocker blocks, as in a product that three rows define."""
+    worst = {v: game.lower[v] if a > 0 else game.upper[v] for v, a in row.terms}
+    worst[link.blocker] = link.free - link.freeing
+    return bool(sum([a * worst[v] for v, a in row.terms]) >= row.rhs)
 
 
 def reacting(move: Move, first: int, links: Mapping[int, Blockable]) -> Reply:
