@@ -1,8 +1,8 @@
 """Random decision-dependent games: each is verified and equal to brute force, or refused for a stated reason.
 
-python -m benchmarks.dependent_games [--games 10000] [--first 0] [--interdiction]
+python -m benchmarks.dependent_games [--games 10000] [--first 0] [--kind dependent]
 
-Every fourth game has a continuous variable. With --interdiction, the games are for branch and cut alone.
+Every fourth game has a continuous variable. The other kinds of game are for the engines whose replies react.
 """
 
 import argparse
@@ -11,28 +11,29 @@ from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.reacting.games import random_game, random_interdiction
-from tests.reacting.support import branch_and_cut_alone, outcome
+from tests.reacting.games import random_fortification, random_game, random_interdiction
+from tests.reacting.support import outcome, specialist_alone
+
+KINDS = {
+    "dependent": lambda seed: random_game(seed, continuous=seed % 4 == 3),
+    "interdiction": random_interdiction,
+    "fortification": random_fortification,
+}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Compare decision-dependent games with brute force.")
     parser.add_argument("--games", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--interdiction", action="store_true")
+    parser.add_argument("--kind", choices=KINDS, default="dependent")
     options = parser.parse_args()
-    if options.interdiction:
-        branch_and_cut_alone(setattr)
+    if options.kind != "dependent":
+        specialist_alone(setattr)
     tally: Counter[tuple[str, str]] = Counter()
     with TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.games):
-            qip = (
-                random_interdiction(seed)
-                if options.interdiction
-                else random_game(seed, continuous=seed % 4 == 3)
-            )
             try:
-                kind, truth = outcome(qip, Path(folder), time_limit=120)
+                kind, truth = outcome(KINDS[options.kind](seed), Path(folder), time_limit=120)
             except Exception as error:
                 kind, truth = "FAILED", type(error).__name__
                 print(f"seed {seed}: {error!r}", flush=True)

@@ -91,6 +91,38 @@ def random_interdiction(seed):
     return QIP(tuple(variables), tuple(rows), tuple(uncertainty), Objective(tuple(terms), 3, maximize))
 
 
+def random_fortification(seed):
+    """Two to four blocks. Her last one packs items that he blocks, unless she has protected them before."""
+    rng = Random(seed)
+    count, rounds = rng.randint(2, 3), rng.randint(2, 4)
+    variables = [
+        Variable(
+            f"v{level}_{i}", (rounds - level) % 2 == 0, 0, rng.choice([1, 1, 2]) if level == rounds - 1 else 1
+        )
+        for level in range(rounds)
+        for i in range(count)
+    ]
+    *earlier, last = [range(level * count, (level + 1) * count) for level in range(rounds)]
+
+    def budget(members):
+        terms = tuple((v, rng.randint(1, 4)) for v in members)
+        return Row(terms, "<=", rng.randint(1, sum(a for _, a in terms)))
+
+    his = [block for block in earlier if variables[block[0]].universal]
+    hers = [block for block in earlier[:-1] if block not in his]
+    rows = [budget(block) for block in (*hers, last)]
+    for i, y in enumerate(last):
+        span, protection = variables[y].upper, [block[i] for block in hers if rng.random() < 0.8]
+        terms = [(rng.choice(his)[i], span), *[(z, -span) for z in protection], (y, 1)]
+        rows.append(Row(tuple(sorted(terms)), "<=", span))
+    uncertainty = (budget([v for block in his for v in block]),)
+    gains = [(v, rng.choice([-2, 1])) for v in range(last[0]) if rng.random() < 0.2]
+    gains += [(y, rng.choice([-1, 2, 3, 5, 8])) for y in last]
+    if seed % 2:
+        return QIP(tuple(variables), (*rows, Row(tuple(gains), ">=", rng.randint(2, 6))), uncertainty)
+    return QIP(tuple(variables), tuple(rows), uncertainty, Objective(tuple(gains), 0, True))
+
+
 def _options(qip):
     """The values to try for each variable. At most one is continuous."""
     options = [range(v.lower, v.upper + 1) if v.integer else [0] for v in qip.variables]

@@ -2,12 +2,8 @@
 
 from math import inf
 
-from equips.engines.engine import Offer
-from equips.engines.reacting import interdiction
-from equips.engines.reacting.interdiction import BranchAndCut
-from equips.engines.reacting.packing import recognise
+from equips.engines.reacting import adaptive, interdiction, offer
 from equips.errors import InputError
-from equips.run import portfolio, session
 from equips.solver import solve
 from tests.reacting.games import STEP, Referee
 from tests.solver.support import answer, proved
@@ -50,15 +46,14 @@ def outcome(qip, folder, **options):
     return "verified", truth
 
 
-def branch_and_cut_alone(patch):
-    """It finds both bounds and refutes the leader. The others only refute the follower."""
-
-    def lineup(context, algorithm):
-        last = portfolio.lineup(context, "expansion")[-1]
-        return [Offer(BranchAndCut(context, recognise(context.problem)), 10**6), last]
-
-    patch(session, "lineup", lineup)
+def specialist_alone(patch):
+    """Whatever the size of a game, branch and cut or reacting expansion finds the bounds and proves all it
+    can."""
+    patch(offer, "_FEWEST_BLOCKABLE", 0)
+    patch(offer, "_INTERDICTION_SHARE", 10**6)
+    patch(offer, "_ADAPTIVE_SHARE", 10**6)
     patch(interdiction, "_PROVING_SHARE", 10**6)
+    patch(adaptive, "_PROVING_SHARE", 10**6)
 
 
 def _check_refusal(qip, error, options):

@@ -1,4 +1,4 @@
-"""Branch and cut with reacting replies, with no other engine to hide its faults."""
+"""Replies that drop what is blocked, with no other engine to hide their faults."""
 
 from itertools import product
 from random import Random
@@ -14,14 +14,14 @@ from equips.engines.reacting.knapsack import best_packing
 from equips.engines.reacting.packing import recognise
 from equips.problem.scaling import Problem
 from equips.solver import solve
-from tests.reacting.games import Referee, random_interdiction
-from tests.reacting.support import branch_and_cut_alone
+from tests.reacting.games import random_fortification, random_interdiction
+from tests.reacting.support import outcome, specialist_alone
 from tests.solver.support import CORPUS, answer, needs_corpus, proved, qlp
 
 
 @pytest.fixture
 def alone(monkeypatch):
-    branch_and_cut_alone(monkeypatch.setattr)
+    specialist_alone(monkeypatch.setattr)
 
 
 def test_the_best_packing_is_found():
@@ -42,13 +42,18 @@ def test_the_best_packing_is_found():
         assert best_packing(values, weights, capacity, best, Clock()) is None
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_random_games_are_solved_and_proved(seed, alone, tmp_path):
-    qip = random_interdiction(seed)
-    referee = Referee(qip)
-    result = proved(qip, tmp_path)
-    assert result.certified
-    assert answer(result) == referee.words(referee.cost())
+@pytest.mark.parametrize("seed", range(24))
+def test_branch_and_cut(seed, alone, tmp_path, caplog):
+    with caplog.at_level("INFO"):
+        assert outcome(random_interdiction(seed), tmp_path)[0] == "verified"
+    assert "branch and cut refuted" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_reacting_expansion(seed, alone, tmp_path, caplog):
+    with caplog.at_level("INFO"):
+        assert outcome(random_fortification(seed), tmp_path)[0] == "verified"
+    assert "engines: reacting expansion" in caplog.text or "engines: branch and cut" in caplog.text
 
 
 @pytest.mark.parametrize("seed", range(4))

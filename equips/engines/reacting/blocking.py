@@ -9,7 +9,7 @@ from certify.proof.tree import Affine, Move, Reply
 
 
 class Blockable(NamedTuple):
-    """An integer that `row` holds at the bound `rest`, unless the opponent's `blocker` stands at `free`.
+    """An integer that `row` holds at the bound `rest`, unless the earlier `blocker` stands at `free`.
 
     `step` and `freeing` are 1 or -1: the way from `rest` to the other values, and the two-valued blocker's
     way to `free`.
@@ -44,7 +44,7 @@ def blockable(game: Game, universal: bool) -> dict[int, Blockable]:
     found: dict[int, Blockable] = {}
     for row in rows:
         if len(row.terms) == 2 and [game.universal[v] for v, _ in row.terms] == [not universal, universal]:
-            if (link := _link(game, row)) is not None:
+            for link in freers(game, row):
                 found.setdefault(row.terms[1][0], link)
     for row in rows if found else ():
         for v, a in row.terms:
@@ -53,16 +53,22 @@ def blockable(game: Game, universal: bool) -> dict[int, Blockable]:
     return found
 
 
-def _link(game: Game, row: Inequality) -> Blockable | None:
-    (z, a), (y, b) = row.terms
-    span = game.upper[y] - game.lower[y]
-    if not (game.integer[z] and game.integer[y] and span and game.upper[z] - game.lower[z] == 1):
-        return None
-    free, rest = int(game.lower[z]) + (a > 0), int(game.upper[y] if b > 0 else game.lower[y])
-    slack = a * free + b * rest - row.rhs
-    if max(abs(a), abs(b) * span) <= slack < abs(a) + abs(b):
-        return Blockable(rest, -1 if b > 0 else 1, z, free, 1 if a > 0 else -1, row)
-    return None
+def freers(game: Game, row: Inequality) -> list[Blockable]:
+    """If the row only holds its last variable at a bound until one of the others frees it: each of those."""
+    *earlier, (y, b) = row.terms
+    span, rest = game.upper[y] - game.lower[y], game.upper[y] if b > 0 else game.lower[y]
+    if not (span and all(game.integer[v] for v, _ in row.terms)):
+        return []
+    slack = b * rest + sum([a * (game.lower[z] if a > 0 else game.upper[z]) for z, a in earlier]) - row.rhs
+    if not 0 <= slack < abs(b):
+        return []
+    if any(game.upper[z] - game.lower[z] != 1 or slack + abs(a) < abs(b) * span for z, a in earlier):
+        return []
+    step = -1 if b > 0 else 1
+    return [
+        Blockable(int(rest), step, z, int(game.lower[z]) + (a > 0), 1 if a > 0 else -1, row)
+        for z, a in earlier
+    ]
 
 
 def _moot(game: Game, row: Inequality, link: Blockable) -> bool:

@@ -11,12 +11,13 @@ from math import inf
 
 from certify.model.numbers import Number
 from certify.proof.prover import Advice
-from certify.proof.tree import Refuter
+from certify.proof.tree import Refuter, Reply
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.reacting import refusals
+from equips.engines.reacting.blocking import reacting
 from equips.engines.reacting.fallback import Kind, opening, retreating
-from equips.engines.reacting.guarded import GuardedProver, RestrictedProver
+from equips.engines.reacting.provers import ReactingProver, RestrictedProver
 from equips.engines.reacting.readings import Reading
 from equips.engines.reacting.restating import Condition, Restated
 from equips.engines.standing import Bound, Standing
@@ -47,7 +48,7 @@ class Dependent(Engine):
     @cached_property
     def _kinds(self) -> list[Kind]:
         """With an objective, a first move that only the second kind supports has an infinite value."""
-        second = None if self.problem.cost else opening(self.game)
+        second = None if self.problem.optimising else opening(self.game)
         return [retreating(self.game), *([second] if second else [])]
 
     @cached_property
@@ -133,6 +134,10 @@ class Dependent(Engine):
             padded = [*play, *self._main.problem.game.lower[len(play) :]]
             legal = self._main.context.uncertainty.extend(padded, len(first))
             assert legal is not None, "a winning move is legal"
-            return GuardedProver(claim.game, False, self.advise(claim), legal, context.clock, context.seed)
+            return ReactingProver(claim.game, False, self.advise(claim), legal, context, self._reaction)
         values = None if claim.bound in self._ignoring else self.fallback(claim.bound)
-        return RestrictedProver(claim.game, values, self.advise(claim), play, context.clock, context.seed)
+        return RestrictedProver(claim.game, values, self.advise(claim), play, context)
+
+    def _reaction(self, level: int, play: list[Number]) -> Reply:
+        _, first, stop = self.game.blocks[level]
+        return reacting(tuple(play[first:stop]), first, self._main.problem.blockable)

@@ -2,22 +2,32 @@
 
 from equips.engines.context import Context
 from equips.engines.engine import Offer
+from equips.engines.reacting.adapting import adaptation
 from equips.engines.reacting.packing import recognise
 
-_FEWEST_BLOCKABLE = 12  # with fewer, expansion is done before a linear program is loaded
-_INTERDICTION_SHARE = 20
+_FEWEST_BLOCKABLE = 12  # with fewer, plain expansion is done before a linear program is loaded
+_INTERDICTION_SHARE, _ADAPTIVE_SHARE = 20, 5
 
 
 def offers(context: Context) -> list[Offer]:
     """For a decision-dependent game this is the whole line-up, and its last engine is complete."""
-    found = []
-    interdiction = recognise(context.problem) if context.extended or not context.proving else None
-    if interdiction is not None and len(interdiction.links) >= _FEWEST_BLOCKABLE:
-        from equips.engines.reacting.interdiction import BranchAndCut
-
-        found.append(Offer(BranchAndCut(context, interdiction), _INTERDICTION_SHARE))
+    found = _reacting(context) if context.extended or not context.proving else []
     if context.problem.game.decision_dependent:
         from equips.engines.reacting.dependent import Dependent
 
         found.append(Offer(Dependent(context), 1))
     return found
+
+
+def _reacting(context: Context) -> list[Offer]:
+    problem = context.problem
+    if (game := recognise(problem)) is not None and len(game.links) >= _FEWEST_BLOCKABLE:
+        from equips.engines.reacting.interdiction import BranchAndCut
+
+        return [Offer(BranchAndCut(context, game), _INTERDICTION_SHARE)]
+    adapting = None if problem.game.decision_dependent else adaptation(problem)
+    if adapting is not None and len(adapting.wanted) >= _FEWEST_BLOCKABLE:
+        from equips.engines.reacting.adaptive import Adaptive
+
+        return [Offer(Adaptive(context, adapting), _ADAPTIVE_SHARE)]
+    return []

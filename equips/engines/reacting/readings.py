@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from certify.model.game import Block
 from certify.model.numbers import Number
-from certify.proof.prover import Advice, Guide
+from certify.proof.prover import Advice, Guide, Opening
 from certify.proof.tree import Move
 from equips.engines.context import Board, Context
 from equips.engines.engine import Claim
@@ -24,7 +24,7 @@ class Reading:
         self.original, self.problem, self._found = context.problem.game, problem, found
         self.context = replace(context, problem=problem, board=Board())
         self.engine = expansion(self.context, name)
-        self.standing = Standing(Bound(problem.least), problem.most, moved=self._moved)
+        self.standing = Standing(Bound(problem.least), min(problem.most, problem.ceiling), moved=self._moved)
 
     def _moved(self, upper: bool, bound: Bound) -> None:
         move = bound.move and bound.move[: self.original.blocks[0].stop]
@@ -37,14 +37,14 @@ class Reading:
 
     def advise(self, claim: Claim) -> Advice:
         advice = self.engine.advise(Claim(self.problem, claim.universal, claim.bound))
-        return replace(advice, guide=_Translator(advice.guide, self, claim.bound.move))
+        return replace(advice, guide=Opening(_Translator(advice.guide, self), claim.bound.move))
 
 
 class _Translator:
-    """Guides the original game by a guide for the restated one, opening with `first` if there is one."""
+    """Guides the original game by a guide for the restated one."""
 
-    def __init__(self, guide: Guide, reading: Reading, first: Move | None) -> None:
-        self.guide, self.first = guide, first
+    def __init__(self, guide: Guide, reading: Reading) -> None:
+        self.guide = guide
         self.game, self.restated = reading.original, reading.problem
         self.clock = reading.context.clock
 
@@ -52,8 +52,6 @@ class _Translator:
         return [*values, *self.restated.game.lower[len(values) :]]
 
     def move(self, level: int, values: list[Number]) -> Move | None:
-        if level == 0 and self.first is not None:
-            return self.first
         move = self.guide.move(level, self._padded(values))
         block, links = self.game.blocks[level], self.restated.blockable
         if move is None:

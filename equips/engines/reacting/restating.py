@@ -66,12 +66,15 @@ class Restated(Problem):
 
     def __init__(self, problem: Problem, condition: Condition, restricted: bool = True) -> None:
         game = problem.game if restricted else replace(problem.game, uncertainty=())
-        self.qip, self.integral, self.most = problem.qip, problem.integral, problem.most
+        # All else is as in the original, but for what is cached from its game.
+        vars(self).update(
+            {name: value for name, value in vars(problem).items() if not hasattr(Problem, name)}
+        )
         self.blockable = blockable(game, True)
         builder = _Builder(game, condition)
         cost = builder.build(problem, self.blockable)
         self.cost = tuple(sorted(cost))
-        self.least = problem.least if builder.guard is None or not cost else problem.most - builder.relief
+        self.least = problem.most - builder.relief if builder.relief else problem.least
         self.game = builder.game()
         added = self.game.integer[len(game.names) :]
         self.declared = replace(self.game, integer=[*problem.declared.integer, *added])
@@ -112,7 +115,7 @@ class _Builder:
                 terms.append((self.guard, max(ceil(row.rhs - self._least(terms)), 0)))
             self.rows.append(whole_row(terms, row.rhs))
         cost = [(left.get(v, v), a) for v, a in problem.cost]
-        if self.guard is not None and cost:
+        if self.guard is not None and problem.optimising:
             self.relief = ceil(problem.most - problem.least) + 1
             cost.append((self.guard, -self.relief))
         return cost
