@@ -80,16 +80,16 @@ def test_of_two_winning_moves_the_one_with_a_fallback_is_played(good, tmp_path):
     """After the other one she could break his row with z, but only by breaking hers."""
     sign = "+" if good else "-"
     qip = qlp(
-        "z <= 0\ny <= 0",
+        "z <= 0\ny + z <= 0",
         "E x 0 1; A y 0 1; E z 0 1",
-        uncertainty=f"y <= 0\n- z {sign} x >= {good - 1}",
+        uncertainty=f"y <= 0\n- y - z {sign} x >= {good - 1}",
     )
     assert outcome(qip, tmp_path) == ("verified", "TRUE")
     assert solve(qip).first_move == {"x": good}
 
 
 def test_an_answer_that_needs_no_universal_row_needs_no_fallback(tmp_path):
-    qip = qlp("y + z = 1", "A y 0 1; E z 0 1", uncertainty="z <= 0")
+    qip = qlp("y + z = 1", "A y 0 1; E z 0 1", uncertainty="y + 2 z <= 1")
     assert outcome(qip, tmp_path) == ("verified", "TRUE")
     assert "fallback" not in (tmp_path / "proof.pf").read_text()
 

@@ -6,6 +6,7 @@ solved first. If its best move has no fallback, other moves as good are looked f
 is refused.
 """
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from math import inf
 
@@ -14,11 +15,12 @@ from certify.proof.prover import Advice
 from certify.proof.tree import Refuter, Reply
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
+from equips.engines.expansion.engine import expansion
 from equips.engines.reacting import refusals
 from equips.engines.reacting.blocking import reacting
 from equips.engines.reacting.fallback import Kind, opening, retreating
 from equips.engines.reacting.provers import ReactingProver, RestrictedProver
-from equips.engines.reacting.readings import Reading
+from equips.engines.reacting.readings import Reading, Solving
 from equips.engines.reacting.restating import Condition, Restated
 from equips.engines.standing import Bound, Standing
 
@@ -29,21 +31,25 @@ _MOST_APPROACHES = 200
 class Dependent(Engine):
     name = "guarded expansion"
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, solving: Solving = expansion) -> None:
         self.context, self.problem, self.game = context, context.problem, context.problem.game
         self._standing = Standing(Bound(-inf), self.problem.most)  # the caller's, once there is one
         self._ignoring: set[Bound] = set()  # upper bounds that hold whatever the universal player does
         self._latest: Bound | None = None
         self._approaches = 0
+        self._solving = solving
+
+    def _reading(self, problem: Restated, found: Callable[[bool, Bound], None]) -> Reading:
+        return Reading(self.context, problem, self.name, found, self._solving)
 
     @cached_property
     def _main(self) -> Reading:
-        return Reading(self.context, Restated(self.problem, Condition()), self.name, self._found)
+        return self._reading(Restated(self.problem, Condition()), self._found)
 
     @cached_property
     def _unrestricted(self) -> Reading:
         problem = Restated(self.problem, Condition(), restricted=False)
-        return Reading(self.context, problem, self.name, partial(self._found_otherwise, True))
+        return self._reading(problem, partial(self._found_otherwise, True))
 
     @cached_property
     def _kinds(self) -> list[Kind]:
@@ -55,7 +61,7 @@ class Dependent(Engine):
     def _others(self) -> list[Reading]:
         found = partial(self._found_otherwise, False)
         kinds = () if self.game.blocks[0].universal else self._kinds
-        choosy = [Reading(self.context, Restated(self.problem, k.condition), self.name, found) for k in kinds]
+        choosy = [self._reading(Restated(self.problem, k.condition), found) for k in kinds]
         return [*choosy, self._unrestricted]
 
     def run(self, standing: Standing) -> None:

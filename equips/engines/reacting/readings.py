@@ -1,29 +1,37 @@
-"""Expansion on one restatement of a decision-dependent game, with moves in the original's terms."""
+"""An engine on one restatement of a decision-dependent game, with moves in the original's terms."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeAlias
 
 from certify.model.game import Block
 from certify.model.numbers import Number
 from certify.proof.prover import Advice, Guide, Opening
 from certify.proof.tree import Move
 from equips.engines.context import Board, Context
-from equips.engines.engine import Claim
-from equips.engines.expansion.engine import expansion
+from equips.engines.engine import Claim, Engine
 from equips.engines.reacting.fallback import completing
 from equips.engines.reacting.restating import Restated
 from equips.engines.standing import Bound, Gap, Standing
+
+Solving: TypeAlias = Callable[[Context, str], Engine]
+"""Makes a complete engine for ordinary games, with this name."""
 
 
 class Reading:
     """Keeps the bounds of its own game, and tells `found` of each new one, with True for an upper one."""
 
     def __init__(
-        self, context: Context, problem: Restated, name: str, found: Callable[[bool, Bound], None]
+        self,
+        context: Context,
+        problem: Restated,
+        name: str,
+        found: Callable[[bool, Bound], None],
+        solving: Solving,
     ) -> None:
         self.original, self.problem, self._found = context.problem.game, problem, found
         self.context = replace(context, problem=problem, board=Board())
-        self.engine = expansion(self.context, name)
+        self.engine = solving(self.context, name)
         self.standing = Standing(Bound(problem.least), min(problem.most, problem.ceiling), moved=self._moved)
 
     def _moved(self, upper: bool, bound: Bound) -> None:
@@ -37,6 +45,7 @@ class Reading:
 
     def advise(self, claim: Claim) -> Advice:
         advice = self.engine.advise(Claim(self.problem, claim.universal, claim.bound))
+        assert advice is not None
         return replace(advice, guide=Opening(_Translator(advice.guide, self), claim.bound.move))
 
 
