@@ -4,8 +4,9 @@ import re
 
 from checker.errors import quoted
 from checker.instance import Instance
+from checker.patterns import pattern
 
-_LONG_DECIMAL = re.compile(
+_LONG_DECIMAL = pattern(
     r"\.(?:[0-9]{8}|(?<=[0-9]{4}\.)|(?<=[0-9]\.)(?=[0-9]{5}))[0-9]*+(?:[eEdD][+-]?[0-9]++)?"
 )
 

@@ -1,6 +1,5 @@
 """The BOUNDS section of QLP."""
 
-import re
 from collections.abc import Iterator
 from math import inf
 
@@ -8,14 +7,15 @@ from checker.errors import InstanceError
 from checker.instance import Limit
 from checker.lines import runs
 from checker.memo import Memo
+from checker.patterns import pattern
 from checker.qlp.tokens import DIRECTION, NAME, NUMBER, RELATION, number, unexpected
 
 _VALUE = rf"([+-]? *+(?:{NUMBER}|(?ai:infinity|inf)))"
-_NAME_FIRST = re.compile(rf"({NAME})(?: *+({RELATION}) *+{_VALUE}| ++(?ai:free))")
-_VALUE_FIRST = re.compile(rf"{_VALUE} *+({RELATION}) *+({NAME})(?: *+({RELATION}) *+{_VALUE})?")
+_NAME_FIRST = pattern(rf"({NAME})(?: *+({RELATION}) *+{_VALUE}| ++(?ai:free))")
+_VALUE_FIRST = pattern(rf"{_VALUE} *+({RELATION}) *+({NAME})(?: *+({RELATION}) *+{_VALUE})?")
 # Nearly every line of a large file is of this kind, which needs no look at each line.
 _SHORT = r"(-?[0-9]{1,30}+(?:\.[0-9]{1,30}+)?)"
-_USUAL = re.compile(rf"(?am)^ *+{_SHORT} *+<= *+([a-zA-Z_][\w.]*+) *+<= *+{_SHORT} *+$")
+_USUAL = pattern(rf"(?am)^ *+{_SHORT} *+<= *+([a-zA-Z_][\w.]*+) *+<= *+{_SHORT} *+$")
 
 
 def read_bounds(

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from checker.errors import InstanceError, quoted
+from checker.patterns import pattern
 from checker.qlp.bounds import bound_sides
 from checker.qlp.tokens import NAME, NAME_CHARACTER, NUMBER
 
@@ -33,10 +34,8 @@ SYSTEMS = ("rows", "uncertainty")
 _ALTERNATIVES = "|".join(
     re.escape(spelling).replace(r"\ ", " ++") for spelling in sorted(SECTIONS, key=len, reverse=True)
 )
-_KEYWORD = re.compile(
-    rf"\n( *+)(?=[a-z][a-z. ])({_ALTERNATIVES})(?=[ :\n]) *+(:?) *+", re.ASCII | re.IGNORECASE
-)
-_ROW_START = re.compile(rf"\s*+(?:[0-9.+\-<>=]|{NAME}\s*+[*+\-<>=])")
+_KEYWORD = pattern(rf"(?ai)\n( *+)(?=[a-z][a-z. ])({_ALTERNATIVES})(?=[ :\n]) *+(:?) *+")
+_ROW_START = pattern(rf"\s*+(?:[0-9.+\-<>=]|{NAME}\s*+[*+\-<>=])")
 _SIGNS = ("+", "-")
 
 

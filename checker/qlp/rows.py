@@ -8,6 +8,7 @@ from typing import TypeAlias
 from checker.errors import InstanceError, quoted
 from checker.exact import Number
 from checker.instance import Limit, Row, scaled
+from checker.patterns import pattern
 from checker.qlp.sections import Passage
 from checker.qlp.sums import SumReader
 from checker.qlp.tokens import DIRECTION, LABEL, NAME, NUMBER, RELATION
@@ -15,13 +16,13 @@ from checker.qlp.tokens import DIRECTION, LABEL, NAME, NUMBER, RELATION
 _Side: TypeAlias = tuple[dict[int, Number], Limit]
 
 # Every part is optional, so that a match always starts where the last row ended and no text is skipped.
-_START = re.compile(rf"(?:({LABEL}) *+:)?+([^<>=]*+)({RELATION})?(?:([\s+-]*+)({NUMBER}) *+(?:\n\s*+|\Z))?")
-_NO_OWN_ROW = re.compile(r"[<>=]|[+-][^<>=:]*+(?::|\Z)")
-_LABELLED = re.compile(rf"{LABEL} *+:")
-_LINE = re.compile(r"(.*+)\s*+")
-_RELATION = re.compile(RELATION)
-_VALUE = re.compile(rf"([\s+-]*+)({NUMBER}|(?ai:infinity|inf))\s*+")
-_ONE_TERM = re.compile(rf"[\s+-]*+{NUMBER}\s*+({NAME})\s*+")
+_START = pattern(rf"(?:({LABEL}) *+:)?+([^<>=]*+)({RELATION})?(?:([\s+-]*+)({NUMBER}) *+(?:\n\s*+|\Z))?")
+_NO_OWN_ROW = pattern(r"[<>=]|[+-][^<>=:]*+(?::|\Z)")
+_LABELLED = pattern(rf"{LABEL} *+:")
+_LINE = pattern(r"(.*+)\s*+")
+_RELATION = pattern(RELATION)
+_VALUE = pattern(rf"([\s+-]*+)({NUMBER}|(?ai:infinity|inf))\s*+")
+_ONE_TERM = pattern(rf"[\s+-]*+{NUMBER}\s*+({NAME})\s*+")
 
 
 def read_rows(passage: Passage, sums: SumReader) -> Iterator[list[Row]]:

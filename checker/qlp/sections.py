@@ -6,12 +6,11 @@ from typing import NamedTuple
 from checker.errors import InstanceError, quoted
 from checker.lines import line_of, require_utf8
 from checker.notes import Notes
+from checker.patterns import pattern
 from checker.qlp.headings import OBJECTIVES, Judge
 
 # A label at the start of a line may hold slashes, so it is matched too, and put back.
-_COMMENT = re.compile(
-    r"(?m)(?P<label>^ *+(?!//|/\*)[^ \n<>=:\\]++ *+:)|\\.*|//.*|/\*(?s:.*?)\*/|(?P<open>/\*)"
-)
+_COMMENT = pattern(r"(?m)(?P<label>^ *+(?!//|/\*)[^ \n<>=:\\]++ *+:)|\\.*|//.*|/\*(?s:.*?)\*/|(?P<open>/\*)")
 
 
 class Passage(NamedTuple):

@@ -8,13 +8,14 @@ from itertools import islice
 from checker.errors import InstanceError, quoted
 from checker.exact import Number
 from checker.memo import Memo
+from checker.patterns import pattern
 from checker.qlp.sections import Passage
 from checker.qlp.tokens import LABEL, NAME, NAME_CHARACTER, NUMBER, number, unexpected
 from checker.qlp.variables import Variables
 
-_TERM = re.compile(rf"([\s+-]*+)(?:({NAME})|({NUMBER})(?:({NAME})|\s*+\*?\s*+({NAME}))?|(\S))")
+_TERM = pattern(rf"([\s+-]*+)(?:({NAME})|({NUMBER})(?:({NAME})|\s*+\*?\s*+({NAME}))?|(\S))")
 # Any text falls apart into these pairs. If each is a signed number and a variable, `_TERM` would agree.
-_PAIR = re.compile(r"(?=.|\n)([ \n+-]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^ \n+-]*+)")
+_PAIR = pattern(r"(?=.|\n)([ \n+-]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^ \n+-]*+)")
 
 
 class SumReader:

@@ -12,14 +12,13 @@ from checker.exact import Number
 from checker.instance import Limit, domain
 from checker.lines import runs
 from checker.memo import Memo
+from checker.patterns import pattern
 from checker.qlp.bounds import limit, read_bounds
 from checker.qlp.sections import Passage
 from checker.qlp.tokens import NAME, NAME_CHARACTER, NUMBER
 
-_NAMES = re.compile(rf"(?:[ \n]*+(?:[a-zA-Z_][a-zA-Z0-9_]*+(?![^ \n])|{NAME}(?![^ \n])))*+[ \n]*+")
-_FIXING_ROW = re.compile(
-    rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$"
-)
+_NAMES = pattern(rf"(?:[ \n]*+(?:[a-zA-Z_][a-zA-Z0-9_]*+(?![^ \n])|{NAME}(?![^ \n])))*+[ \n]*+")
+_FIXING_ROW = pattern(rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$")
 _UNLISTED = "is missing from ORDER, or an unknown heading"
 
 _Value = TypeVar("_Value")

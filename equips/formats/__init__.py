@@ -4,18 +4,24 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from equips.errors import InputError
 from equips.files import AnyPath, atomic_write
-from equips.formats import mps, mps_writer, qcir, qdimacs, qlp
-from equips.formats.qlp import writer
+from equips.formats.patterns import lazy
 from equips.formats.reading import Reading
 from equips.formats.text import FormatWarning, decode, load, warn
 from equips.qip import QIP
 
 __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "write"]
 
-_WRITERS = {"qlp": writer.lines, "qdimacs": qdimacs.lines, "qcir": qcir.lines, "mps": mps_writer.lines}
+# The modules are imported on first use, to keep start-up short. A text that starts otherwise is QLP.
+_STARTS = {
+    "qdimacs": lazy(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]"),
+    "qcir": lazy(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\("),
+    "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsense?|objname)(?!\S)"),
+}
+_WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir", "mps": "mps_writer"}
 
 
 def read(path: AnyPath, *, round: bool = False) -> QIP:
@@ -31,9 +37,10 @@ def parse(data: bytes, source: str, *, round: bool = False) -> QIP:
 
 
 def _parse(text: str, reading: Reading) -> QIP:
-    reader = next((reader.parse for reader in (qdimacs, qcir, mps) if reader.recognises(text)), qlp.parse)
+    format = next((name for name, start in _STARTS.items() if start.match(text)), "qlp")
+    reader = import_module(f"{__name__}.{format}")
     with collector_paused():
-        qip = reader(text, reading)
+        qip: QIP = reader.parse(text, reading)
     for message in reading.warnings:
         warn(message)
     return qip
@@ -61,7 +68,7 @@ def format_of(path: AnyPath) -> str:
 def _lines(qip: QIP, format: str) -> Iterator[str]:
     if format not in _WRITERS:
         raise InputError(f"the format must be one of {', '.join(_WRITERS)}, not {format!r}")
-    return (f"{line}\n" for line in _WRITERS[format](qip))
+    return (f"{line}\n" for line in import_module(f"{__name__}.{_WRITERS[format]}").lines(qip))
 
 
 @contextmanager

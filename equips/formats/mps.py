@@ -7,20 +7,20 @@ from math import inf
 
 from certify.model.numbers import whole
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.reading import Reading, pieces
 from equips.formats.text import quoted, refuse_foreign_bytes, spaced
 from equips.formats.tokens import NUMBER, from_number, renamed, rounded_inwards
 from equips.qip import QIP, Limit, Number, Objective, Row, Sense, Variable
 
-_START = re.compile(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsense?|objname)(?!\S)")
-_COMMENT = re.compile(r"^ *+\*.*| \$(?!\S).*", re.MULTILINE)
+_COMMENT = lazy(r"^ *+\*.*| \$(?!\S).*", re.MULTILINE)
 # PuLP states the direction only in this comment.
-_MAXIMISING_COMMENT = re.compile(r"^ *+\* *+SENSE *+: *+MAX", re.MULTILINE | re.IGNORECASE | re.ASCII)
-_VALUE = re.compile(rf"([+-]?)(?:({NUMBER})|(?ai:infinity|inf))")
-_FIELDS = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
+_MAXIMISING_COMMENT = lazy(r"^ *+\* *+SENSE *+: *+MAX", re.MULTILINE | re.IGNORECASE | re.ASCII)
+_VALUE = lazy(rf"([+-]?)(?:({NUMBER})|(?ai:infinity|inf))")
+_FIELDS = lazy(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
 _FIXED_WIDTH = 61
 # A proof could not name a variable with one of these.
-_UNFIT = re.compile(r"^#|[\x00-\x20\x7f=;]")
+_UNFIT = lazy(r"^#|[\x00-\x20\x7f=;]")
 
 _SECTIONS = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _UNSUPPORTED = {
@@ -44,10 +44,6 @@ _DIRECTIONS = {
 _SENSES: dict[str, Sense] = {"L": "<=", "G": ">=", "E": "="}
 _WITH_VALUE = ("UP", "LO", "FX", "LI", "UI")
 _WITHOUT_VALUE = {"FR": (-inf, inf), "MI": (-inf, None), "PL": (None, inf), "BV": (0, 1)}
-
-
-def recognises(text: str) -> bool:
-    return _START.match(text) is not None
 
 
 def parse(text: str, reading: Reading) -> QIP:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from equips.errors import InputError
 from equips.formats.clauses import clause_row
+from equips.formats.patterns import lazy
 from equips.formats.reading import Reading, records
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 
 _NAME = "[A-Za-z0-9_]++"
-_START = re.compile(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\(")
-_STATEMENT = re.compile(rf"(?:({_NAME})\s*+=\s*+)?({_NAME})\s*+\(([^()]*+)\)\s*+")
-_LITERALS = re.compile(rf"\s*+(?:-?{_NAME}\s*+(?:,\s*+-?{_NAME}\s*+)*+)?")
+_STATEMENT = lazy(rf"(?:({_NAME})\s*+=\s*+)?({_NAME})\s*+\(([^()]*+)\)\s*+")
+_LITERALS = lazy(rf"\s*+(?:-?{_NAME}\s*+(?:,\s*+-?{_NAME}\s*+)*+)?")
 _INPUTS = {"and": None, "or": None, "xor": 2, "ite": 3}
 
 
@@ -22,10 +22,6 @@ class _Gate(NamedTuple):
     kind: str
     inputs: list[str]
     line: int
-
-
-def recognises(text: str) -> bool:
-    return _START.match(text) is not None
 
 
 def parse(text: str, reading: Reading) -> QIP:

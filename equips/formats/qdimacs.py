@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from equips.errors import InputError
 from equips.formats.clauses import clause_row
+from equips.formats.patterns import lazy
 from equips.formats.reading import Reading, pieces, records
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
@@ -17,19 +18,14 @@ MAX_COUNT = 10**9
 # Up to this many numbers for each variable, terms are found in a list, which is faster than a dictionary.
 _MAX_SPARSENESS = 4
 
-_START = re.compile(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]")
-_HEADER = re.compile(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
-_VARIABLE = re.compile(r"[1-9][0-9]{0,8}|1000000000")
-_INTEGER = re.compile(r"[+-]?[0-9]+")
-_END = re.compile(r"^[^\S\n]*+%[^\S\n]*+$", re.MULTILINE)
-_SMALL_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
-_TIDY_CLAUSES = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ )++0\n)++")
+_HEADER = lazy(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
+_VARIABLE = lazy(r"[1-9][0-9]{0,8}|1000000000")
+_INTEGER = lazy(r"[+-]?[0-9]+")
+_END = lazy(r"^[^\S\n]*+%[^\S\n]*+$", re.MULTILINE)
+_SMALL_INTEGERS = lazy(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
+_TIDY_CLAUSES = lazy(r"(?:(?:-?+[1-9][0-9]{0,8}+ )++0\n)++")
 
 _Terms: TypeAlias = list[tuple[int, int]] | dict[int, tuple[int, int]]
-
-
-def recognises(text: str) -> bool:
-    return _START.match(text) is not None
 
 
 def parse(text: str, reading: Reading) -> QIP:

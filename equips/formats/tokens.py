@@ -1,19 +1,21 @@
 """The names and numbers of QLP: their patterns, and exact numbers to and from text."""
 
-import re
 from collections.abc import Callable
 
 from gmpy2 import mpq, mpz, remove
 
 from certify.model.numbers import ceil, floor, whole
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.text import quoted
 from equips.qip import Limit, Number
 
 MAX_NUMBER_LENGTH = 2000
 MAX_EXPONENT = 1000
 
-_NEVER_IN_NAME = r"\s\x00-\x1f\x7f\ud800-\udfff+\-*/^<>=:;\\−≤≥"
+# The reader has replaced or refused the characters of `FOREIGN`, which would make each pattern slow to compile.
+FOREIGN = r"[\s\ud800-\udfff−≤≥]"
+_NEVER_IN_NAME = r"\x00-\x20\x7f+\-*/^<>=:;\\"
 NAME_CHARACTER = rf"[^{_NEVER_IN_NAME}]"
 # Between brackets that close, nested at most once, a name may also hold `+`, `-` and `/`.
 _OUTSIDE_BRACKETS = rf"[^{_NEVER_IN_NAME}()\[\]]"
@@ -21,12 +23,21 @@ _INSIDE = rf"{_OUTSIDE_BRACKETS}|[-+/]"
 _SQUARE = rf"\[(?:{_INSIDE}|[()]|\[(?:{_INSIDE}|[()])*+\])*+\]"
 _ROUND = rf"\((?:{_INSIDE}|[\[\]]|\((?:{_INSIDE}|[\[\]])*+\))*+\)"
 NAME = rf"(?![0-9.,#]){_OUTSIDE_BRACKETS}++(?:(?:{_SQUARE}|{_ROUND}|[()\[\]]){_OUTSIDE_BRACKETS}*+)*+"
-LABEL = r"[^\s\x00-\x1f\x7f\ud800-\udfff<>=:\\≤≥]++"
+LABEL = r"[^\x00-\x20\x7f<>=:\\]++"
 NUMBER = r"(?>[0-9]++/[0-9]++|(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?)"
 RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
 
-is_name = re.compile(NAME).fullmatch
-is_label = re.compile(LABEL).fullmatch
+_NAME, _LABEL, _FOREIGN = lazy(NAME), lazy(LABEL), lazy(FOREIGN)
+
+
+def is_name(text: str) -> bool:
+    return _NAME.fullmatch(text) is not None and (text.isascii() or not _FOREIGN.search(text))
+
+
+def is_label(text: str) -> bool:
+    return _LABEL.fullmatch(text) is not None and (
+        text.isascii() or not _FOREIGN.search(text.replace("−", "-"))
+    )
 
 
 def renamed(names: list[str], is_unfit: Callable[[str], object], mend: Callable[[str], str]) -> list[str]:

@@ -1,18 +1,15 @@
 """One line of BOUNDS."""
 
-import re
-
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.text import quoted
 from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, RELATION
 
-VALUE = re.compile(rf"[+-]?+ *+(?:{NUMBER}|(?ai:infinity|inf))")
-DECIMAL_COMMA = re.compile(rf"(?<!{NAME_CHARACTER})[0-9.]++,[0-9]++")
+VALUE = lazy(rf"[+-]?+ *+(?:{NUMBER}|(?ai:infinity|inf))")
+DECIMAL_COMMA = lazy(rf"(?<!{NAME_CHARACTER})[0-9.]++,[0-9]++")
 
-_BOUND = re.compile(
-    rf"(?:({VALUE.pattern}) *+({RELATION}) *+)??({NAME}) *+(?:({RELATION}) *+({VALUE.pattern}))?"
-)
-_FREE = re.compile(rf"({NAME}) ++(?ai:free)")
+_BOUND = lazy(rf"(?:({VALUE.pattern}) *+({RELATION}) *+)??({NAME}) *+(?:({RELATION}) *+({VALUE.pattern}))?")
+_FREE = lazy(rf"({NAME}) ++(?ai:free)")
 
 
 def is_bound(line: str) -> bool:

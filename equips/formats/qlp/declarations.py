@@ -10,6 +10,7 @@ from operator import itemgetter
 from typing import Any
 
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import VALUE, read_bound
 from equips.formats.qlp.keywords import QUANTIFIERS, ROWS, TYPES
 from equips.formats.qlp.sections import Section
@@ -19,8 +20,8 @@ from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, from_number, is_
 from equips.qip import Limit, Number, Variable
 
 _LISTS = (*TYPES, *QUANTIFIERS)
-_COMMON_NAMES = re.compile(r"(?:[ \n]*+[A-Za-z_][\w.,\[\]()]*+)*+[ \n]*+", re.ASCII)
-_FIXING_ROW = re.compile(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$", re.M)
+_COMMON_NAMES = lazy(r"(?:[ \n]*+[A-Za-z_][\w.,\[\]()]*+)*+[ \n]*+", re.ASCII)
+_FIXING_ROW = lazy(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$", re.M)
 
 
 class Declarations:

@@ -8,18 +8,19 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import is_bound
 from equips.formats.qlp.keywords import OBJECTIVES, ROWS, TYPES, Keyword, keywords
 from equips.formats.reading import Reading
 from equips.formats.text import quoted
 from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER
 
-_ROW_START = re.compile(rf"\s*+(?:[-+0-9.<>=]|{NAME}\s*+[-+*<>=])")
-_NEXT_LINE = re.compile(r"(?: *+\n)*+( *+)(.*+)")
-_NO_TERMS = re.compile(r"\s*+(?:[^\s:]++ *+:\s*+)?")
-_OPEN_TERM = re.compile(rf"(?:\A|[-+: \n]){NUMBER}\Z")
-_RELATION = re.compile("[<>=]")
-_IN_NAME = re.compile(NAME_CHARACTER)
+_ROW_START = lazy(rf"\s*+(?:[-+0-9.<>=]|{NAME}\s*+[-+*<>=])")
+_NEXT_LINE = lazy(r"(?: *+\n)*+( *+)(.*+)")
+_NO_TERMS = lazy(r"\s*+(?:[^\s:]++ *+:\s*+)?")
+_OPEN_TERM = lazy(rf"(?:\A|[-+: \n]){NUMBER}\Z")
+_RELATION = lazy("[<>=]")
+_IN_NAME = lazy(NAME_CHARACTER)
 
 
 class Headings:

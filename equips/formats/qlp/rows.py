@@ -1,12 +1,12 @@
 """Rows: where each ends, and what its two or three sides say."""
 
-import re
 from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
 from certify.model.numbers import whole
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.sections import Section
 from equips.formats.qlp.sums import LABELLED, Sums
 from equips.formats.text import quoted
@@ -15,16 +15,16 @@ from equips.qip import Limit, Row, Sense, Terms
 
 # Lines that start with a sign and reach a label, or the end, without a relation are no row of their own.
 _TAIL = rf"(?=[-+])(?:(?!{LABEL} *+:)[^<>=:\n]++(?:\n\s*+|\Z))++(?={LABEL} *+:|\Z)"
-_COMMON_ROW = re.compile(
+_COMMON_ROW = lazy(
     rf"{LABELLED}([^<>=]*+)({RELATION})([-+\s]*+)({NUMBER}) *+(?:\n\s*+|\Z)"
     rf"(?![<>=]|(?=[-+][^<>=:]*+(?::|\Z)){_TAIL})"
 )
-_HEAD = re.compile(rf"{LABELLED}([^<>=]*+)({RELATION})?")
-_TAIL_LINES = re.compile(_TAIL)
-_NEXT_LINE = re.compile(r"\s*+(.*+)")
-_RELATION = re.compile(RELATION)
-_CONSTANT = re.compile(rf"([-+\s]*+)(?:({NUMBER})|((?ai:infinity|inf)))\s*+")
-_UNIT = re.compile(rf"[-+\s]*+{NUMBER}\s*+({NAME})\s*+")
+_HEAD = lazy(rf"{LABELLED}([^<>=]*+)({RELATION})?")
+_TAIL_LINES = lazy(_TAIL)
+_NEXT_LINE = lazy(r"\s*+(.*+)")
+_RELATION = lazy(RELATION)
+_CONSTANT = lazy(rf"([-+\s]*+)(?:({NUMBER})|((?ai:infinity|inf)))\s*+")
+_UNIT = lazy(rf"[-+\s]*+{NUMBER}\s*+({NAME})\s*+")
 _SENSES: dict[str, Sense] = {
     "<=": "<=", "=<": "<=", "<": "<=", ">=": ">=", "=>": ">=", ">": ">=", "=": "=", "==": "=",
 }  # fmt: skip

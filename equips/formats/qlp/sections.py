@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.headings import Headings
 from equips.formats.qlp.keywords import OBJECTIVES
 from equips.formats.reading import Reading
 from equips.formats.text import quoted, refuse_foreign_bytes, spaced
 
 # A label that starts a line is matched only to keep it whole, since it may hold a slash.
-_COMMENT = re.compile(r"(^ *+(?!/[/*])[^\s<>=:\\]++ *+:)|(?:\\|//).*|/\*(?s:.*?\*/|(.*))", re.MULTILINE)
+_COMMENT = lazy(r"(^ *+(?!/[/*])[^\s<>=:\\]++ *+:)|(?:\\|//).*|/\*(?s:.*?\*/|(.*))", re.MULTILINE)
 _TYPOGRAPHY = {"−": "-", "≤": "<=", "≥": ">="}
 
 

@@ -1,8 +1,6 @@
 """Words that the grammar would take for a name or a label, but that are more likely a misspelt heading."""
 
-import re
-from difflib import get_close_matches
-
+from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import is_bound
 from equips.formats.qlp.declarations import Declarations
 from equips.formats.qlp.keywords import KINDS, ROWS, TYPES
@@ -14,9 +12,9 @@ from equips.formats.text import quoted
 _HEADINGS = (*KINDS, "int", "sec", "sin", "free", "continuous")
 _SIMILARITY = 0.75
 
-_LONE_LABEL = re.compile(r"\n *+([A-Za-z]{4,}+) *+: *+\n(?=\s*+(.*+))")
-_LONE_WORD = re.compile(r"(?:\A|[0-9.A-Za-z])\s*?\n *+([A-Za-z]{3,}+)(?= *+\n\s*+[-+<>=])")
-_FIRST_WORD = re.compile(r"\n( *+)([A-Za-z]{3,}+)(?=\s++\S)(?=.*+(?:\n *+)*?\n( *+)\S|)")
+_LONE_LABEL = lazy(r"\n *+([A-Za-z]{4,}+) *+: *+\n(?=\s*+(.*+))")
+_LONE_WORD = lazy(r"(?:\A|[0-9.A-Za-z])\s*?\n *+([A-Za-z]{3,}+)(?= *+\n\s*+[-+<>=])")
+_FIRST_WORD = lazy(r"\n( *+)([A-Za-z]{3,}+)(?=\s++\S)(?=.*+(?:\n *+)*?\n( *+)\S|)")
 
 
 def refuse_misspelt_headings(sections: list[Section], declared: Declarations, sums: Sums) -> None:
@@ -48,6 +46,8 @@ def _check_labels(section: Section, has_bounds: bool) -> None:
 
 
 def _resembles(word: str, headings: tuple[str, ...]) -> bool:
+    from difflib import get_close_matches
+
     return bool(get_close_matches(word.lower(), headings, 1, _SIMILARITY))
 
 

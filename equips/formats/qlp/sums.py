@@ -7,6 +7,7 @@ from itertools import islice
 
 from certify.model.numbers import whole
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import DECIMAL_COMMA, comma_cause
 from equips.formats.qlp.declarations import Declarations
 from equips.formats.qlp.keywords import OBJECTIVES, ROWS
@@ -18,12 +19,12 @@ from equips.qip import Number, Objective, Terms
 
 LABELLED = rf"(?:({LABEL}) *+:)?+"
 
-_OBJECTIVE = re.compile(rf"\s*+{LABELLED}")
-_TERM = re.compile(rf"(?!\Z)([-+\s]*+)(?:({NUMBER})(?:(\s*+(?:\*\s*+)?)({NAME}))?|({NAME})|(.?))")
+_OBJECTIVE = lazy(rf"\s*+{LABELLED}")
+_TERM = lazy(rf"(?!\Z)([-+\s]*+)(?:({NUMBER})(?:(\s*+(?:\*\s*+)?)({NAME}))?|({NAME})|(.?))")
 # Cuts any text into pairs with nothing left over, so that looking both parts up shows whether it is simple.
-_SIMPLE_TERM = re.compile(r"(?!\Z)([-+ \n]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^-+ \n]*+)")
-_SIMPLE_COEFFICIENT = re.compile(rf"\s*+([-+][-+\s]*+)({NUMBER})?\s*+")
-_EXPONENT = re.compile(r"([0-9.]+)([eE])([+-]?)([0-9]+)")
+_SIMPLE_TERM = lazy(r"(?!\Z)([-+ \n]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^-+ \n]*+)")
+_SIMPLE_COEFFICIENT = lazy(rf"\s*+([-+][-+\s]*+)({NUMBER})?\s*+")
+_EXPONENT = lazy(r"([0-9.]+)([eE])([+-]?)([0-9]+)")
 _NOT_VARIABLES = ("inf", "infinity", "nan")
 
 

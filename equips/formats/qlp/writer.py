@@ -1,17 +1,17 @@
 """Writing QLP that reads back as the same instance."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 
 from equips.errors import InputError
+from equips.formats.patterns import lazy
 from equips.formats.qlp.keywords import FIRST_WORDS
-from equips.formats.tokens import NAME_CHARACTER, from_number, is_name, renamed
+from equips.formats.tokens import FOREIGN, NAME_CHARACTER, from_number, is_name, renamed
 from equips.qip import QIP, Number, Row, Terms
 
-_NOT_IN_NAME = re.compile(rf"(?!{NAME_CHARACTER})(?s:.)")
-_NOT_IN_LABEL = re.compile(r"[\s\x00-\x1f\x7f<>=:\\≤≥]|/(?=[/*])")
+_NOT_IN_NAME = lazy(rf"{FOREIGN}|(?!{NAME_CHARACTER}).")
+_NOT_IN_LABEL = lazy(r"[\s\x00-\x1f\x7f<>=:\\≤≥]|/(?=[/*])")
 
 
 def lines(qip: QIP) -> Iterator[str]:
@@ -59,7 +59,7 @@ def variable_names(qip: QIP) -> list[str]:
 
 def is_plain_name(name: str) -> bool:
     """Whether QLP can state `name`, no part of which may look like a comment."""
-    return is_name(name) is not None and "//" not in name
+    return is_name(name) and "//" not in name
 
 
 def expression(terms: Terms, constant: Number, names: Sequence[str], number: Callable[[Number], str]) -> str:
