@@ -32,9 +32,9 @@ else:
         """The events and the verdict load on first use, to keep start-up short."""
         if name not in __all__:
             raise AttributeError(f"module 'checker' has no attribute {name!r}")
-        return getattr(
-            import_module("checker.verdict" if name in ("Statistics", "Verdict") else "checker.events"), name
-        )
+        module = import_module("checker.verdict" if name in ("Statistics", "Verdict") else "checker.events")
+        value = globals()[name] = getattr(module, name)
+        return value
 
 
 __all__ = [

@@ -45,18 +45,22 @@ class Axioms:
     @cached_property
     def violations(self) -> Violations:
         if self.universal:
-            return Violations(labelled(self.instance.rows) | self._goal, "#", self.tree)
-        return Violations(labelled(self.instance.uncertainty), "#u", self.tree)
+            return Violations(labelled(self.instance.rows) | self._goal, b"", self.tree)
+        return Violations(labelled(self.instance.uncertainty), b"u", self.tree)
 
     def node(
         self, name: bytes, parent_name: bytes, tokens: list[bytes]
     ) -> tuple[Node, dict[int, Expression]]:
         """The new node, and the expressions of its reacting moves."""
         tree, parent = self.tree, self.tree.parent(parent_name)
-        split = tokens.index(b";") if self.extended and b";" in tokens else len(tokens)
-        replies = expressions.replies(tokens[split:], parent, tree) if split < len(tokens) else {}
-        move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
-        varying = expressions.play(replies, parent, move, tree) if replies else {}
+        replies, varying = {}, {}
+        if self.extended and b";" in tokens:
+            split = tokens.index(b";")
+            replies = expressions.replies(tokens[split:], parent, tree)
+            move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
+            varying = expressions.play(replies, parent, move, tree)
+        else:
+            move = tree.moves.move(tokens, tree.blocks[parent.depth])
         return self._plausible(tree.grow(name, parent, move, varying)), replies
 
     def open(self, name: bytes, parent_name: bytes) -> Node:
@@ -175,7 +179,7 @@ class Axioms:
 
     def _guard(self, leaf: Node) -> int:
         if leaf not in self._guards:
-            self._guards[leaf] = self.tree.new_flag("#guard", leaf)
+            self._guards[leaf] = self.tree.new_flag(b"guard", leaf)
         return self._guards[leaf]
 
     def _violation(self, label: bytes, leaf_name: bytes) -> tuple[Condition, int]:

@@ -4,7 +4,7 @@ Both are counted in terms: one coefficient that is added or stored. A long numbe
 The counts do not depend on the machine, and neither does the verdict.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 from typing import NoReturn
 
 from checker.errors import Rejection
@@ -50,10 +50,12 @@ class Budget:
         self.long_numbers = False
         """Until one is seen, the size of a sum is its length."""
         self.live: dict[bytes, Line] = {}
+        self.objects: list[Sized] = []
+        """The refutation's nodes, indicators and guards."""
         rows = [*instance.rows, *instance.uncertainty]
         items = len(instance.names) + len(rows) + sum([len(row.terms) for row in rows])
         self._instance_bytes, self._factor = _ITEM_BYTES * items, factor
-        self._held = 0
+        self.held = 0
         self._next_review = 0.0
 
     def read_packed(self, count: int) -> None:
@@ -66,7 +68,7 @@ class Budget:
         self.reading += len(piece) + _LINE_BYTES * lines
         if self.reading > (limit := self.limits()[2]):
             _refuse("unpacks to more than", f"{limit / 1e6:,.0f} MB", "unpacking")
-        self.spend(OBJECT * lines)
+        self.spend(OBJECT * lines + len(piece) // _ITEM_BYTES)
         self._afford(len(piece) // 2)
 
     def spend(self, work: int) -> None:
@@ -82,11 +84,11 @@ class Budget:
 
     def hold(self, memory: int) -> None:
         """Until the refutation ends."""
-        self._held += memory
+        self.held += memory
         self.spend(memory)
 
     def release(self) -> None:
-        self._held = 0
+        self.held, self.objects = 0, []
         self.live.clear()
 
     def notice(self, numbers: Collection[Number]) -> None:
@@ -114,7 +116,8 @@ class Budget:
         )
 
     def memory_in_use(self) -> int:
-        return self._held + sum([OBJECT + self.size(line[0]) for line in self.live.values()])
+        terms = sum([self.size(line[0]) for line in self.live.values()])
+        return self.held + OBJECT * sum(map(len, [self.live, *self.objects])) + terms
 
     def _afford(self, memory: int) -> None:
         if self.work + memory > self._next_review:
@@ -139,11 +142,8 @@ def words(number: Number) -> int:
 
 def weight(numbers: Collection[Number]) -> int:
     """The words by which these numbers can lengthen a sum of their multiples; 0 for short integers."""
-    distinct = set(numbers)
-    if distinct <= {-1, 0, 1}:
-        return 0
-    denominators = sum([int(q.bit_length()) for q in {number.denominator for number in distinct}])
-    return words(max(map(abs, distinct))) - 1 + denominators // WORD_BITS
+    denominators = sum([int(q.bit_length()) for q in {number.denominator for number in numbers}])
+    return words(max(map(abs, numbers), default=0)) - 1 + denominators // WORD_BITS
 
 
 def _refuse(verb: str, amount: str, limit: str) -> NoReturn:

@@ -16,6 +16,8 @@ from checker.streams import Source
 
 __all__ = ["main"]
 
+_HELP_WIDTH = 78
+
 
 def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> int:
     """Returns 0 for a verified proof, 1 for a rejected one, and 2 if there is no verdict."""
@@ -46,6 +48,8 @@ def main(argv: Sequence[str] | None = None, *, prog: str = "equips-check") -> in
 def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog=prog,
+        # Asking the terminal for its width would load three compression libraries.
+        formatter_class=lambda prog: argparse.HelpFormatter(prog, width=_HELP_WIDTH),
         description="Verify a proof against its instance. Either may be compressed with gzip or xz.",
         epilog="Exit code: 0 verified, 1 rejected, 2 no verdict (a file cannot be read).",
     )

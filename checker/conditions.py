@@ -64,8 +64,8 @@ def as_line(terms: Sum, rhs: Number, strict: bool = False, rank: int = 0) -> Lin
 
 def extremes(terms: Sum, variables: Variables) -> tuple[Bound, Bound]:
     """The least and the greatest value over the bounds."""
-    stride, lower, upper, _, _, binary = variables
-    if binary:
+    stride, lower, upper, _, _, unit = variables
+    if unit:
         total, size = sum(terms.values()), sum(map(abs, terms.values()))
         if type(total) is int:
             return (total - size) // 2, (total + size) // 2
@@ -85,7 +85,7 @@ def holds(condition: Condition, d: int) -> Line:
     terms: Sum = dict(condition.terms)
     if condition.beta > least:
         terms[d] = least - condition.beta
-    return as_line(terms, least)
+    return (terms, least, False, 0) if condition.integer else as_line(terms, least)
 
 
 def fails(condition: Condition, d: int, *, negated: bool = False) -> Line:
@@ -102,7 +102,9 @@ def fails(condition: Condition, d: int, *, negated: bool = False) -> Line:
     terms: Sum = {x: -a for x, a in condition.terms.items()}
     if relief:
         terms[d] = -relief if negated else relief
-    return as_line(terms, rhs - relief if negated else rhs, not condition.integer)
+    if negated:
+        rhs -= relief
+    return (terms, rhs, False, 0) if condition.integer else as_line(terms, rhs, strict=True)
 
 
 def guarded(terms: Sum, beta: Number, strict: bool, guard: int, variables: Variables) -> Line:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Set
 from typing import TypeAlias
 
+from checker.budget import LONG
 from checker.errors import Rejection, quoted
 from checker.exact import Number, brief, rational
 from checker.instance import Instance
@@ -29,6 +30,8 @@ class MoveReader:
         self._instance = instance
         self._positions = {name: v for v, name in enumerate(instance.names)}
         self._assignments = Memo(self._assignment)
+        self.heavy = False
+        """Whether a value has been long, or a fraction."""
 
     def position(self, name: bytes) -> int:
         v = self._positions.get(name.decode(errors="surrogateescape"))
@@ -44,9 +47,9 @@ class MoveReader:
 
     def move(self, tokens: list[bytes], block: Block, reacting: Set[int] = frozenset()) -> Move:
         """The `reacting` variables get their values elsewhere."""
-        move = self.values(tokens)
+        move = dict(map(self._assignments.__getitem__, tokens))
         listed = move.keys() | reacting if reacting else move.keys()
-        if len(listed) < len(move) + len(reacting):
+        if len(listed) < len(tokens) + len(reacting):
             raise Rejection("a variable is given a value twice")
         if not block.variables.issuperset(listed):
             stranger = self._instance.names[min(listed - block.variables)]
@@ -78,6 +81,7 @@ class MoveReader:
             raise Rejection(self._outside(v, value))
         if value.denominator != 1 and v not in instance.continuous:
             raise Rejection(f"{instance.names[v]} is an integer variable and cannot be {brief(value)}")
+        self.heavy |= not isinstance(value, int) or abs(value) >= LONG
         return v, value
 
     def _outside(self, v: int, value: Number) -> str:

@@ -26,8 +26,8 @@ class Variables(NamedTuple):
     upper: list[Bound]
     continuous: frozenset[int]
     origin: Callable[[int], tuple[str, int]]
-    binary: bool
-    """Whether all of them are integers from 0 to 1."""
+    unit: bool
+    """Whether all of them have the bounds 0 and 1, which then need not be looked up."""
 
 
 def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
@@ -72,24 +72,30 @@ def pad_and_divide(
     """
     rhs: Number
     terms, rhs, strict, rank = line
-    stride, lower, upper, continuous, _, binary = variables
+    stride, lower, upper, continuous, _, unit = variables
     quotient: Terms = {}
     unpadded = 0
     for x, a in terms.items():
         if continuous and x % stride in continuous:
-            rhs -= a * _stated((upper if a > 0 else lower)[x % stride], x, variables)
+            bound = a > 0 if unit else (upper if a > 0 else lower)[x % stride]
+            change = -a
         elif not (rest := a % divisor):
             quotient[x] = a // divisor
             unpadded += 1
+            continue
         elif (a > 0) is ((x in listed) is listed_away):
-            if not binary:
-                rhs += (divisor - rest) * _stated(lower[x % stride], x, variables)
             if up := a // divisor + 1:
                 quotient[x] = up
+            if unit:
+                continue
+            bound, change = lower[x % stride], divisor - rest
         else:
-            rhs -= rest if binary else rest * _stated(upper[x % stride], x, variables)
             if down := a // divisor:
                 quotient[x] = down
+            bound, change = 1 if unit else upper[x % stride], -rest
+        if bound is None:
+            raise Rejection(f"padding needs a bound of {variables.origin(x)[0]} that is missing")
+        rhs += change * bound
     return (quotient, _rounded(rhs, divisor, strict), False, rank + 1), len(terms) - unpadded
 
 
@@ -97,12 +103,6 @@ def padding(total: Line, divisor: int, quotient: Line) -> Terms:
     """What bound axioms added to each coefficient of `total` before it was divided."""
     changes = {x: divisor * quotient[0].get(x, 0) - a for x, a in total[0].items()}
     return {x: change for x, change in changes.items() if change}
-
-
-def _stated(bound: Bound, x: int, variables: Variables) -> Number:
-    if bound is None:
-        raise Rejection(f"padding needs a bound of {variables.origin(x)[0]} that is missing")
-    return bound
 
 
 def _rounded(rhs: Number, divisor: int, strict: bool) -> int:

@@ -26,7 +26,7 @@ class Slacks:
         )
         self.slack: list[Number] = [0] * len(rows)
         self.unbounded: set[int] = set()
-        self._columns: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._columns: dict[int, list[tuple[int, Number]]] = defaultdict(list)
         self._leaf: Node | None = None
         lacking = {v for v in range(tree.flag) if lower[v] is None or upper[v] is None}
         for r, row in enumerate(rows):
@@ -54,25 +54,31 @@ class Slacks:
         return self._doubtful
 
     def _replace(self, old: Node, new: Node) -> None:
-        slack, doubtful = self.slack, self._doubtful
-        work = OBJECT + len(old.move) + len(new.move) + len(old.varying) + len(new.varying)
-        for v in {v for v, _ in old.move.items() ^ new.move.items()} | (
-            old.varying.keys() ^ new.varying.keys()
-        ):
-            # How the variable's least value changes, and its greatest.
-            rise = fall = new.move.get(v, 0) - old.move.get(v, 0)
-            if v in old.varying or v in new.varying:
-                (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
-                rise, fall = low - old_low, high - old_high
-            work += len(column := self._columns[v])
+        slack, doubtful, before, after = self.slack, self._doubtful, old.move, new.move
+        changed = {v for v, _ in before.items() ^ after.items()}
+        work = OBJECT + len(before) + len(after)
+        varying = old.varying.keys() | new.varying.keys() if old.varying or new.varying else None
+        if varying:
+            changed |= old.varying.keys() ^ new.varying.keys()
+            work += len(varying)
+        for v in changed:
+            column, change = self._columns[v], after.get(v, 0) - before.get(v, 0)
+            if varying and v in varying:
+                column, change = self._changes(v, old, new), 1
+            work += len(column)
             for r, a in column:
-                before = slack[r]
-                after = slack[r] = before + a * (rise if a > 0 else fall)
-                if after < 0:
+                was = slack[r]
+                now = slack[r] = was + a * change
+                if now < 0:
                     doubtful.add(r)
-                elif before < 0:
+                elif was < 0:
                     doubtful.remove(r)
         self._budget.spend(work * max(old.weight, new.weight))
+
+    def _changes(self, v: int, old: Node, new: Node) -> list[tuple[int, Number]]:
+        """A row counts the variable's least value if its coefficient is positive, and else its greatest."""
+        (old_low, old_high), (low, high) = self._range(v, old), self._range(v, new)
+        return [(r, a * (low - old_low if a > 0 else high - old_high)) for r, a in self._columns[v]]
 
     def _range(self, v: int, node: Node) -> tuple[Number, Number]:
         if v in node.varying:

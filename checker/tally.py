@@ -6,6 +6,8 @@ from checker.exact import MAX_DIGITS, TOO_LARGE
 from checker.rules import Line
 from checker.tree import Node, Tree
 
+_REMEMBERED = 1 << 12
+
 
 class Tally:
     """The running form of `Statistics`."""
@@ -15,6 +17,8 @@ class Tally:
         self.moves = self.scenarios = self.annotated_variables = 0
         self.axioms = self.additions = self.multiplications = self.divisions = 0
         self._paddings = self._rank = self._widest = self._largest = 0
+        self._seen: set[int] = set()
+        """Coefficients that have been measured. Looking one up is quicker than comparing it."""
 
     def count_node(self, node: Node, tree: Tree) -> None:
         self.moves += node.depth > 0
@@ -35,15 +39,13 @@ class Tally:
         terms, rhs, _, _ = line
         if len(terms) > self._widest:
             self._widest = len(terms)
-        high = self._largest
-        low = -high
-        for a in terms.values():
-            if a > high or a < low:
-                break
-        else:
-            if low <= rhs <= high:
-                return
-        largest = max([abs(rhs), *map(abs, terms.values())])
+        if self._seen.issuperset(terms.values()) and abs(rhs) <= self._largest:
+            return
+        if len(self._seen) < _REMEMBERED:
+            self._seen.update(terms.values())
+        largest = max(abs(rhs), max(terms.values(), default=0), -min(terms.values(), default=0))
+        if largest <= self._largest:
+            return
         if largest >= TOO_LARGE:
             raise Rejection(f"a number has grown to more than {MAX_DIGITS} digits, which is the limit")
         self._largest = largest

@@ -48,7 +48,7 @@ class Tree:
 
     def __init__(self, supposition: Supposition, budget: Budget) -> None:
         instance, self.moves, universal, extended, *_, deferred = supposition
-        self.budget = budget
+        self.budget, self.extended = budget, extended
         self.names = list(instance.names)
         self.copied = [is_universal == universal for is_universal in instance.universal]
         self.depth: list[int] = []
@@ -72,15 +72,14 @@ class Tree:
         lower, upper = _stated(instance.lower), _stated(instance.upper)
         # In format 1, no variable of the opponent is ever on a line.
         domains = zip(lower, upper, strict=True)
-        binary = not instance.continuous and set(domains if extended else compress(domains, self.copied)) <= {
-            (0, 1)
-        }
-        self.variables = Variables(self.stride, lower, upper, instance.continuous, self.origin, binary)
+        unit = set(domains if extended else compress(domains, self.copied)) <= {(0, 1)}
+        self.variables = Variables(self.stride, lower, upper, instance.continuous, self.origin, unit)
         self.flag = self._new_position("", 0)
-        self._flags: list[tuple[str, int]] = []
+        self._flags: list[tuple[bytes, Node]] = []
         self._definitions: dict[bytes, int] = {}
         root = Node(0, None, 0, {}, {})
         self.nodes = [root]
+        budget.objects = [self.nodes, self._flags]
         self._named = {b"0": root}
         self._path = [root]
         self._deepest_open = root
@@ -97,7 +96,10 @@ class Tree:
             raise Rejection(f"node {quoted(name)} is already declared")
         node = self._named[name] = Node(number, parent, len(self.nodes) * self.stride, move, varying)
         self.nodes.append(node)
-        self._account_for(node)
+        if self.extended or self.moves.heavy:
+            self._account_for(node)
+        else:
+            self.budget.held += len(move)
         return node
 
     def open(self, name: bytes, parent: Node) -> Node:
@@ -121,10 +123,9 @@ class Tree:
         v = self._definitions[name] = self._new_position(name.decode(), depth)
         return v
 
-    def new_flag(self, name: str, leaf: Node) -> int:
-        """The number of a new indicator or guard."""
-        self.budget.hold(OBJECT)
-        self._flags.append((name, leaf.number))
+    def new_flag(self, label: bytes, leaf: Node) -> int:
+        """The number of a new indicator or guard, which a proof writes `#label@leaf`."""
+        self._flags.append((label, leaf))
         return (len(self._flags) - 1) * self.stride + self.flag
 
     def node(self, name: bytes) -> Node:
@@ -164,8 +165,8 @@ class Tree:
         for v, a in terms.items():
             if copied[v]:
                 result[path[depth[v]].base + v] = a
-            else:
-                rhs -= a * path[depth[v]].move.get(v, 0)
+            elif v in (move := path[depth[v]].move):
+                rhs -= a * move[v]
         if node.symbolic:
             for v, a in terms.items():
                 if varying := path[depth[v]].varying.get(v):
@@ -196,14 +197,17 @@ class Tree:
     def origin(self, x: int) -> tuple[str, int]:
         """The name and the node with which a proof can write the variable numbered `x`."""
         index, v = divmod(x, self.stride)
-        return self._flags[index] if v == self.flag else (self.names[v], self.nodes[index].number)
+        if v == self.flag:
+            label, leaf = self._flags[index]
+            return f"#{label.decode()}", leaf.number
+        return self.names[v], self.nodes[index].number
 
     def _account_for(self, node: Node) -> None:
         numbers = list(node.move.values())
         for terms in node.varying.values():
             numbers += terms.values()
         node.weight += weight(numbers)
-        self.budget.hold(OBJECT * (1 + len(node.varying)) + node.weight * len(numbers))
+        self.budget.hold(OBJECT * len(node.varying) + node.weight * len(numbers))
 
     def _new_position(self, name: str, depth: int) -> int:
         self.names.append(name)

@@ -26,7 +26,7 @@ class _Shape(NamedTuple):
 class Violations:
     """The existential rows in `refute forall`, and the universal rows in `refute exists`."""
 
-    def __init__(self, rows: dict[bytes, Row], prefix: str, tree: Tree) -> None:
+    def __init__(self, rows: dict[bytes, Row], prefix: bytes, tree: Tree) -> None:
         self.labels, self.rows = list(rows), list(rows.values())
         self._prefix, self._tree = prefix, tree
         self._indicators: dict[Hashable, int] = {}
@@ -83,14 +83,16 @@ class Violations:
     def _summands(self, leaf: Node) -> tuple[list[int], set[_Literal]]:
         """On a path of constants, a row's shape and its slack tell all that substitution would."""
         slacks, path, known = self._current_slacks(), self._tree.path(leaf), self._indicators
+        labels, slack, shapes = self.labels, slacks.slack, self._shapes
         indicators, literals = [], set()
-        for r in sorted(slacks.doubtful_under(leaf)):
-            label, shape = self.labels[r], None
-            if not (leaf.symbolic or r in slacks.unbounded):
-                shape = self._shapes.get(label) or self._shape(label, self.rows[r])
+        doubtful = slacks.doubtful_under(leaf)
+        irregular = doubtful if leaf.symbolic else slacks.unbounded
+        for r in sorted(doubtful):
+            label = labels[r]
+            shape = None if r in irregular else shapes.get(label) or self._shape(label, self.rows[r])
             if shape is not None:
                 least, depth, literal, greatest = shape
-                beta = least - int(slacks.slack[r] // 1)
+                beta = least - slack[r] // 1
                 if literal is not None and beta <= greatest:
                     literals.add((path[depth].base + literal[0], literal[1], literal[2]))
                 else:
@@ -132,7 +134,7 @@ class Violations:
     def _flag(self, key: tuple[bytes, Hashable, Hashable], leaf: Node) -> int:
         x = self._indicators.get(key)
         if x is None:
-            x = self._indicators[key] = self._tree.new_flag(self._prefix + key[0].decode(), leaf)
+            x = self._indicators[key] = self._tree.new_flag(self._prefix + key[0], leaf)
         return x
 
     def _current_slacks(self) -> Slacks:
