@@ -1,1 +1,1 @@
-"""An engine."""
+"""Clause learning for both players of a Boolean game."""

@@ -1,8 +1,21 @@
-"""Whether this engine suits a problem."""
+"""Whether clause learning suits a problem: a decision game of clauses, in which both players move."""
 
+from certify.boolean.recovery import clauses_of
 from equips.engines.context import Context
 from equips.engines.engine import Offer
 
+_DEEP, _SHALLOW = 8, 1  # shares; with up to three blocks, expansion is as likely to win
+_FEW_BLOCKS = 3
+
 
 def offers(context: Context) -> list[Offer]:
-    return []
+    problem = context.problem
+    if problem.cost or len(problem.game.blocks) < 2 or (context.proving and not context.extended):
+        return []
+    clauses = clauses_of(problem.declared)
+    if clauses is None:
+        return []
+    from equips.engines.learning.engine import Learning
+
+    share = _DEEP if len(problem.game.blocks) > _FEW_BLOCKS else _SHALLOW
+    return [Offer(Learning(context, clauses, share), share)]

@@ -1,0 +1,2 @@
+"""Games over clauses and circuits: two clause-learning players, and the proof that the loser leaves
+behind."""

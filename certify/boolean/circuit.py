@@ -1,0 +1,63 @@
+"""A circuit of conjunctions over the variables of a game.
+
+The *literal* `2 v` says that variable v is 1, and `2 v + 1` that it is 0. Gates are numbered after the game's
+variables, as the definitions of a proof are. A disjunction is a negated conjunction.
+"""
+
+from bisect import bisect
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+TRUE, FALSE = -1, -2  # like literals, they differ in the last bit
+
+Clause: TypeAlias = tuple[int, ...]
+
+
+def clause_of(literals: Iterable[int]) -> Clause | None:
+    """Sorted, without constants and repeats. None if it always holds."""
+    distinct = set(literals)
+    distinct.discard(FALSE)
+    if TRUE in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
+        return None
+    return tuple(sorted(distinct))
+
+
+class Circuit:
+    """Equal gates are one gate. A gate's level is that of its latest input, whoever owns that block.
+
+    The clauses that define the gates are numbered: `first[g]` is "g, or an input fails", and `first[g] + i`
+    is "not g, or its i-th input holds".
+    """
+
+    def __init__(self, levels: Sequence[int]) -> None:
+        self.variables = len(levels)
+        self.level = list(levels)
+        self.inputs: list[Clause] = [()] * len(levels)
+        self.first = [0] * (len(levels) + 1)
+        self.gates: dict[Clause, int] = {}
+
+    def gate(self, inputs: Clause) -> int:
+        """The conjunction of two or more sorted literals over distinct variables."""
+        literal = self.gates.get(inputs)
+        if literal is None:
+            literal = self.gates[inputs] = 2 * len(self.level)
+            self.level.append(max([self.level[x >> 1] for x in inputs]))
+            self.inputs.append(inputs)
+            self.first.append(self.first[-1] + len(inputs) + 1)
+        return literal
+
+    def disjunction(self, literals: Iterable[int]) -> int:
+        clause = clause_of(literals)
+        if clause is None:
+            return TRUE
+        if len(clause) < 2:
+            return clause[0] if clause else FALSE
+        return self.gate(tuple([literal ^ 1 for literal in clause])) ^ 1
+
+    def conjunction(self, literals: Iterable[int]) -> int:
+        return self.disjunction([literal ^ 1 for literal in literals]) ^ 1
+
+    def defining(self, number: int) -> tuple[int, int]:
+        """The gate that a numbered clause defines, and the clause's place among that gate's."""
+        gate = bisect(self.first, number) - 1
+        return gate, number - self.first[gate]

@@ -1,0 +1,157 @@
+"""The learning engine alone, judged by truth tables and the checker."""
+
+from random import Random
+
+import pytest
+
+from certify.boolean import cdcl, duel
+from certify.boolean.derivation import Derivation
+from certify.boolean.recovery import Formula, clauses_of
+from certify.clock import Clock
+from certify.native import uncompiled
+from certify.proof.tree import GaveUp
+from equips import formats
+from equips.engines.learning import engine
+from equips.problem.scaling import Problem
+from equips.solver import solve
+from tests.boolean.games import agrees, random_circuit, random_formula, verdict_alone
+from tests.games import brute_force
+from tests.solver.support import CORPUS, needs_corpus, proved, qlp
+
+
+def formula_of(text, name="game.qdimacs"):
+    game = Problem(formats.parse(text.encode(), name)).declared
+    return Formula(game, clauses_of(game), Clock())
+
+
+def qdimacs(prefix, clauses):
+    lines = [*prefix.split(";"), *clauses.split(";")]
+    count = max(abs(int(word)) for line in lines for word in line.split() if word not in "ae")
+    return f"p cnf {count} {clauses.count(';') + 1}\n" + "".join(f"{line} 0\n" for line in lines)
+
+
+@pytest.fixture
+def source(monkeypatch):
+    """The players run from their source, whose constants a test can change."""
+    player = uncompiled("certify.boolean.player")
+    monkeypatch.setattr(duel, "Player", player.Player)
+    monkeypatch.setattr(duel, "COMPILED", False)
+    return player
+
+
+@pytest.mark.parametrize("generate", [random_circuit, random_formula])
+def test_random_games(generate, tmp_path):
+    assert {agrees(generate(seed), tmp_path, seed=seed % 3) for seed in range(60)} == {False, True}
+
+
+@pytest.mark.parametrize(
+    "constants",
+    [
+        {"FIRST_LIMIT": 0, "LIMIT_STEP": 1, "SHORT": 0, "RESTART": 1},
+        {"WIDE": 0},
+        {"HEIGHT": 0},
+        {"CROWDED": 0},
+        {"SLOTS": 2, "CASES": 20},
+    ],
+    ids=lambda constants: next(iter(constants)),
+)
+def test_what_only_large_games_reach(constants, source, monkeypatch, tmp_path):
+    for name, value in constants.items():
+        monkeypatch.setattr(source, name, value)
+    for seed in range(100, 112):
+        agrees(random_circuit(seed), tmp_path)
+        agrees(random_formula(seed), tmp_path)
+
+
+def test_rows_with_weights_are_clauses_too(tmp_path):
+    answers = set()
+    for seed in range(30):
+        rng, rows = Random(seed), []
+        for _ in range(rng.randint(2, 7)):
+            degree = rng.randint(1, 3)
+            terms = [(rng.choice([-1, 1]) * rng.randint(degree, 4), x) for x in rng.sample("abcdef", 3)]
+            rhs = degree + sum(min(a, 0) for a, _ in terms)
+            rows.append(" ".join(f"{a:+} {x}" for a, x in terms) + f" >= {rhs}")
+        qip = qlp("\n".join(rows), "E a 0 1; A b 0 1; E c 0 1; A d 0 1; E e 0 1; E f 0 1")
+        answers.add(verdict := verdict_alone(formats.dumps(qip), "game.qlp", tmp_path)[1].message)
+        assert verdict == f"VERIFIED {brute_force(qip)}"
+    assert len(answers) == 2
+
+
+@pytest.mark.parametrize(("row", "upper"), [("x + y + u >= 2", 1), ("x + y + u >= 1", 2)])
+def test_other_games_are_left_alone(row, upper):
+    assert clauses_of(Problem(qlp(row, f"A u 0 1; E x 0 1; E y 0 {upper}")).declared) is None
+
+
+@pytest.mark.parametrize(
+    ("clauses", "constraints"),
+    [
+        ("-4 1; -4 2; 4 -1 -2; 4 3", 1),
+        ("-4 1 2; -4 -1 -2; 4 -1 2; 4 1 -2", 0),
+        ("-4 1 2; -4 1 3; -4 2 3; 4 -1 -2; 4 -1 -3; 4 -2 -3", 0),
+        ("-5 1 2; -4 5; -4 3; 4 -1", 1),
+    ],
+    ids=["and", "xor", "majority", "one-sided"],
+)
+def test_gates_leave_the_last_block(clauses, constraints):
+    formula = formula_of(qdimacs("a 1 2 3; e 4 5", clauses))
+    assert len(formula.constraints) == constraints
+    assert all(formula.circuit.level[x >> 1] == 0 for clause in formula.constraints for x in clause)
+
+
+def test_every_gate_of_a_circuit_is_recovered():
+    for seed in range(30):
+        text, name, _ = random_circuit(seed)
+        defined = {gate.literal >> 1 for gate in formula_of(text, name).gates}
+        variables = formats.parse(text.encode(), name).variables
+        assert defined >= {v for v, variable in enumerate(variables) if variable.gate}
+
+
+def test_a_deep_chain_needs_no_recursion(source, tmp_path):
+    gates = [f"g{i + 1} = {'and' if i % 2 else 'or'}(g{i}, {'x' if i % 3 else 'u'})" for i in range(1200)]
+    text = "\n".join(["forall(u, v)", "exists(x)", "output(g1200)", "g0 = xor(v, x)", *gates, ""])
+    assert verdict_alone(text, "game.qcir", tmp_path)[0].status == "true"
+
+
+def test_a_proof_for_another_engines_first_move(tmp_path, monkeypatch):
+    """Both moves win, and this engine would choose the other."""
+
+    def run(_, standing):
+        standing.reduce_upper(0, "another", (1,))
+
+    text = qdimacs("e 1; a 2; e 3", "1 2 3; -1 2 -3; -2 3")
+    assert verdict_alone(text, "game.qdimacs", tmp_path)[0].first_move == {"1": 0}
+    monkeypatch.setattr(engine.Learning, "run", run)
+    result, verdict = verdict_alone(text, "game.qdimacs", tmp_path)
+    assert result.first_move == verdict.first_move == {"1": 1}
+
+
+def test_a_full_log_keeps_the_answer_and_gives_up_the_proof(source, monkeypatch):
+    monkeypatch.setattr(uncompiled(cdcl.__name__), "LOG_LIMIT", 2)
+    text, name, truth = random_circuit(1)
+    game = duel.Duel(formula_of(text, name), Clock(), True, 0)
+    assert game.loser() == truth
+    with pytest.raises(GaveUp, match="too long"):
+        Derivation(game, truth, None, Clock())
+
+
+def test_the_papers_calculus_does_without_it(tmp_path):
+    text, name, truth = random_formula(3)
+    result = solve(formats.parse(text.encode(), name), proof=tmp_path / "proof.pf", calculus="exp-cp")
+    assert result.proof_claim == str(truth).upper()
+    assert (tmp_path / "proof.pf").read_text().startswith("equips-proof 1")
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    ("file", "status"),
+    [
+        ("instances/qdimacs/lights3_021_0_009.qdimacs", "true"),
+        ("instances/qdimacs/KBKFQRE_10.qdimacs", "true"),
+        ("frontier/games/hex-hein_13_5x5-07.qdimacs", "false"),
+        ("frontier/games/D-3x4_6.qcir", "true"),
+    ],
+)
+def test_deep_games(file, status, tmp_path):
+    path = CORPUS.parent / file
+    assert proved(formats.parse(path.read_bytes(), path.name), tmp_path, time_limit=60).status == status
