@@ -100,7 +100,12 @@ class Proof:
 
     def _header(self, tokens: list[bytes]) -> None:
         if len(tokens) != 2 or tokens[0] != b"equips-proof":
-            raise Rejection("a proof starts with 'equips-proof 1' or 'equips-proof 2'")
+            hint = ""
+            if b"\0" in tokens[0]:
+                hint = "; this file is binary or UTF-16, so save it as UTF-8"
+            elif b"refute" in tokens:
+                hint = " alone on its line; lines end with LF or CRLF, not CR"
+            raise Rejection(f"a proof starts with 'equips-proof 1' or 'equips-proof 2'{hint}")
         if tokens[1] not in CALCULI:
             raise Rejection(
                 f"unknown format version {quoted(tokens[1])}; this checker reads versions 1 and 2"

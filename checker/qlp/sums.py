@@ -92,7 +92,9 @@ class SumReader:
                 elif (value := self._variables.constant(name) if name else 1) is not None:
                     constant += coefficient * value
                 else:
-                    raise InstanceError(f"{quoted(name)} is missing from ORDER")
+                    is_word = not (index or signs.strip() or digits) and name.isalpha() and len(name) > 2
+                    heading = ", or an unknown heading" * is_word
+                    raise InstanceError(f"{quoted(name)} is missing from ORDER{heading}")
         except InstanceError as error:
             raise passage.error(error.cause, start + _term_start(text, index)) from None
         return {v: a for v, a in terms.items() if a}, constant

@@ -101,6 +101,13 @@ def test_proof_saved_on_windows():
     assert check(instance, b"\xef\xbb\xbf" + proof.replace(b"\n", b"\r\n")).verified
 
 
+def test_proof_in_another_encoding_is_rejected_for_that():
+    instance, proof = contents("accepted/optimal")
+    bare = re.sub(rb"(?m)^%.*\n", b"", proof)
+    assert "UTF-16" in check(instance, bare.decode().encode("utf-16")).reason
+    assert "not CR" in check(instance, bare.replace(b"\n", b"\r")).reason
+
+
 def test_rejection_cannot_forge_a_verdict_on_a_terminal():
     instance, _ = contents("accepted/false")
     assert "\\x1b[2K" in check(instance, b"equips-proof \x1b[2KVERIFIED").message

@@ -80,6 +80,7 @@ def test_a_plain_file_declares_by_use_and_has_no_universal_row():
         (game("x >= 1 y >= 2"), 4, "a second relation"),
         (game("x >= y\n+ u\n- w >= 0"), 5, "may go on with the row above, or start a new one"),
         (game("0 <= x\n- y <= 3"), 5, "may go on with the row above, or start a new one"),
+        (game("x >= 1\nUncertainity Subject To\nu <= 0"), 5, "missing from ORDER, or an unknown heading"),
         (game("x >= inf"), 4, "an infinite side"),
         (game("x >= 1 /* and"), 4, "never closes"),
         ("min x\nst\nx + inf >= 1\nend", 3, "not a finite number"),

@@ -104,7 +104,7 @@ class Sums:
                     position = self._positions[name]
                     merged[position] = whole(merged[position] + value) if position in merged else value
                 elif (fixed := self._declared.helper(name) if name else 1) is None:
-                    raise InputError(f"the variable {quoted(name)} is missing from ORDER")
+                    raise InputError(_unlisted(name, is_first=not (count or signs.strip() or number)))
                 else:
                     constant = whole(constant + value * fixed)
         except InputError as error:
@@ -145,6 +145,11 @@ class Sums:
                 "put a blank between the number and its variable"
             )
         return mantissa, variable
+
+
+def _unlisted(name: str, *, is_first: bool) -> str:
+    heading = ", or an unknown heading" * (is_first and name.isalpha() and len(name) > 2)
+    return f"the variable {quoted(name)} is missing from ORDER{heading}"
 
 
 def _unjoined(word: str) -> str:
