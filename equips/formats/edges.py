@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from equips.errors import InputError
@@ -21,6 +22,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 _DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+ +[-+]?[0-9]+,[0-9]+")
 # networkx ends a line with a dictionary of attributes.
 _ATTRIBUTES = re.compile(r" \{.*\}$")
+# A column with an empty cell turns 7 into 7.0 in pandas, while the other column keeps 7.
+_WHOLE_FLOAT = re.compile(r"\A([0-9]+)\.0\Z")
 _NUMBER = re.compile(r"[-+−]?[0-9.,' \xa0\u202f]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
 
 
@@ -34,6 +37,7 @@ def read_edges(path: str, header: bool | None = None) -> tuple[list[str], list[t
     records = _records(_text(path), path)
     start, columns = _layout(records, header, path)
     nodes: dict[str, int] = {}
+    first_lines: list[int] = []
     edges = []
     for line, fields in records[start:]:
         if start and fields == records[start - 1].fields:
@@ -41,13 +45,37 @@ def read_edges(path: str, header: bool | None = None) -> tuple[list[str], list[t
         if not start and (extra := [field for field in fields[2:] if field and not _NUMBER.fullmatch(field)]):
             cause = "is not a weight; put a name that has blanks in quotes, or name the columns in a header"
             raise InputError(f"after two nodes, {quoted(extra[0])} {cause}", path, line)
-        ends = [nodes.setdefault(fields[at], len(nodes)) for at in columns if at < len(fields) and fields[at]]
+        names = [_WHOLE_FLOAT.sub(r"\1", fields[at]) for at in columns if at < len(fields) and fields[at]]
+        ends = [nodes.setdefault(name, len(nodes)) for name in names]
+        first_lines += [line] * (len(nodes) - len(first_lines))
         if len(set(ends)) == 2:
             edges.append((ends[0], ends[1]))
     if not nodes:
         raise InputError("the edge list has no node", path)
+    for node, cause in (*_caption(list(nodes), edges, bool(start)), *_look_alike(list(nodes))):
+        warn(str(InputError(cause, path, first_lines[node])))
     unfit = re.compile(r"\W")
     return renamed(list(nodes), unfit.search, lambda name: unfit.sub("_", name)), edges
+
+
+def _caption(nodes: list[str], edges: list[tuple[int, int]], has_header: bool) -> Iterator[tuple[int, str]]:
+    """A first or last node without an edge that looks like a title or a total."""
+    linked = {node for edge in edges for node in edge}
+    is_table = has_header or all(_NUMBER.fullmatch(nodes[node]) for node in linked)
+    for node in sorted({0, len(nodes) - 1} - linked) if linked else ():
+        name = nodes[node]
+        if not _NUMBER.fullmatch(name) and (is_table or not name.isidentifier()):
+            yield node, f"{quoted(name)} is read as a node without an edge; if it is a caption, remove it"
+
+
+def _look_alike(nodes: list[str]) -> Iterator[tuple[int, str]]:
+    """The first node that differs from an earlier one only in case, width or a closing point."""
+    seen: dict[str, str] = {}
+    for node, name in enumerate(nodes):
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            yield node, f"{quoted(name)} and {quoted(other)} are read as two nodes"
+            return
 
 
 def _text(path: str) -> str:

@@ -125,6 +125,24 @@ def test_edge_lists_as_spreadsheets_save_them(text, tmp_path, recwarn):
     assert not recwarn
 
 
+def test_a_whole_number_with_a_point_is_the_same_node(tmp_path):
+    assert graph("from,to\n1,2.0\n2,3.0\n", tmp_path) == graph("1 2\n2 3\n", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from,to\nBonn,Ulm\nBONN,Kiel\n", ":3: 'BONN' and 'Bonn' are read as two nodes"),
+        ("from,to\nBonn,Ulm\nUlm.,Kiel\n", ":3: 'Ulm.' and 'Ulm' are read as two nodes"),
+        ("from,to,km\nBonn,Ulm,4\nTotal,,4\n", ":3: 'Total' is read as a node without an edge"),
+        ("Roads\n1,2\n2,3\n", ":1: 'Roads' is read as a node without an edge"),
+    ],
+)
+def test_a_doubtful_node_gets_a_warning(text, cause, tmp_path):
+    with pytest.warns(formats.FormatWarning, match=cause):
+        graph(text, tmp_path)
+
+
 def test_names_with_blanks_and_accents_stay_apart(tmp_path):
     text = 'Stadt;Nachbar;km\nNew York;"São; Paulo";3\nNew_York;Gate #3;4\n'
     qip = graph(text, tmp_path)
