@@ -68,7 +68,8 @@ def _order(qip: QIP, prefix: Iterable[tuple[str, str]], fixed: dict[int, Number]
     order: dict[int, bool] = {}
     names = [variable.name for variable in qip.variables]
     for entry in prefix:
-        if isinstance(entry, str) or len(entry) != 2 or entry[0] not in ("exists", "forall"):
+        is_pair = not isinstance(entry, str) and len(entry) == 2 and isinstance(entry[1], str)
+        if not is_pair or entry[0] not in ("exists", "forall"):
             raise InputError(
                 f"a prefix is a list of pairs such as ('exists', 'x*') or ('forall', 'u*'), not {entry!r}"
             )

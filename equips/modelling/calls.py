@@ -96,9 +96,10 @@ def check(instance: Instance, proof: AnyPath | bytes, **options: Unpack[CheckOpt
 
     if (given := options.get("given")) is not None:
         options["given"] = by_name(given)
+    source = as_source(instance)
     try:
-        verdict = checker.check(as_source(instance), proof, **options)
-    except checker.InstanceError as error:
+        verdict = checker.check(source, proof, **options)
+    except ValueError as error:  # a bad instance or option
         raise InputError(str(error)) from None
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror}", error.filename) from None
@@ -187,4 +188,11 @@ def _faithful_format(qip: QIP) -> str:
 def as_qip(instance: Instance) -> QIP:
     if isinstance(instance, str | os.PathLike):
         return formats.read(instance)
-    return instance if isinstance(instance, QIP) else instance.to_qip()
+    if isinstance(instance, QIP):
+        return instance
+    if not hasattr(instance, "to_qip"):
+        raise TypeError(
+            f"an instance is an equips.Model, a QIP or a path, not {type(instance).__name__}; "
+            "write another tool's model as LP or MPS first"
+        )
+    return instance.to_qip()

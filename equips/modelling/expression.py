@@ -1,5 +1,6 @@
 """Linear expressions over a model's variables, and the constraints that comparing them gives."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import add, eq, ge, le, mul, sub, truediv
@@ -36,8 +37,13 @@ class Expression(Symbolic):
         )
 
     def value(self, result: Result | Mapping[str, Any]) -> Number:
-        """The value under a result's principal line, else its first move, or under values given by name."""
-        values = (result.principal_line or result.first_move or {}) if isinstance(result, Result) else result
+        """The value under a result's given moves and its principal line or else first move, or by name."""
+        values: Mapping[str, Any]
+        if isinstance(result, Result):
+            values = result.principal_line or result.first_move or {}
+            values = ChainMap(values, result.given) if result.given else values
+        else:
+            values = result
         total = self._constant
         for position, coefficient in self._terms():
             name = self._variables[position].name

@@ -138,3 +138,18 @@ def test_moves_are_given_by_name_variable_or_array(game):
     ]:
         with pytest.raises(equips.InputError, match=cause):
             by_name(moves)
+
+
+def test_a_given_variable_has_its_value_in_the_result(game):
+    model, x, _ = game
+    assert list(x.value(model.solve(given={x: [1]}))) == [1]
+
+
+def test_bad_arguments_are_named(game):
+    model = game[0]
+    with pytest.raises(equips.InputError, match="budget must be"):
+        model.check(b"", budget=0)
+    with pytest.raises(TypeError, match="a QIP or a path, not dict"):
+        equips.solve({})
+    with pytest.raises(equips.InputError, match="a list of pairs"):
+        equips.quantify(equips.Model(), [("exists", ["x", "y"])])
