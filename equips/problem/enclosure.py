@@ -15,6 +15,7 @@ from certify.model.numbers import ceil, floor
 from certify.model.sides import opposite, sides, sign_of, variable_of
 from equips.problem.ceiling import Cost, likely_ceiling
 from equips.problem.inference import Inference
+from equips.problem.narrowing import goal, is_worth_narrowing, lower_ceiling, narrow
 from equips.problem.rays import Ray, examine, lone_ray
 from equips.qip import Limit
 
@@ -60,12 +61,18 @@ def enclose(game: Game, bound: Sequence[Limit], cost: Cost, ceiling: int | None,
     if hers.wanted:
         hers.add(game.rows)
         hers.propagate()
+    limit: int | None = None
     if cost and hers.missing():
-        ceiling = likely_ceiling(game.rows, hers.bound, cost) if ceiling is None else ceiling
-        hers.add([Inequality(GOAL, tuple((v, -a) for v, a in cost), -ceiling)])
+        limit = likely_ceiling(game.rows, hers.bound, cost) if ceiling is None else ceiling
+        hers.add([goal(cost, limit)])
         hers.propagate()
     sliding = _Sliding(hers, game, bound)
     slides = sliding.finish()
+    if limit is not None and _rests_on_goal(hers.steps.values()) and is_worth_narrowing(hers):
+        if ceiling is None:
+            limit = lower_ceiling(hers, game, cost, limit)
+            hers.add([goal(cost, limit)])
+        narrow(hers)
     inner = _slid(hers.bound, slides)
     outer = [inner[side] if side in lacking else value for side, value in enumerate(bound)]
     for side in sorted(lacking):
@@ -81,9 +88,9 @@ def enclose(game: Game, bound: Sequence[Limit], cost: Cost, ceiling: int | None,
         aside={row.label for slide in slides for row in slide.rows},
     )
     boxed = replace(game, lower=outer[::2], upper=[-value for value in outer[1::2]])
-    if ceiling is None or not _rests_on_goal(hers.steps.values()):
+    if limit is None or not _rests_on_goal(hers.steps.values()):
         return Enclosure(boxed, box, inf, sliding.linear)
-    return Enclosure(boxed, box, ceiling, sliding.linear)
+    return Enclosure(boxed, box, limit, sliding.linear)
 
 
 def _bound_universal(inference: Inference, game: Game) -> None:
@@ -95,7 +102,7 @@ def _bound_universal(inference: Inference, game: Game) -> None:
             found = examine(inference, side)
             if isinstance(found, Ray):
                 raise Escape([side])
-            inference.combine(found)
+            inference.combine(found, side)
             inference.propagate()
 
 
@@ -118,7 +125,7 @@ class _Sliding:
                     self._slide(ray.steps)
             if len(self.slides) == slides:
                 found = examine(inference, missing[-1])
-                self._slide(found.steps) if isinstance(found, Ray) else inference.combine(found)
+                self._slide(found.steps) if isinstance(found, Ray) else inference.combine(found, missing[-1])
             inference.propagate()
         return self.slides
 

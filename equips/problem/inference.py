@@ -68,8 +68,9 @@ class Inference:
             if (row := self.rows.get(index)) is not None:
                 self._tighten([(row, 1)], row.terms, row.rhs)
 
-    def combine(self, multipliers: dict[int, int]) -> None:
-        """Draw bounds from a weighted sum of rows."""
+    def combine(self, multipliers: dict[int, int], aim: int) -> None:
+        """Draw bounds from a weighted sum of rows, which is made for the side `aim`."""
+        self._tightened.pop(aim, None)
         rows = [(self.rows[index], m) for index, m in multipliers.items()]
         terms: dict[int, int] = {}
         for row, m in rows:

@@ -32,10 +32,12 @@ def examine(inference: Inference, side: int) -> Ray | dict[int, int]:
         return ray
     rows, bound = _cone(inference, side)
     if sum(map(len, rows.values())) > _SMALL:
-        from equips.problem.floating import support
+        from equips.problem.floating import Program
 
         # A ray of fewer variables is a ray, and a sum of fewer rows is a sum.
-        escapes, chosen = support(rows, bound, inference.clock)
+        escapes, chosen = Program(
+            {index: (terms, 0) for index, terms in rows.items()}, bound, inference.clock
+        ).support()
         part = (
             _over(rows, {*chosen, variable_of(side)}) if escapes else {index: rows[index] for index in chosen}
         )

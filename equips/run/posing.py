@@ -19,7 +19,7 @@ from equips.problem.position import position
 from equips.problem.scaling import Problem
 from equips.qip import QIP, Number
 
-_FIRST_WIDENING = 16  # times the range of the cost so far; each later factor is the square of the last
+_FIRST_WIDENING = 2  # times the size of the cost so far; each later factor is the square of the last
 
 log = logging.getLogger(__name__)
 
