@@ -28,6 +28,7 @@ class Limit(NamedTuple):
     `literal` is the name that stands for it in a clause; None if it is a declared bound.
     """
 
+    variable: int
     premise: Line | None
     literal: int | None
 
@@ -36,6 +37,9 @@ class Atoms:
     def __init__(self, stages: Stages) -> None:
         self.stages, self.game = stages, stages.game
         self.calculus = Calculus(stages.game, stages.universal)
+        self.leaf = self.calculus.open(len(self.calculus.levels))
+        guard = self.calculus.guard(self.leaf)
+        self.guards = [] if guard is None else [guard]
         rows = (*self.game.rows, *self.game.uncertainty)
         sizes = [abs(low) + abs(high) + 1 for low, high in zip(self.game.lower, self.game.upper, strict=True)]
         largest = max(
@@ -79,6 +83,9 @@ class Atoms:
     def variable(self, name: int) -> int:
         return self.calculus.variable(name, self.calculus.open(self.calculus.depth[name]))
 
+    def is_binary(self, v: int) -> bool:
+        return self.game.integer[v] and self.game.upper[v] - self.game.lower[v] == 1
+
     def limit(self, v: int, lower: bool, mark: int) -> Limit:
         """That v, or else -v, reaches the mark. One definition serves both sides of a split."""
         known = self._limits.get((v, lower, mark))
@@ -86,12 +93,12 @@ class Atoms:
             game = self.game
             if mark <= 2 * (game.lower[v] if lower else -game.upper[v]):
                 side = (lower_side if lower else upper_side)(self.variable(v))
-                known = Limit(self.calculus.domains.axiom(side), None)
-            elif game.integer[v] and game.upper[v] - game.lower[v] == 1:
-                known = Limit(None, v)
+                known = Limit(v, self.calculus.domains.axiom(side), None)
+            elif self.is_binary(v):
+                known = Limit(v, None, v)
             else:
                 split = self._split(v, mark if lower else 1 + game.integer[v] - mark)
-                known = Limit(split.if_true if lower else split.if_false, split.name)
+                known = Limit(v, split.if_true if lower else split.if_false, split.name)
             self._limits[v, lower, mark] = known
         return known
 

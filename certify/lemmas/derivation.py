@@ -4,34 +4,35 @@ Links turn the clause of a later position into one over the earlier sums and the
 The player's values then resolve away. The opponent's go by one `use` under the move.
 """
 
+from collections.abc import Iterator
+
 from certify.clock import MICRO, Clock
-from certify.lemmas.atoms import NO_TERMS, Atom, Atoms, Limit
+from certify.lemmas.atoms import NO_TERMS, Atoms, Limit
 from certify.lemmas.lemma import Case, Lemma, Limits, Step
+from certify.lemmas.needs import Needs
 from certify.lemmas.stages import INTACT, Cube, Stages
 from certify.model.lines import Line
 from certify.proof.tree import Node, Refutation
 
-_PREMISE, _LINK = 1500, 5 * MICRO  # ticks
+_PREMISE, _LINK = 1500, 6 * MICRO  # ticks
+_LONGEST_BRANCH = 16  # stages between two lemmas that get definitions; links grow with it
 
 
 class Derivation:
+    """A lemma within the player's move that only one other lemma uses gets no definitions. It is a *branch*,
+    whose clause speaks of the other's sums and of the values played since."""
+
     def __init__(self, stages: Stages, goal: Lemma, clock: Clock) -> None:
         self.stages, self.goal, self.clock = stages, goal, clock
         self.atoms = Atoms(stages)
-        self.calculus = self.atoms.calculus
-        self._leaf = self.calculus.open(len(self.calculus.levels))
+        self.calculus, self.needs = self.atoms.calculus, Needs(self.atoms)
+        self._branches = _branches(goal)
         self._clauses: dict[Lemma, Line] = {}
         self._stack = [goal]
         self._links: dict[tuple[int, int, int | None, Limits], tuple[Line, list[Limit]]] = {}
-        self._intact: dict[int, Atom] = {}
-        self._closed = [0]  # how many needs of the opponent's rows lie before each position
-        for cube in stages.closing:
-            self._closed.append(self._closed[-1] + len(cube))
-        self._needs = [need for cube in stages.closing for need in cube.items()]
-        self._unfoldings: dict[tuple[int, int], Line] = {}
+        self._joined: dict[tuple[Step, Step], Step] = {}
         self._nodes: dict[Step, Node] = {}
         self._facts: dict[tuple[Line, Node], Line] = {}
-        self._some: Line | None = None
 
     def derive(self) -> Refutation:
         """Resumable after `OutOfTime`."""
@@ -39,7 +40,7 @@ class Derivation:
         while stack:
             lemma = stack[-1]
             if lemma not in clauses:
-                if missing := [later for _, later in lemma.cases if later not in clauses]:
+                if missing := [later for later in self._premises(lemma) if later not in clauses]:
                     stack += missing
                     continue
                 clauses[lemma] = self._clause(lemma)
@@ -47,24 +48,40 @@ class Derivation:
             stack.pop()
         return Refutation(self.calculus, clauses[self.goal])
 
+    def _premises(self, lemma: Lemma) -> Iterator[Lemma]:
+        for _, later in lemma.cases:
+            yield from self._premises(later) if later in self._branches else (later,)
+
     def _clause(self, lemma: Lemma) -> Line:
         if lemma.breaches:
             return self._breach(lemma)
         if not lemma.cases:
-            return self._some_row_fails()
+            return self.needs.unmet
         if lemma.by_opponent:
             return self._reduction(lemma.cases[0], lemma.cube)
-        if len(lemma.cases) == 1:
-            premises, _ = self._linked(lemma.cases[0], lemma.cube)
-            return next(iter(premises)) if len(premises) == 1 else self.atoms.clause(premises)
+        return self._resolved(lemma, None, lemma.cube)
+
+    def _resolved(self, lemma: Lemma, before: Step | None, cube: Cube) -> Line:
+        """The clause of all cases together, over the atoms of `cube` and the limits of the step `before`."""
         total: dict[Line, int] = {}
-        for case in lemma.cases:
-            premises, literals = self._linked(case, lemma.cube)
-            if len(set(literals)) < len(literals):  # a split cancels only if it stands once on each side
-                premises = {self.atoms.clause(premises): 1}
+        for step, later in lemma.cases:
+            whole = step if before is None else self._join(before, step)
+            if later in self._branches:
+                premises = {self._resolved(later, whole, cube): 1}
+            else:
+                premises, literals = self._linked(Case(whole, later), cube)
+                own = [limit for limit in literals if limit.variable in step.low]
+                if len(set(own)) < len(own):  # a split cancels only if it stands once on each side
+                    premises = {self.atoms.clause(premises): 1}
             for line, times in premises.items():
                 total[line] = total.get(line, 0) + times
-        return self.atoms.clause(total)
+        return next(iter(total)) if len(total) == 1 else self.atoms.clause(total)
+
+    def _join(self, first: Step, second: Step) -> Step:
+        if (first, second) not in self._joined:
+            low, high = first.low | second.low, first.high | second.high
+            self._joined[first, second] = Step(self.stages, first.start, second.stop, low, high)
+        return self._joined[first, second]
 
     def _linked(self, case: Case, cube: Cube) -> tuple[dict[Line, int], list[Limit]]:
         """Clauses whose sum has only atoms of `cube` and limits of the step; and those, as often as it
@@ -74,7 +91,7 @@ class Derivation:
         premises, literals = {self._clauses[later]: 1}, []
         needs = list(later.cube.items())
         if INTACT in later.cube and step.closing:
-            premises[self._unfolding(self._closed[step.start], self._closed[step.stop])] = 1
+            premises[self.needs.unfolding(step.start, step.stop)] = 1
             needs += step.closing
         for number, threshold in needs:
             if sums[number].stage >= step.start:
@@ -121,57 +138,12 @@ class Derivation:
             self._facts[limit.premise, node] = self.atoms.clause({axiom: 1})
         return self._facts[limit.premise, node]
 
-    # The opponent's rows
-
-    def _all_hold(self, count: int) -> Atom:
-        """That the first `count` needs are met."""
-        if count not in self._intact:
-            atoms = [self.atoms.atom(*need) for need in self._needs[:count]]
-            terms = tuple([(atom.name, 1) for atom in atoms])
-            self._intact[count] = self.atoms.define(terms, count, self.atoms.owner(terms))
-        return self._intact[count]
-
-    def _unfolding(self, before: int, after: int) -> Line:
-        """The clause "if the needs up to `before` are met, and the next ones, then all up to `after` are"."""
-        if (before, after) not in self._unfoldings:
-            premises = {self._all_hold(after).if_false: 1}
-            if before:
-                premises[self._all_hold(before).if_true] = 1
-            self._unfoldings[before, after] = self.atoms.clause(premises)
-        return self._unfoldings[before, after]
-
-    def _some_row_fails(self) -> Line:
-        """The clause "not all needs are met"; against the existential player, if the guard is 1."""
-        if self._some is None:
-            calculus, atoms, stages = self.calculus, self.atoms, self.stages
-            some = calculus.some(self._leaf)
-            summands: dict[object, Line] = {}  # for each distinct one: it implies that a need is not met
-            for row, number in stages.needs:
-                met = atoms.atom(number, stages.closing[stages.sums[number].stage][number])
-                (v, a), *others = row.terms
-                if not others and stages.game.integer[v] and stages.game.upper[v] - stages.game.lower[v] == 1:
-                    summands[v, a > 0] = atoms.clause({met.if_true: 1})
-                else:
-                    summands[row.label] = atoms.clause(
-                        {met.if_true: 1, calculus.violated(row, self._leaf): 1}
-                    )
-            self._some = some
-            if summands:
-                unmet = atoms.clause({some: 1, **dict.fromkeys(summands.values(), 1)})
-                whole = self._all_hold(len(self._needs))
-                guard = calculus.guard(self._leaf)
-                kept = [atoms.variable(whole.name), *([] if guard is None else [guard])]
-                self._some = atoms.clause_over({unmet: 1, whole.if_true: 1}, kept)
-        return self._some
-
-    # The player's rows
-
     def _breach(self, lemma: Lemma) -> Line:
-        atoms, guard = self.atoms, self.calculus.guard(self._leaf)
+        atoms = self.atoms
         premises: dict[Line, int] = {}
-        kept = {} if guard is None else {guard: None}
+        kept = dict.fromkeys(atoms.guards)
         for row, multiplier, number in lemma.breaches:
-            premises[Line(NO_TERMS, 0, False, "row", (row.label, self._leaf))] = multiplier
+            premises[Line(NO_TERMS, 0, False, "row", (row.label, atoms.leaf))] = multiplier
             if number in lemma.cube:
                 atom = atoms.atom(number, lemma.cube[number])
                 premises[atom.if_true] = premises.get(atom.if_true, 0) + multiplier
@@ -179,6 +151,25 @@ class Derivation:
         clause = atoms.clause_over(
             premises, list(kept), sum([breach.multiplier for breach in lemma.breaches])
         )
-        if guard is None:
+        if not atoms.guards:
             return clause
-        return Line(NO_TERMS, 0, False, "sum", None, {clause: 1, self._some_row_fails(): 1})
+        return Line(NO_TERMS, 0, False, "sum", None, {clause: 1, self.needs.unmet: 1})
+
+
+def _branches(goal: Lemma) -> set[Lemma]:
+    seen, branches, stack = {goal}, set(), [goal]
+    while stack:
+        lemma = stack.pop()
+        for _, later in lemma.cases:
+            if later in seen:
+                branches.discard(later)
+                continue
+            seen.add(later)
+            stack.append(later)
+            if (
+                later.cases
+                and not (lemma.by_opponent or later.by_opponent)
+                and later.position % _LONGEST_BRANCH
+            ):
+                branches.add(later)
+    return branches
