@@ -101,6 +101,8 @@ class Direct(Engine):
                     "the prover with new plans", self._proving_share, partial(Planner, self.minimax, claim)
                 )
             ]
+        if not self.problem.cost and claim.bound.cost != inf:
+            return []  # no search has seen the goal, which contradicts itself
         lower, certificate = self._shown.get(claim.bound.move, (-inf, None))
         shown = lower >= claim.bound.cost
         start = partial(Replayer, self.minimax, claim, certificate if shown else None)

@@ -13,6 +13,8 @@ from certify.branching.matrix import COST
 from certify.model.lines import Domains, Line, Sum, best_activity
 from certify.model.numbers import Number, whole
 
+_SWITCHED_OFF = 4  # a row that has room for so many of its largest terms is unlikely to matter
+
 
 class Epigraphs(NamedTuple):
     """The row that sets each variable, and all lines that were left out."""
@@ -57,8 +59,8 @@ def without_epigraphs(lines: list[Line], domains: Domains) -> tuple[list[Line], 
 
 
 def _setting_row(v: int, in_cost: int, rows: list[Line], domains: Domains) -> Line | None:
-    """The row that always asks for at least the bound that the cost prefers, if each of the others starts a
-    whole range of the variable short of it."""
+    """The row that always asks for at least the bound that the cost prefers, if each of the others starts
+    far short of it."""
     width, setting = domains.upper(v) - domains.lower(v), []
     for row in rows:
         a = row.terms[v]
@@ -68,6 +70,6 @@ def _setting_row(v: int, in_cost: int, rows: list[Line], domains: Domains) -> Li
         slack = best_activity(row, domains.bound) - row.rhs - abs(a) * width
         if slack <= 0 and in_cost % a == 0:
             setting.append(row)
-        elif slack < abs(a) * width:
+        elif slack < min(abs(a) * width, _SWITCHED_OFF * max(map(abs, row.terms.values()))):
             return None
     return setting[0] if len(setting) == 1 else None
