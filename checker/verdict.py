@@ -54,7 +54,8 @@ class Verdict:
 
 
 def verdict_of(findings: dict[str, Any]) -> Verdict:
-    return Verdict(**findings | {"statistics": Statistics(**findings["statistics"])})
+    fields: dict[str, Any] = {**findings, "statistics": Statistics(**findings["statistics"])}
+    return Verdict(**fields)
 
 
 def _json_values(values: dict[str, Number] | None) -> dict[str, int | str] | None:

@@ -34,7 +34,6 @@ CROWDED = 1 << 22  # wires; no cofactors are taken in a larger circuit, since ga
 SLOTS, CASES = 1 << 16, 1 << 23  # the size of the table of known cofactors, and its words at most
 BITS, REMEMBERED = 16, 32  # so many moves are rated in each block that is small enough for them to recur
 BEST, FIRST_RATING, INERTIA = 1 << 20, 300_000, 8  # a rating is a moving average of wins, out of BEST
-AHEAD = 0
 
 
 class Player(Solver):
@@ -187,7 +186,7 @@ class Player(Solver):
         self._clear_heap()
         if outcome == MOVED and level < self.levels:
             for at in range(self.free_start[level], self.free_start[level + 1]):
-                self.play[self.free[at]] = self.value[2 * self.free[at]] > 0
+                self.play[self.free[at]] = 1 if self.value[2 * self.free[at]] > 0 else 0
         elif outcome == BEATEN:
             self.retry = NONE if self.refuted else self._generalise()
         self._backtrack(level)
@@ -219,7 +218,7 @@ class Player(Solver):
                 self._backtrack(level)
             else:
                 if self.eligible == NONE:
-                    self.eligible = min(level + AHEAD, self.levels - 1)
+                    self.eligible = min(level, self.levels - 1)
                     for at in range(self.free_start[level], self.free_start[self.eligible + 1]):
                         self._offer(self.free[at])
                 while self.heap_size and self.value[2 * self.heap[1]]:
@@ -530,7 +529,7 @@ class Player(Solver):
                 self._link_image(self.wires[at])
                 self.because[literal] = self._record(CHAIN, since)
                 return FALSE
-        sources = {}  # of each input of the new gate, the wire that it comes from
+        sources: dict[int, int] = {}  # of each input of the new gate, the wire that it comes from
         for at in range(first + 1, stop):
             image = self._cofactor(self.wires[at] ^ sign, level) ^ sign
             if image ^ 1 in sources:

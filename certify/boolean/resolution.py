@@ -58,7 +58,8 @@ def resolve(chain: Sequence[Proved]) -> Proved:
 
 def entailed(clause: Iterable[int], premises: Sequence[Proved]) -> Proved:
     """A part of a clause that follows from a few premises, by unit propagation and case distinction."""
-    false, reasons, waiting = set(clause), [], list(premises)
+    false, waiting = set(clause), list(premises)
+    reasons: list[Proved] = []
     while True:
         undecided = []
         for premise in waiting:

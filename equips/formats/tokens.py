@@ -13,7 +13,7 @@ from equips.qip import Limit, Number
 MAX_NUMBER_LENGTH = 2000
 MAX_EXPONENT = 1000
 
-# The reader has replaced or refused the characters of `FOREIGN`, which would make each pattern slow to compile.
+# The reader has replaced or refused these characters, which would make each pattern slow to compile.
 FOREIGN = r"[\s\ud800-\udfff−≤≥]"
 _NEVER_IN_NAME = r"\x00-\x20\x7f+\-*/^<>=:;\\"
 NAME_CHARACTER = rf"[^{_NEVER_IN_NAME}]"

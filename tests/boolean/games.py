@@ -4,9 +4,10 @@ from random import Random
 from unittest.mock import patch
 
 import checker
+from certify.proof.tree import GaveUp
 from equips import formats
 from equips.engines.learning.offer import offers
-from equips.run import proving, session
+from equips.run import attempts, session
 from equips.solver import solve
 
 
@@ -116,7 +117,7 @@ def random_formula(seed):
 
 
 def _gives_up(*_):
-    raise proving.GaveUp
+    raise GaveUp
 
 
 def verdict_alone(text, name, folder, **options):
@@ -125,7 +126,7 @@ def verdict_alone(text, name, folder, **options):
     instance.write_text(text)
     with (
         patch.object(session, "lineup", lambda context, _: offers(context)),
-        patch.object(proving, "guided_prover", _gives_up),
+        patch.object(attempts, "guided_prover", _gives_up),
     ):
         result = solve(formats.parse(text.encode(), name), proof=proof, **options)
     verdict = checker.check(instance, proof)

@@ -1,5 +1,6 @@
 """The learning engine alone, judged by truth tables and the checker."""
 
+import re
 from random import Random
 
 import pytest
@@ -100,11 +101,14 @@ def test_gates_leave_the_last_block(clauses, constraints):
 
 
 def test_every_gate_of_a_circuit_is_recovered():
+    """Except one with a repeated input, some of whose clauses always hold and are dropped."""
     for seed in range(30):
         text, name, _ = random_circuit(seed)
         defined = {gate.literal >> 1 for gate in formula_of(text, name).gates}
         variables = formats.parse(text.encode(), name).variables
-        assert defined >= {v for v, variable in enumerate(variables) if variable.gate}
+        inputs = {gate: re.findall(r"\d+", rest) for gate, rest in re.findall(r"(\d+) = (.*)", text)}
+        plain = {gate for gate, its in inputs.items() if len(set(its)) == len(its)}
+        assert plain and {variables[v].name for v in defined} >= plain
 
 
 def test_a_deep_chain_needs_no_recursion(source, tmp_path):
@@ -154,4 +158,4 @@ def test_the_papers_calculus_does_without_it(tmp_path):
 )
 def test_deep_games(file, status, tmp_path):
     path = CORPUS.parent / file
-    assert proved(formats.parse(path.read_bytes(), path.name), tmp_path, time_limit=60).status == status
+    assert proved(formats.parse(path.read_bytes(), path.name), tmp_path, path, time_limit=60).status == status

@@ -82,7 +82,7 @@ def test_of_two_winning_moves_the_one_with_a_fallback_is_played(good, tmp_path):
     qip = qlp(
         "z <= 0\ny + z <= 0",
         "E x 0 1; A y 0 1; E z 0 1",
-        uncertainty=f"y <= 0\n- y - z {sign} x >= {good - 1}",
+        uncertainty=f"y <= 0\n- y - z {sign} 2 x >= {2 * good - 2}",
     )
     assert outcome(qip, tmp_path) == ("verified", "TRUE")
     assert solve(qip).first_move == {"x": good}

@@ -28,12 +28,13 @@ def qlp(rows, variables, objective="MINIMIZE", uncertainty=""):
     return formats.parse(text.encode(), "game.qlp")
 
 
-def proved(qip, folder, **options):
-    """The result of solving with a proof, once the checker has verified just what the result claims."""
+def proved(qip, folder, file=None, **options):
+    """The result of solving with a proof, once the checker has verified just what the result claims:
+    against the `file` that the instance is from, or else against it in QLP."""
     proof = folder / "proof.pf"
     result = solve(qip, proof=proof, **options)
     assert result.proof_claim is not None, result.note
-    verdict = checker.check(formats.dumps(qip).encode(), proof)
+    verdict = checker.check(file or formats.dumps(qip).encode(), proof)
     assert verdict.message == f"VERIFIED {result.proof_claim}"
     return result
 

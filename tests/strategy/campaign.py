@@ -13,7 +13,7 @@ from equips.run import attempts
 from equips.solver import solve
 from equips.strategy import Strategy
 from tests.reacting.games import random_game, random_interdiction
-from tests.reacting.support import branch_and_cut_alone
+from tests.reacting.support import specialist_alone
 from tests.strategy.games import any_qip, tense_qip, without_upper_bounds
 from tests.strategy.opponents import exhaust, exhaust_functions, options
 from tests.strategy.wayward import wayward_proof
@@ -36,7 +36,7 @@ def _by_lemmas(seed, folder):
 
 def _by_reacting(seed, folder):
     with pytest.MonkeyPatch.context() as patches:
-        branch_and_cut_alone(patches.setattr)
+        specialist_alone(patches.setattr)
         return _solved(random_interdiction(seed), folder)
 
 

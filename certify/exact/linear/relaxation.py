@@ -153,6 +153,8 @@ class Relaxation:
 def _floats(numbers: Sequence[Number]) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
     """Bounds of sides. One that HiGHS would refuse as infinite is weakened."""
     try:
-        return np.minimum(np.array(numbers, dtype=float), float(_HUGE))
+        floats = np.array(numbers, dtype=float)
+        np.minimum(floats, float(_HUGE), out=floats)
+        return floats
     except OverflowError:
         return np.array([max(min(number, _HUGE), -_HUGE) for number in numbers], dtype=float)
