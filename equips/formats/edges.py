@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 from equips.errors import InputError
@@ -24,6 +25,7 @@ _DECIMAL_COMMA = re.compile(r"[^\s,]+ +[^\s,]+ +[-+]?[0-9]+,[0-9]+")
 _ATTRIBUTES = re.compile(r" \{.*\}$")
 # A column with an empty cell turns 7 into 7.0 in pandas, while the other column keeps 7.
 _WHOLE_FLOAT = re.compile(r"\A([0-9]+)\.0\Z")
+_NUMBERED = re.compile(r"[0-9]+|[0-9](?:\.[0-9]+)?e\+[0-9]{2}")
 _NUMBER = re.compile(r"[-+−]?[0-9.,' \xa0\u202f]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
 
 
@@ -69,10 +71,11 @@ def _caption(nodes: list[str], edges: list[tuple[int, int]], has_header: bool) -
 
 
 def _look_alike(nodes: list[str]) -> Iterator[tuple[int, str]]:
-    """The first node that differs from an earlier one only in case, width or a closing point."""
-    seen: dict[str, str] = {}
+    """The first node that differs from an earlier one only in case, width, a closing point or notation."""
+    seen: dict[str | Decimal, str] = {}
     for node, name in enumerate(nodes):
-        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        other = seen.setdefault(Decimal(plain) if _NUMBERED.fullmatch(plain) else plain, name)
         if other != name:
             yield node, f"{quoted(name)} and {quoted(other)} are read as two nodes"
             return

@@ -135,6 +135,7 @@ def test_a_whole_number_with_a_point_is_the_same_node(tmp_path):
         ("from,to\nBonn,Ulm\nBONN,Kiel\n", ":3: 'BONN' and 'Bonn' are read as two nodes"),
         ("from,to\nBonn,Ulm\nUlm.,Kiel\n", ":3: 'Ulm.' and 'Ulm' are read as two nodes"),
         ("from,to,km\nBonn,Ulm,4\nTotal,,4\n", ":3: 'Total' is read as a node without an edge"),
+        ("1,2\n2E+00,3\n", ":2: '2E.00' and '2' are read as two nodes"),
         ("Roads\n1,2\n2,3\n", ":1: 'Roads' is read as a node without an edge"),
     ],
 )
