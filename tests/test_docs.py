@@ -45,9 +45,9 @@ def test_python_blocks(page, tmp_path, monkeypatch, capsys):
             assert promised in printed
 
 
-@pages_with("(?:qlp|qdimacs)")
+@pages_with("(?:qlp|qdimacs|qcir)")
 def test_instance_blocks(page):
-    for block in blocks(page, "(?:qlp|qdimacs)"):
+    for block in blocks(page, "(?:qlp|qdimacs|qcir)"):
         assert formats.parse(block.encode(), str(page)).rows
 
 
