@@ -39,7 +39,7 @@ FAMILIES: Mapping[str, _Family] = MappingProxyType(
             "both chains bind the universal player; short proofs", "TRUE", ("modulus",), parity.qtrueparity
         ),
         "qtrueparity-hard": _Family(
-            "the existential player computes a chain; exponential proofs",
+            "the existential player computes a chain; exponential in exp-cp",
             "TRUE",
             ("modulus",),
             parity.qtrueparity_hard,
