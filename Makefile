@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
-GAMES = $(wildcard tests/solver tests/boolean tests/direct tests/reacting tests/search)
+GAMES = $(wildcard tests/solver tests/boolean tests/direct tests/reacting tests/search tests/spreading)
 
 .PHONY: demo test lint checked
 

@@ -17,10 +17,14 @@ from equips.engines.learning import offer as learning
 from equips.engines.policy import offer as policy
 from equips.engines.reacting import offer as reacting
 from equips.engines.search import offer as search
+from equips.engines.spreading import offer as spreading
 from equips.engines.standing import Standing
 
 _SPECIALISTS = (whole, learning, direct, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
+
+_HELPED = (policy, spreading)
+"""The same for those that ask expansion for moves."""
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up
 _GROWTH = 2  # few rounds, since an engine loses some work at the end of each turn
@@ -44,7 +48,8 @@ def lineup(context: Context, algorithm: str) -> list[Offer]:
     offers = [offer for specialist in _SPECIALISTS for offer in specialist.offers(context)]
     searching, cegar = search.offers(context), Cegar(context)
     general = Offer(Descent("expansion", context, cegar), 1 - sum(offer.share for offer in searching))
-    return [*offers, *policy.offers(context, cegar), *searching, general]
+    offers += [offer for specialist in _HELPED for offer in specialist.offers(context, cegar)]
+    return [*offers, *searching, general]
 
 
 def _effective(offer: Offer) -> float:

@@ -100,15 +100,19 @@ def test_gates_leave_the_last_block(clauses, constraints):
     assert all(formula.circuit.level[x >> 1] == 0 for clause in formula.constraints for x in clause)
 
 
+def _repeats_an_input(text):
+    """Such a gate has clauses that always hold, and so looks like no gate."""
+    inputs = [re.findall(r"\d+", rest) for rest in re.findall(r" = (.*)", text)]
+    return any(len(set(its)) < len(its) for its in inputs)
+
+
 def test_every_gate_of_a_circuit_is_recovered():
-    """Except one with a repeated input, some of whose clauses always hold and are dropped."""
-    for seed in range(30):
-        text, name, _ = random_circuit(seed)
-        defined = {gate.literal >> 1 for gate in formula_of(text, name).gates}
-        variables = formats.parse(text.encode(), name).variables
-        inputs = {gate: re.findall(r"\d+", rest) for gate, rest in re.findall(r"(\d+) = (.*)", text)}
-        plain = {gate for gate, its in inputs.items() if len(set(its)) == len(its)}
-        assert plain and {variables[v].name for v in defined} >= plain
+    texts = [text for text, _, _ in map(random_circuit, range(400)) if not _repeats_an_input(text)]
+    assert len(texts) > 10
+    for text in texts:
+        defined = {gate.literal >> 1 for gate in formula_of(text, "game.qcir").gates}
+        variables = formats.parse(text.encode(), "game.qcir").variables
+        assert defined >= {v for v, variable in enumerate(variables) if variable.gate}
 
 
 def test_a_deep_chain_needs_no_recursion(source, tmp_path):

@@ -14,9 +14,9 @@ from equips.engines.context import Context
 from equips.engines.direct.minimax import Minimax, Outcome, Replies, Window
 from equips.engines.direct.plans import Plan, PlanGuide
 from equips.engines.direct.refuting import Planner, Replayer
-from equips.engines.direct.work import advance
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.standing import Gap, Standing
+from equips.engines.work import advance
 
 _REPLAY_SHARE = 20  # the tree is there, and writing it down cannot fail
 _REPORT_EVERY = 100 * MILLI

@@ -16,7 +16,7 @@ from equips.engines.direct.abstraction import Abstraction
 from equips.engines.direct.adversary import Adversary
 from equips.engines.direct.plans import Cover, Exposure, Plan
 from equips.engines.direct.scenarios import Scenarios
-from equips.engines.direct.work import Work, patiently
+from equips.engines.work import Work, patiently
 
 _ABSTRACTIONS_KEPT = 1024  # each holds a linear program
 _OWN_LEAVES = 256  # further leaves share one program, in which the universal moves are fixed columns

@@ -11,8 +11,8 @@ from certify.proof.prover import Advice, Misguided, Prover
 from certify.proof.tree import Refutation
 from equips.engines.direct.minimax import Minimax, Outcome, Replies, Window
 from equips.engines.direct.plans import PlanGuide
-from equips.engines.direct.work import Work, advance
 from equips.engines.engine import Claim
+from equips.engines.work import Work, advance
 
 
 def _solved(minimax: Minimax, claim: Claim, window: Window, outcome: Outcome) -> Work[None]:

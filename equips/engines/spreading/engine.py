@@ -1,0 +1,122 @@
+"""Branches on the early picks: under a strong attack, a better first move needs one of a few suspects.
+
+Each branch gets the attack that suits it best, and the last pick is narrowed down by one attack after
+another. A move that survives is improved on by exchanging its picks before the tree is begun again.
+"""
+
+from functools import partial
+
+from certify.spreading.derivation import Derivation
+from certify.spreading.network import Network
+from certify.spreading.plan import Attack, Plan, Round
+from equips.engines.context import Context
+from equips.engines.engine import Attempt, Claim, Engine
+from equips.engines.expansion.cegar import Cegar
+from equips.engines.spreading.attacks import Attacks
+from equips.engines.standing import Standing
+from equips.engines.work import Work, advance
+
+_REPLAYING = 50  # the share of a proof that only has to be written down
+_THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
+
+
+class _Survivor(Exception):
+    """A first move that keeps the loss within the limit."""
+
+    def __init__(self, inside: tuple[int, ...]) -> None:
+        self.inside = inside
+
+
+class Fortification(Engine):
+    name = "fortification"
+
+    def __init__(self, context: Context, network: Network, adversary: Cegar) -> None:
+        self.context, self.network = context, network
+        self.attacks = Attacks(context, network, adversary)
+        self._least, self._size = int(context.problem.least), network.early_budget.size
+        self._limit = -1  # on the loss
+        self._work: Work[None] | None = None
+        self._plan: Plan | None = None
+
+    def run(self, standing: Standing) -> None:
+        while not standing.settled:
+            if self._work is None or self._limit != standing.target - self._least:
+                self._work = self._optimise(standing)
+            if not advance(self._work):
+                self._work = None
+
+    def _optimise(self, standing: Standing) -> Work[None]:
+        """Until the incumbent changes, or nothing is better."""
+        self._limit = standing.target - self._least
+        best = [v for v, made in enumerate(standing.upper.move or ()) if made]
+        try:
+            for dropped in best:
+                yield from self._refute(tuple([v for v in best if v != dropped]), ())
+            self._plan = yield from self._refute((), ())
+        except _Survivor as survivor:
+            yield from self._evaluate(survivor.inside, standing)
+        else:
+            standing.raise_lower(self._least + self._limit + 1, self.name)
+
+    def _evaluate(self, inside: tuple[int, ...], standing: Standing) -> Work[None]:
+        """Expansion's word is costly, so it is asked about the loss that the known attacks enforce."""
+        move = tuple([int(v in inside) for v in range(len(self.network.late))])
+        lower, upper = 0, self._limit
+        while True:
+            standing.reduce_upper(self._least + upper, self.name, move)
+            self._limit = standing.target - self._least
+            lower = yield from self.attacks.enforced(lower, upper)
+            if lower == upper or standing.settled:
+                return
+            if (yield from self.attacks.winning(lower)) is None:
+                upper = lower
+
+    def _winning(self, inside: tuple[int, ...]) -> Work[Attack]:
+        self.attacks.stand(inside)
+        attack = yield from self.attacks.winning(self._limit)
+        if attack is None:
+            raise _Survivor(inside)
+        return attack
+
+    def _suspects(self, plan: Plan, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
+        self.attacks.stand(plan.inside, outside)
+        found = yield from self.attacks.suspects(attack, self._size - len(plan.inside), self._limit)
+        if found is not None:
+            plan.rounds.append(Round(attack, outside))
+        return found
+
+    def _refute(self, inside: tuple[int, ...], outside: tuple[int, ...]) -> Work[Plan]:
+        plan, picks = Plan(inside), self._size - len(inside)
+        if not picks:
+            return Plan(inside, [Round((yield from self._winning(inside)), ())])
+        self.attacks.stand(inside, outside)
+        strong = yield from self.attacks.strong(picks, picks >= _THOROUGH or not inside)
+        suspects = yield from self._suspects(plan, strong, outside)
+        if suspects is None:
+            suspects = yield from self._suspects(plan, (yield from self._winning(inside)), outside)
+        assert suspects is not None
+        if picks == 1:
+            yield from self._narrow(plan, suspects)
+            return plan
+        for count, suspect in enumerate(suspects):
+            plan.cases.append((yield from self._refute((*inside, suspect), (*outside, *suspects[:count]))))
+        return plan
+
+    def _narrow(self, plan: Plan, suspects: list[int]) -> Work[None]:
+        """The attack that beats one last pick tends to beat most of the others too."""
+        while suspects:
+            case, *others = suspects
+            attack = yield from self._winning((*plan.inside, case))
+            if others:
+                taken = {*plan.inside, *suspects}
+                outside = tuple([v for v in range(len(self.network.late)) if v not in taken])
+                suspects = (yield from self._suspects(plan, attack, outside)) or []
+            if case in suspects:
+                plan.cases.append(Plan((*plan.inside, case), [Round(attack, ())]))
+                suspects = [v for v in suspects if v != case]
+
+    def attempts(self, claim: Claim) -> list[Attempt]:
+        if claim.universal or self._plan is None or claim.bound.engine != self.name:
+            return []
+        start = partial(Derivation, claim.game, self.network, self._plan, self._limit, self.context.clock)
+        return [Attempt("the search over slots", _REPLAYING, start)]
