@@ -201,3 +201,30 @@ def test_the_search_over_budgets_agrees_with_game_tree_search(
         assert answer(proved(qip, tmp_path, algorithm="expansion", oracle="exact")) == expected
         assert answer(proved(qip, tmp_path, algorithm="search")) == expected
     assert outcomes[False, True] and outcomes[True, True]
+
+
+def one_machine(seed):
+    """Jobs in some order, with a deadline that falls as two of them start later."""
+    rng = Random(seed)
+    lengths = [rng.randint(2, 9) for _ in range(rng.randint(3, 5))]
+    jobs, pairs = range(len(lengths)), list(combinations(range(len(lengths)), 2))
+    rows = [f"end - t{i} >= {lengths[i]}" for i in jobs]
+    for i, j in pairs:
+        rows += [
+            f"t{j} - t{i} + 50 b{i}{j} >= {lengths[i]}",
+            f"t{i} - t{j} - 50 b{i}{j} >= {lengths[j] - 50}",
+        ]
+    rows.append("{} late - t{} - t{} >= 0".format(rng.randint(2, 4), *rng.sample(jobs, 2)))
+    rows.append(f"end + 2 late <= {sum(lengths) + rng.randint(0, 3)}")
+    variables = [
+        *[f"E t{i} 0 40" for i in jobs],
+        "E end 0 40",
+        "E late 0 9",
+        *[f"E b{i}{j} 0 1" for i, j in pairs],
+    ]
+    return qlp("\n".join(rows), ";".join(variables))
+
+
+def test_random_bounds_that_creep_round_a_cycle(tmp_path):
+    """A general integer can leave a sum and come back through an earlier reason."""
+    assert {proved(one_machine(seed), tmp_path).status for seed in range(40)} == {"true", "false"}

@@ -222,7 +222,9 @@ class _Lesson:
             a = total.terms.get(pivot, 0)
             if not a or (a > 0) == (side & 1):
                 return total.line()
-            size, raised = abs(a), self._raised(total.terms, time)
+            # One that is left came in with an earlier reason, which took it at its declared bound.
+            raised = {v: bound for v, bound in self._raised(total.terms, time).items() if domains.binary[v]}
+            size = abs(a)
         return total.cut(size, raised, domains)
 
 
