@@ -62,6 +62,11 @@ class Context:
             raise InputError(cause, qip.source, qip.uncertainty[0].line)
         return play
 
+    def play_after(self, move: Sequence[Number]) -> list[Number]:
+        """A legal play that opens with this first move."""
+        play = [*move, *self.witness[len(move) :]]
+        return self.uncertainty.extend(play, len(move)) or play
+
     def without_quantifiers(self, game: Game) -> Oracle:
         """An oracle for all rows of the game over its own variables, as if one player had them all."""
         oracle = self.oracle(game.wide)

@@ -75,6 +75,10 @@ class Problem:
         self.least: Number = min(whole(sum(map(min, ends))), self.ceiling)
         self.most: Number = whole(sum(map(max, ends)))
 
+    def inherit(self, problem: "Problem") -> None:
+        """For a restatement: start as a copy, but for what is cached from the game."""
+        vars(self).update({name: it for name, it in vars(problem).items() if not hasattr(Problem, name)})
+
     def _weigh(self, qip: QIP) -> None:
         self.qip, objective = qip, qip.objective
         self.optimising = objective is not None  # even if given moves have left the cost no term

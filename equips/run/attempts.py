@@ -38,9 +38,7 @@ def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prove
         raise GaveUp
     if len(claim.game.rows) > _LARGE:
         gc.collect()
-    move = claim.bound.move or ()  # a contradiction at the root needs a path too, and it must open with this
-    play = [*move, *context.witness[len(move) :]]
-    play = context.uncertainty.extend(play, len(move)) or play
+    play = context.play_after(claim.bound.move or ())  # a contradiction at the root needs a path too
     return Prover(claim.game, claim.universal, advised, play, context.clock, context.seed, context.extended)
 
 

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
 from equips.engines.context import Context
+from equips.engines.digits import offer as digits
 from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
 from equips.engines.expansion import whole
@@ -20,7 +21,7 @@ from equips.engines.search import offer as search
 from equips.engines.spreading import offer as spreading
 from equips.engines.standing import Standing
 
-_SPECIALISTS = (whole, learning, direct, reacting)
+_SPECIALISTS = (whole, learning, direct, reacting, digits)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _HELPED = (policy, spreading)

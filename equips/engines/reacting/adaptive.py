@@ -36,7 +36,7 @@ class Adaptive(Descent):
     def _prover(self, claim: Claim) -> Refuter:
         advice, first = self.advise(claim), claim.bound.move
         advice = replace(advice, guide=Opening(advice.guide, first))
-        play = [*(first or ()), *self.context.witness[len(first or ()) :]]
+        play = self.context.play_after(first or ())
         return ReactingProver(claim.game, True, advice, play, self.context, self.adaptation.reaction)
 
 

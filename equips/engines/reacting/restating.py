@@ -66,10 +66,7 @@ class Restated(Problem):
 
     def __init__(self, problem: Problem, condition: Condition, restricted: bool = True) -> None:
         game = problem.game if restricted else replace(problem.game, uncertainty=())
-        # All else is as in the original, but for what is cached from its game.
-        vars(self).update(
-            {name: value for name, value in vars(problem).items() if not hasattr(Problem, name)}
-        )
+        self.inherit(problem)
         self.blockable = blockable(game, True)
         builder = _Builder(game, condition)
         cost = builder.build(problem, self.blockable)

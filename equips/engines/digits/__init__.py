@@ -1,0 +1,1 @@
+"""Expansion on a game whose binaries spell integers, with those integers in their place."""
