@@ -16,6 +16,7 @@ from equips.oracles import Proposer
 _EASY_CONFLICTS = 1000  # an abstraction that has needed no more is always solved whole
 _WHOLE_SHARE = 0.5  # of the opponent's effort, for solving it whole
 _WHOLE_SHARE_WITH_BUDGETS = 0.125  # since proposals are then nearly as good
+_WHOLE_SHARE_IF_WIDE, _WIDE = 16, 32  # with so many values of a variable, a core excludes too few moves
 _FREE, _FREE_PER_ROW = 30 * MILLI, 100 * MICRO  # what it may spend before the opponent has spent anything
 _MOST_PATIENCE = SECOND
 _CLAUSES_PER_PATH = 10  # while moves are only proposed
@@ -40,6 +41,9 @@ class Abstraction:
         self._patience = 0.0  # the least effort that is worth another try at solving it whole
         self._free = _FREE + _FREE_PER_ROW * len(layout.game.rows)
         self._budgets: dict[Node, Budgets | None] = {}
+        game, block = layout.game, layout.own_blocks[0]
+        wide = any(game.upper[v] - game.lower[v] >= _WIDE for v in range(block.first, block.stop))
+        self._share = _WHOLE_SHARE_IF_WIDE if wide else _WHOLE_SHARE
         self._separable = layout.parametric and any(
             block.stop > block.first for block in layout.own_blocks[1:2]
         )
@@ -75,7 +79,7 @@ class Abstraction:
         root, clock = self.expansion.root, self.clock
         while True:
             began = clock.ticks
-            share = _WHOLE_SHARE_WITH_BUDGETS if any(self._budgets.values()) else _WHOLE_SHARE
+            share = _WHOLE_SHARE_WITH_BUDGETS if any(self._budgets.values()) else self._share
             credit = self._free + share * self.opponent_ticks - self.ticks
             if oracle.conflicts < _EASY_CONFLICTS:
                 credit = max(credit, self._patience) + self._free
