@@ -40,9 +40,7 @@ def bounded(qip: QIP, stated: Game, cost: Cost, ceiling: int | None, clock: Cloc
         why = "the universal rows imply none" if universal else "a universal row mentions it"
         raise refusal(qip, escape.falling[0], why) from None
     if (side := doubtful_side(stated, found)) is not None:
-        raise refusal(
-            qip, side, "the universal player might be left without a legal move, where none is implied"
-        )
+        raise refusal(qip, side, "the universal player might be left without a legal move")
     return found
 
 

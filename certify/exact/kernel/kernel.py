@@ -60,7 +60,8 @@ class Kernel(Analysis):
             if clausal:
                 least += abs(a) * self._initial(side ^ 1)
         if clausal and rhs == least + 1:
-            return self.add_clause([(self._initial(s ^ 1) + 1) << SHIFT | s ^ 1 for _, s, _ in order], False)
+            literals = [(self._initial(s ^ 1) + 1) * (SIDE + 1) + (s ^ 1) for _, s, _ in order]
+            return self.add_clause(literals, False)
         order.sort()
         c = self._new_constraint(ROW, 2 * len(order), self.conflicts if cut else -1)
         self.strict[c] = strict
@@ -278,9 +279,9 @@ class Kernel(Analysis):
         for v in range(count):
             value = values[v]
             if value > self.root[2 * v]:
-                literals.append(value << SHIFT | 2 * v)
+                literals.append(value * (SIDE + 1) + 2 * v)
             if -value > self.root[2 * v + 1]:
-                literals.append(-value << SHIFT | 2 * v + 1)
+                literals.append(-value * (SIDE + 1) + 2 * v + 1)
         self.assume(literals)
 
     def settle(self) -> bool:

@@ -35,7 +35,7 @@ def unsupported(problem: Problem) -> InputError:
 
 
 def unattained(problem: Problem, cost: Number) -> InputError:
-    limit = f"{mpfr(problem.objective(cost)):.12g}"
+    limit = f"{mpfr(round(problem.objective(cost) * 10**12)) / 10**12:.12g}"
     return _refusal(
         problem,
         f"the optimum seems not to be attained: strategies come ever closer to {limit}, as a continuous "
