@@ -16,10 +16,10 @@ from certify.exact.solver import ExactSolver
 from certify.model.game import GOAL, Game
 from certify.model.lines import Line
 from certify.model.numbers import Number
-from certify.proof.cubes import Cube, literals
+from certify.proof.cubes import Cube, cubes, literals
 from certify.proof.expansion import Expansion, Layout
 from certify.proof.halves import Halves
-from certify.proof.tree import Move, Node, Refutation
+from certify.proof.tree import Move, Node, Pieces, Refutation
 
 if TYPE_CHECKING:
     from certify.exact.linear.relaxation import Relaxation
@@ -109,9 +109,10 @@ class Prover:
     def refute(self) -> Refutation:
         return Refutation(self.expansion, self.exclude({}))
 
-    def busiest(self) -> list[int]:
-        """The variables of the player's first block, those that have mattered most first."""
-        return self.solver.busiest(self.expansion.root.stop)
+    def pieces(self) -> Pieces:
+        """Cubes of the player's first move, on the variables that have mattered most."""
+        cases = cubes(self.game, self.solver.busiest(self.expansion.root.stop))
+        return Pieces(self.expansion, self.solver.domains, [partial(self.exclude, cube) for cube in cases])
 
     def exclude(self, cube: Cube) -> Line:
         """A clause that rules out these values in the player's first move, or a contradiction."""

@@ -1,10 +1,10 @@
 """The tree of the opponent's moves in a refutation, and what the writer must know of a finished one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from certify.model.game import Game
-from certify.model.lines import Line
+from certify.model.lines import Domains, Line
 from certify.model.numbers import Number
 
 Move: TypeAlias = tuple[Number, ...]
@@ -94,6 +94,18 @@ class Refutation(NamedTuple):
 class Refuter(Protocol):
     def refute(self) -> Refutation:
         """After `OutOfTime` the next call goes on. Raises `GaveUp` if this way does not lead there."""
+
+
+class Pieces(NamedTuple):
+    """Each piece derives a line over the root's copies, in any order, and together they are contradictory."""
+
+    tree: Tree
+    domains: Domains
+    pieces: Sequence[Callable[[], Line]]
+
+
+class Divisible(Refuter, Protocol):
+    def pieces(self) -> Pieces: ...
 
 
 class GaveUp(Exception):

@@ -1,14 +1,15 @@
 """Runs the searches of a plan again, and writes a clause for each of their branches."""
 
 from collections.abc import Generator, Sequence
-from typing import TypeAlias
+from functools import partial
+from typing import TypeAlias, cast
 
 from certify.boolean.resolution import Proved, resolve, step
 from certify.clock import MICRO, Clock
 from certify.model.game import Game
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
-from certify.proof.tree import Refutation
+from certify.proof.tree import Pieces, Refutation
 from certify.spreading.network import NONE, Network
 from certify.spreading.plan import BRANCHED, CLOSED, Attack, Plan, Round
 from certify.spreading.scene import Scene
@@ -31,22 +32,40 @@ class Derivation:
         # Above every coefficient and violation of a lesson, so that dividing by it leaves a clause.
         self._divisor = 4 * (slots + 1) * (len(states) + 1) * (1 + sum([state.weight for state in states]))
         self._scenes: dict[Attack, Scene] = {}
-        self._steps = self._plan(plan)
+        self._root, self._steps = plan, self._plan(plan)
+        self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(slots)]
 
     def refute(self) -> Refutation:
+        return Refutation(self.calculus, self._finish(self._steps).line)
+
+    def pieces(self) -> Pieces:
+        parts = [self._rounds(self._root), *map(self._plan, self._root.cases)]
+        return Pieces(self.calculus, self.calculus.domains, [partial(self._piece, steps) for steps in parts])
+
+    def _piece(self, steps: _Steps) -> Line:
+        literals, line = self._finish(steps)
+        terms = {self._picks[(x >> 1) - len(self._picks)]: -1 if x & 1 else 1 for x in literals}
+        return Line(terms, 1 - sum([x & 1 for x in literals]), False, line.rule, line.detail, line.premises)
+
+    def _finish(self, steps: _Steps) -> Proved:
         try:
             while True:
-                self.clock.check(next(self._steps))
+                self.clock.check(next(steps))
         except StopIteration as done:
-            return Refutation(self.calculus, done.value.line)
+            return cast("Proved", done.value)
 
-    def _plan(self, plan: Plan) -> _Steps:
-        """The clause "not all of these picks, or one that the first round has outside"."""
+    def _rounds(self, plan: Plan) -> _Steps:
+        """The clause "not all of these picks, or one that the first round has outside, or one of a case"."""
         clause = yield from self._round(plan.inside, plan.rounds[0])
         if len(plan.inside) == self.network.early_budget.size:
             return self._common(plan, [clause])
         for later in plan.rounds[1:]:
             clause = self._common(plan, [clause, (yield from self._round(plan.inside, later))])
+        return clause
+
+    def _plan(self, plan: Plan) -> _Steps:
+        """The same without the cases."""
+        clause = yield from self._rounds(plan)
         chain, needed = [clause], set(clause.literals)
         for case in reversed(plan.cases):
             if self._early(case.inside[-1]) in needed:

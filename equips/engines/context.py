@@ -1,6 +1,6 @@
 """What the engines of one run share."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -27,12 +27,20 @@ class Findings(NamedTuple):
     cores: Sequence[list[int]] = ()  # of first moves that lose; each names the limit itself
 
 
+class Note(NamedTuple):
+    """A piece of work that is done, for the copies of its engine in other processes."""
+
+    task: Hashable
+    result: object
+
+
 @dataclass
 class Board:
     """Hints between engines. A proof derives all of it again."""
 
     findings: list[Findings] = field(default_factory=list)  # for expansion to take
-    outgoing: list[Findings] = field(default_factory=list)  # for other processes
+    notes: dict[Hashable, object] = field(default_factory=dict)  # from other processes, by task
+    outgoing: list[Findings | Note] = field(default_factory=list)  # for other processes
     play: list[Number] | None = None  # the latest countermoves that the existential player was given
 
 

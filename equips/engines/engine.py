@@ -51,11 +51,13 @@ class Claim:
 
 class Attempt(NamedTuple):
     """A way to prove a claim. Attempts take turns in proportion to `share`, the largest first; the prover
-    that follows an engine's advice has 1. `start` is called before the first turn."""
+    that follows an engine's advice has 1. `start` is called before the first turn. If it is `divisible`,
+    its refuter is a `Divisible`, on which several processes can work."""
 
     name: str
     share: float
     start: Callable[[], Refuter]
+    divisible: bool = False
 
 
 class Engine(ABC):

@@ -12,7 +12,7 @@ from certify.model.numbers import Number
 from certify.proof.cubes import divisible
 from certify.proof.prover import Advice, Opening, Prover
 from certify.proof.repair import repaired
-from certify.proof.tree import GaveUp, Refuter
+from certify.proof.tree import Divisible, GaveUp, Refuter
 from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim
@@ -43,31 +43,30 @@ def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prove
 
 
 class Effort:
-    """All attempts at one claim. If the guided prover leads and its first turn is not enough, `threads`
-    processes join it."""
+    """All attempts at one claim. If the leading one is divisible and a short turn is not enough for it,
+    `threads` processes share it."""
 
     def __init__(self, context: Context, portfolio: Portfolio, claim: Claim, threads: int) -> None:
         self.claim, self.context, self.clock = claim, context, context.clock
         self._threads = 1 if claim.problem.box.steps else threads  # a refutation is repaired as a whole
         attempts = [attempt for engine in portfolio.engines.values() for attempt in engine.attempts(claim)]
-        self._guided = Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim))
-        self.attempts = sorted([*attempts, self._guided], key=lambda attempt: -attempt.share)
+        cubed = claim.game.blocks[0].universal == claim.universal and divisible(claim.game)
+        guided = Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim), cubed)
+        self.attempts = sorted([*attempts, guided], key=lambda attempt: -attempt.share)
         self.obstacle: str | None = None
         self._refuters: dict[Attempt, Refuter] = {}
         self._seconds = 0.0
 
     @property
     def splits(self) -> bool:
-        game = self.claim.game
-        moves_first = game.blocks[0].universal == self.claim.universal
-        return self._threads > 1 and self.attempts[0] is self._guided and moves_first and divisible(game)
+        return self._threads > 1 and self.attempts[0].divisible
 
     def round(self, ticks: float, after: int) -> Written | None:
         """Give each attempt its share of `ticks`. The refutation, with IDs above `after`, once one has it."""
         for attempt in list(self.attempts):
             began, written = monotonic(), None
             try:
-                written = self._turn(attempt, ticks * attempt.share, after)
+                written = self._turn(attempt, ticks, after)
             except (GaveUp, TooLarge) as cause:
                 self.attempts.remove(attempt)
                 self._refuters.pop(attempt, None)
@@ -88,14 +87,14 @@ class Effort:
         return None
 
     def _turn(self, attempt: Attempt, ticks: float, after: int) -> Written | None:
+        splits = self.splits and attempt is self.attempts[0]
         if attempt not in self._refuters:
             self._refuters[attempt] = attempt.start()
-        elif self.splits and attempt is self._guided:
-            return split(
-                cast("Prover", self._refuters[attempt]), self.claim.value, after, self._threads, self.clock
-            )
+        elif splits:
+            work = cast("Divisible", self._refuters[attempt]).pieces()
+            return split(work, self.claim.value, after, self._threads, self.clock)
         refutation = None
-        with self.clock.turn(ticks):
+        with self.clock.turn(ticks if splits else ticks * attempt.share):
             refutation = self._refuters[attempt].refute()
         if refutation is None:
             return None

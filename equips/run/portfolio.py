@@ -67,26 +67,24 @@ class Portfolio:
         self._seconds: dict[str, float] = {}
         self.active = sorted(offers, key=_effective, reverse=True)
         self._waiting: list[Offer] = []  # for their turn in this round
-        self._rounds = 0
-        self._round: float = _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows)
+        self.round: float = _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows)
         log.info(
             "engines: %s",
             ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.active),
         )
 
-    def run(self, standing: Standing, rounds: float = inf) -> None:
-        """Until `standing` is settled, no engine is left, or the rounds so far number `rounds`."""
-        while self.active and not standing.settled and self._rounds < rounds:
+    def run(self, standing: Standing) -> None:
+        """Until `standing` is settled, or no engine is left."""
+        while self.active and not standing.settled:
             self._waiting = self._waiting or list(self.active)
             offer = self._waiting.pop(0)
             try:
-                self._turn(offer, standing, len(self.active) == 1 and rounds == inf)
+                self._turn(offer, standing, len(self.active) == 1)
             except Recalled:
                 self._waiting.append(offer)
                 raise
             if not self._waiting:
-                self._round *= _GROWTH
-                self._rounds += 1
+                self.round *= _GROWTH
 
     def take_seat(self, seat: int, size: int) -> None:
         """Keep this process's part of the work. Engines that can share theirs run wherever no stronger one
@@ -97,17 +95,15 @@ class Portfolio:
         )
         own = single[seat::size]
         strongest = _effective(own[0]) if own and seat < size - 1 else 0
-        self.active, self._waiting = (
-            [*own, *[offer for offer in sharing if _effective(offer) >= strongest]],
-            [],
-        )
+        own += [offer for offer in sharing if _effective(offer) >= strongest]
+        self.active, self._waiting = sorted(own, key=_effective, reverse=True), []
 
     def fall_back(self) -> None:
         """If no engine is left, go on with the general one."""
         self.active = self.active or [Offer(self.general, 1)]
 
     def _turn(self, offer: Offer, standing: Standing, alone: bool) -> None:
-        engine, ticks, began = offer.engine, self._round * _effective(offer), monotonic()
+        engine, ticks, began = offer.engine, self.round * _effective(offer), monotonic()
         try:
             with self.clock.turn(inf if alone else ticks):
                 self._work(offer, standing)

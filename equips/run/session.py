@@ -30,7 +30,7 @@ from equips.run.team import Team
 
 _SOLVING_SHARE = 0.7  # of the time limit, when a proof is wanted
 _PROBING_SHARE = 0.08  # of the solving time; spent on the other bound if the optimum is out of reach
-_ROUNDS_ALONE = 1  # starting processes would cost a small problem more than solving it
+_ROUNDS_ALONE = 1  # times a first turn; starting processes would cost a small problem more than solving it
 _GRACE = 5.0  # seconds for proving after an interrupt
 _PROGRESS_EVERY = 0.1  # seconds
 
@@ -161,7 +161,8 @@ class Session:
             self._run_engines()
 
     def _run_engines(self) -> None:
-        self.portfolio.run(self.standing, _ROUNDS_ALONE if self._threads > 1 else inf)
+        with self.clock.turn(_ROUNDS_ALONE * self.portfolio.round if self._threads > 1 else inf):
+            self.portfolio.run(self.standing)
         if self._threads > 1 and self.portfolio.active and not self.standing.settled:
             log.info("going on with %d processes", self._threads)
             service = partial(prove_apart, self.context, self.portfolio)

@@ -8,7 +8,7 @@ from math import inf
 from typing import NamedTuple
 
 from certify.clock import OutOfTime, Recalled
-from equips.engines.context import Context, Findings
+from equips.engines.context import Context, Findings, Note
 from equips.engines.standing import Bound, Standing
 from equips.run.portfolio import Portfolio
 from equips.run.workers import Channel, Worker
@@ -20,7 +20,7 @@ _COUNTS = ("refinements", "oracle_calls", "search_nodes")
 class _News(NamedTuple):
     lower: Bound
     upper: Bound
-    findings: list[Findings]
+    findings: list[Findings | Note]
     counts: list[int]  # since the last news
 
 
@@ -100,7 +100,11 @@ class _Member:
         if news.upper.cost < standing.upper.cost:
             standing.reduce_upper(*news.upper)
             self.sources[True] = standing.upper, peer
-        self.context.board.findings += news.findings
+        for found in news.findings:
+            if isinstance(found, Note):
+                self.context.board.notes[found.task] = found.result
+            else:
+                self.context.board.findings.append(found)
         for other in self.peers:
             if other is not peer and news.findings:
                 other.send(news._replace(counts=[]))

@@ -7,8 +7,10 @@ from gmpy2 import mpq
 
 from certify.spreading.network import network_of
 from equips.engines.spreading import attacks, offer
+from equips.families import generate
 from equips.problem.scaling import Problem
-from equips.run import portfolio
+from equips.run import portfolio, proving, session
+from equips.solver import solve
 from tests.solver.support import proved, qlp
 from tests.spreading.games import random_network
 
@@ -39,6 +41,25 @@ def test_random_networks_in_short_turns(told, monkeypatch, tmp_path):
         qip, optimum = random_network(seed)
         assert proved(qip, tmp_path).objective == optimum, seed
     assert PROVER in told.text
+
+
+def test_random_networks_in_several_processes(told, monkeypatch, tmp_path):
+    monkeypatch.setattr(session, "_ROUNDS_ALONE", 0)
+    monkeypatch.setattr(proving, "_FIRST_ROUND", 1)
+    for seed in range(200, 225):
+        qip, optimum = random_network(seed)
+        assert proved(qip, tmp_path, threads=2 + seed % 2).objective == optimum, seed
+    assert PROVER in told.text
+
+
+def test_processes_share_the_tree_and_its_proof(told, monkeypatch, tmp_path):
+    monkeypatch.setattr(session, "_ROUNDS_ALONE", 0.02)
+    monkeypatch.setattr(proving, "_FIRST_ROUND", 1)
+    qip = generate("critical-node", 40, seed=1, budgets=(3, 2, 2), degree=4)
+    assert proved(qip, tmp_path, threads=2).objective == solve(qip).objective
+    assert "going on with 2 processes" in told.text
+    lines = (tmp_path / "proof.pf").read_text().splitlines()
+    assert len({int(line.split()[0]) // proving.PART for line in lines if line[0].isdigit()}) >= 3
 
 
 def test_random_questions(told, tmp_path):

@@ -22,12 +22,20 @@ class Learning(Engine):
     def __init__(self, context: Context, clauses: Sequence[Clause | None], share: float) -> None:
         self.context, self.clauses, self._share = context, clauses, share
         self._loser: bool | None = None
+        self._seed = context.seed
 
     @cached_property
     def duel(self) -> Duel:
         context = self.context
         formula = Formula(context.problem.declared, self.clauses, context.clock)
-        return Duel(formula, context.clock, context.proving, context.seed)
+        return Duel(formula, context.clock, context.proving, self._seed)
+
+    def take_seat(self, seat: int, size: int) -> bool:
+        """The length of a duel turns on its first guesses, so duels with other seeds race it."""
+        if seat:
+            self._seed += seat
+            vars(self).pop("duel", None)
+        return True
 
     def run(self, standing: Standing) -> None:
         universal = self._loser = self.duel.loser()

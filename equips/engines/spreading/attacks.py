@@ -25,7 +25,8 @@ class Attacks:
         self.search = Search(network)
         self._known: list[Attack] = []  # the one that served last comes first
         self._inside: Sequence[int] = ()
-        self._charged = 0
+        self._charged = self._heard = 0
+        self.opening: Attack | None = None  # the latest strong one against the empty move
 
     def stand(self, inside: Sequence[int], outside: Sequence[int] = ()) -> None:
         self._inside = inside
@@ -48,6 +49,9 @@ class Attacks:
         self.context.clock.charge(_CALL + _STEP * (self.search.ticks - self._charged))
         self._charged = self.search.ticks
         yield from patiently(self.context.clock.check)
+        if len(self.context.board.notes) > self._heard:
+            self._heard = len(self.context.board.notes)
+            yield None
 
     def _remember(self, attack: Attack) -> None:
         self._known = [attack, *[other for other in self._known if other != attack]]
@@ -58,7 +62,11 @@ class Attacks:
     def strong(self, picks: int, thorough: bool) -> Work[Attack]:
         """One that promises few suspects."""
         attack = next(iter(self._ranked(picks)), ())
-        return (yield from self._improved(attack, picks)) if thorough or not attack else attack
+        if thorough or not attack:
+            attack = yield from self._improved(attack, picks)
+        if not self._inside:
+            self.opening = attack
+        return attack
 
     def _improved(self, attack: Attack, picks: int) -> Work[Attack]:
         strength, before = self.search.strength(attack, picks), None

@@ -4,12 +4,14 @@ Each branch gets the attack that suits it best, and the last pick is narrowed do
 another. A move that survives is improved on by exchanging its picks before the tree is begun again.
 """
 
+from collections.abc import Sequence
 from functools import partial
+from typing import TypeAlias, cast
 
 from certify.spreading.derivation import Derivation
 from certify.spreading.network import Network
 from certify.spreading.plan import Attack, Plan, Round
-from equips.engines.context import Context
+from equips.engines.context import Context, Note
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.spreading.attacks import Attacks
@@ -18,6 +20,9 @@ from equips.engines.work import Work, advance
 
 _REPLAYING = 50  # the share of a proof that only has to be written down
 _THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
+
+_Case: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
+"""The early picks that are inside the first move, and those that are outside."""
 
 
 class _Survivor(Exception):
@@ -37,6 +42,13 @@ class Fortification(Engine):
         self._limit = -1  # on the loss
         self._work: Work[None] | None = None
         self._plan: Plan | None = None
+        self._seat, self._seats = 0, 1
+        self._opening: Attack | None = None  # against the empty move, once all processes must agree on it
+
+    def take_seat(self, seat: int, size: int) -> bool:
+        self._seat, self._seats, self._work = seat, size, None
+        self._opening = self.attacks.opening
+        return True
 
     def run(self, standing: Standing) -> None:
         while not standing.settled:
@@ -50,8 +62,7 @@ class Fortification(Engine):
         self._limit = standing.target - self._least
         best = [v for v, made in enumerate(standing.upper.move or ()) if made]
         try:
-            for dropped in best:
-                yield from self._refute(tuple([v for v in best if v != dropped]), ())
+            yield from self._shared([(tuple([v for v in best if v != dropped]), ()) for dropped in best])
             self._plan = yield from self._refute((), ())
         except _Survivor as survivor:
             yield from self._evaluate(survivor.inside, standing)
@@ -90,7 +101,8 @@ class Fortification(Engine):
         if not picks:
             return Plan(inside, [Round((yield from self._winning(inside)), ())])
         self.attacks.stand(inside, outside)
-        strong = yield from self.attacks.strong(picks, picks >= _THOROUGH or not inside)
+        agreed = None if inside else self._opening
+        strong = agreed or (yield from self.attacks.strong(picks, picks >= _THOROUGH or not inside))
         suspects = yield from self._suspects(plan, strong, outside)
         if suspects is None:
             suspects = yield from self._suspects(plan, (yield from self._winning(inside)), outside)
@@ -98,9 +110,28 @@ class Fortification(Engine):
         if picks == 1:
             yield from self._narrow(plan, suspects)
             return plan
-        for count, suspect in enumerate(suspects):
-            plan.cases.append((yield from self._refute((*inside, suspect), (*outside, *suspects[:count]))))
+        cases = [((*inside, v), (*outside, *suspects[:count])) for count, v in enumerate(suspects)]
+        if not inside:
+            plan.cases = yield from self._shared(cases)
+        for case in cases if inside else ():
+            plan.cases.append((yield from self._refute(*case)))
         return plan
+
+    def _shared(self, cases: Sequence[_Case]) -> Work[list[Plan]]:
+        """Each process refutes its own cases, and then those of the others that it has not yet heard of."""
+        board, own = self.context.board, cases[self._seat :: self._seats]
+        plans: dict[_Case, Plan] = {}
+        for case in (*own, *[case for case in reversed(cases) if case not in own]):
+            task, work = (self._limit, case), self._refute(*case)
+            try:
+                while task not in board.notes:
+                    yield next(work)
+                plans[case] = cast("Plan", board.notes[task])
+            except StopIteration as done:
+                plans[case] = done.value
+                if self._seats > 1:
+                    board.outgoing.append(Note(task, done.value))
+        return [plans[case] for case in cases]
 
     def _narrow(self, plan: Plan, suspects: list[int]) -> Work[None]:
         """The attack that beats one last pick tends to beat most of the others too."""
@@ -119,4 +150,4 @@ class Fortification(Engine):
         if claim.universal or self._plan is None or claim.bound.engine != self.name:
             return []
         start = partial(Derivation, claim.game, self.network, self._plan, self._limit, self.context.clock)
-        return [Attempt("the search over slots", _REPLAYING, start)]
+        return [Attempt("the search over slots", _REPLAYING, start, divisible=True)]
