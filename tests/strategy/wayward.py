@@ -110,7 +110,10 @@ class _Prover:
         for depth in range(rng.choice([rng.randint(0, len(self.moves)), len(self.moves)])):
             self.trunk.append(_Node(next(self.numbers), depth + 1))
             yield f"open {self.trunk[-1].number} {self.trunk[-2].number}"
-        yield f"qed {(yield from self.branch(self.trunk[0], {})).id}"
+        last = yield from self.branch(self.trunk[0], {})
+        if last.inequality.terms:  # a line that was mixed in is false within the bounds
+            last = yield from self.say(f"cut {_size(last)} {last.id} ;")
+        yield f"qed {last.id}"
 
     def first_move(self):
         """Where a fallback fixes the first block, it must be a winning one."""
