@@ -16,7 +16,7 @@ from equips.engines.expansion.engine import expansion
 from equips.engines.standing import Bound, Standing
 from equips.problem.scaling import Problem
 
-_PROVING_SHARE = 16
+_PROVING_SHARE, _SHARE_FOR_OTHERS = 16, 0.5  # for its own bounds, and for those that it has to find again
 
 
 class _Folded(Problem):
@@ -46,7 +46,8 @@ class InNumbers(Engine):
         self.inner.run(replace(standing, lower=lower, upper=upper, moved=moved))
 
     def attempts(self, claim: Claim) -> list[Attempt]:
-        return [Attempt("the prover in numbers", _PROVING_SHARE, partial(_Refuter, self, claim))]
+        share = _PROVING_SHARE if claim.bound.engine == self.name else _SHARE_FOR_OTHERS
+        return [Attempt("the prover in numbers", share, partial(_Refuter, self, claim))]
 
 
 def _with_move(bound: Bound, translate: Callable[[Move], Move]) -> Bound:

@@ -5,6 +5,7 @@ from equips.engines.context import Context
 from equips.engines.engine import Offer
 
 _SHARE = 16
+_MOST_BLOCKS = 4  # with more, search over the digits tends to beat expansion in either form
 _IDLE = 0.25  # of the variables must go, or the game is hardly another
 
 
@@ -16,6 +17,8 @@ def offers(context: Context) -> list[Offer]:
         or problem.box.steps
         or not any(abs(a) > 2 for row in game.rows for _, a in row.terms)
     ):
+        return []
+    if len(game.blocks) > _MOST_BLOCKS:
         return []
     digits = Digits(game, problem.cost)
     if len(digits.idle) < _IDLE * len(game.names):
