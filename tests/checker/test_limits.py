@@ -78,3 +78,22 @@ def test_memory_follows_the_live_lines(tmp_path):
             tracemalloc.stop()
 
     assert peak(12_000) < peak(6_000) + 20_000
+
+
+def test_replies_whose_denominators_pass_the_limit():
+    """Each move is short enough, but substituting all of them is not."""
+    names = [f"c{v}" for v in range(12)]
+    bounds = "".join(f"{name} <= 1\n" for name in names)
+    text = f"MINIMIZE\nSUBJECT TO\n{' + '.join(names)} >= 1\nBOUNDS\n{bounds}BINARIES u\n"
+    text += f"ALL u\nEXISTS {' '.join(names)}\nORDER u {' '.join(names)}\nEND\n"
+    replies = "".join(f" ; {name} = 0 1/{10**1000 + v} u" for v, name in enumerate(names))
+    result = check(text.encode(), f"equips-proof 2\nrefute forall\nnode 1 0{replies}\n1 some 1\n".encode())
+    assert result.reason.startswith("some: a common denominator has more than 10000 digits")
+
+
+def test_definitions_past_the_limit(monkeypatch):
+    """One more would share its number with a copy at the next node."""
+    monkeypatch.setattr("checker.tree.MAX_DEFINITIONS", 4)
+    definitions = "".join(f"define #d{k} 1 x >= 1\n" for k in range(1, 12))
+    result = check(INSTANCE, f"equips-proof 2\nrefute exists\n{definitions}".encode())
+    assert result.reason.startswith("define: there are more than 4 definitions")
