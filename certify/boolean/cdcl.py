@@ -7,15 +7,11 @@ and its first two literals are watched. *Depth* counts decisions; several assump
 `cdcl.pxd` gives the C types for the compiled build.
 """
 
-from certify.boolean import steps
+from certify.boolean.codes import CHAIN, HEADER, KIND, LEARNED, LEMMA, NONE, RESUME, SIZE, STEP, USED
 from certify.native import grown, is_compiled, table
 
 COMPILED = is_compiled(__file__)
-NONE = -1
-SIZE, STEP, KIND, USED, RESUME, HEADER = 0, 1, 2, 3, 4, 5
-GIVEN, DEFINING, LEMMA, LEARNED = 0, 1, 2, 3
 IN_CLAUSE, KEPT, REDUNDANT, NEEDED = 1, 2, 3, 4  # NEEDED is neither in the draft nor implied by it
-CHAIN = steps.CHAIN
 LOG_LIMIT = 1 << 26  # words; a longer log would crowd the memory, and give a proof that takes hours to check
 FIRST_INCREMENT = 1 << 20  # activities are integers, so this is their resolution
 DECAY = 19  # each conflict counts a 19th more than the last, as with MiniSat's 0.95

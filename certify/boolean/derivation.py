@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from certify.boolean import steps
+from certify.boolean import codes
 from certify.boolean.duel import Duel
 from certify.boolean.path import OpenPath
 from certify.boolean.premises import Breach, Constraints
-from certify.boolean.resolution import Proved, resolve
 from certify.clock import MICRO, Clock
+from certify.proof.resolution import Proved, resolve
 from certify.proof.tree import GaveUp, Refutation
 
 _LINK = MICRO
@@ -37,13 +37,13 @@ class Derivation:
                 proved[step] = self.path.defining(~step)
                 continue
             kind, numbers = log[step], list(log[step + 2 : step + 2 + log[step + 1]])
-            earlier = numbers if kind == steps.CHAIN else numbers[:1] if kind == steps.REDUCTION else []
+            earlier = numbers if kind == codes.CHAIN else numbers[:1] if kind == codes.REDUCTION else []
             if missing := [other for other in earlier if other not in proved]:
                 wanted += (step, *missing)
                 continue
-            if kind == steps.CHAIN:
+            if kind == codes.CHAIN:
                 proved[step] = resolve([proved[other] for other in numbers])
-            elif kind == steps.PREMISE:
+            elif kind == codes.PREMISE:
                 proved[step] = self.premises.premise(numbers[0])
             elif numbers[1] or self.opening is None:
                 proved[step] = self.path.reduced(proved[numbers[0]], numbers[1])

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from random import Random
 
+from certify.boolean.codes import BEATEN, MOVED
 from certify.boolean.player import COMPILED, Player
 from certify.boolean.recovery import Formula
 from certify.clock import MICRO, Clock
 from certify.native import table
 
-MOVED, BEATEN, PAUSED = 0, 1, 2
 _VISIT = 5  # ticks
 _TURN = MICRO
 _VISITS_PER_CHECK = 1_000_000 if COMPILED else 20_000

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from certify.boolean.circuit import Circuit, Clause
-from certify.boolean.resolution import Proved, step
 from certify.model.game import Game
 from certify.model.lines import Line
+from certify.proof.resolution import Proved, step
 from certify.proof.tree import Definition, Node, Reply
 
 

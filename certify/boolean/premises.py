@@ -5,9 +5,9 @@ from collections import Counter
 from certify.boolean.circuit import FALSE, TRUE, Clause, clause_of
 from certify.boolean.path import OpenPath, child
 from certify.boolean.recovery import Formula, Gate, degree_of
-from certify.boolean.resolution import Proved, entailed, resolve, rounded, step
 from certify.clock import MICRO, Clock
 from certify.model.lines import Line
+from certify.proof.resolution import Proved, entailed, resolve, rounded, step
 from certify.proof.tree import Affine
 
 _ROW = 30 * MICRO

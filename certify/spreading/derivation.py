@@ -4,11 +4,11 @@ from collections.abc import Generator, Sequence
 from functools import partial
 from typing import TypeAlias, cast
 
-from certify.boolean.resolution import Proved, resolve, step
 from certify.clock import MICRO, Clock
 from certify.model.game import Game
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
+from certify.proof.resolution import Proved, resolve, step
 from certify.proof.tree import Pieces, Refutation
 from certify.spreading.network import NONE, Network
 from certify.spreading.plan import BRANCHED, CLOSED, Attack, Plan, Round

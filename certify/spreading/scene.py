@@ -7,10 +7,10 @@ has the definition "it is wholly lost". The writer needs no terms, so the commen
 from collections.abc import Sequence
 from functools import cached_property
 
-from certify.boolean.resolution import Proved, step
 from certify.model.game import Inequality
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
+from certify.proof.resolution import Proved, step
 from certify.spreading.network import NONE, Arc, Network
 from certify.spreading.plan import Attack
 

@@ -13,16 +13,15 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from certify.native import filled, is_compiled, table
-from certify.spreading.network import Network
+from certify.spreading.network import NONE, Network
+from certify.spreading.plan import BEATEN, BRANCHED, CLOSED, EXHAUSTED, PAUSED
 
 if TYPE_CHECKING:
     from certify.model.lines import Line
 
 COMPILED = is_compiled(__file__)
-NONE = -1
 FREE, PICKED, BARRED = 0, 1, 2
 INSIDE, OUTSIDE = 1, 2  # of the first move; 0 is undecided
-BRANCHED, CLOSED, BEATEN, EXHAUSTED, PAUSED = 0, 1, 2, 3, 4
 BOUND_WEIGHT = 64  # in an attack's strength, the loss after greedy picks counts so many times the bound
 
 

@@ -1,1 +1,1 @@
-"""The engines that play the game: expansion, in the paper's plain form and a faster one, and search."""
+"""The engines that play the game, a folder each. `engine.py` says what one is."""

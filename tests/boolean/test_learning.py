@@ -36,7 +36,7 @@ def source(monkeypatch):
     player = uncompiled("certify.boolean.player")
     monkeypatch.setattr(duel, "Player", player.Player)
     monkeypatch.setattr(duel, "COMPILED", False)
-    return player
+    return [uncompiled(f"certify.boolean.{layer}") for layer in ("gates", "lemmas", "player")]
 
 
 @pytest.mark.parametrize("generate", [random_circuit, random_formula])
@@ -57,7 +57,7 @@ def test_random_games(generate, tmp_path):
 )
 def test_what_only_large_games_reach(constants, source, monkeypatch, tmp_path):
     for name, value in constants.items():
-        monkeypatch.setattr(source, name, value)
+        monkeypatch.setattr(next(layer for layer in source if hasattr(layer, name)), name, value)
     for seed in range(100, 112):
         agrees(random_circuit(seed), tmp_path)
         agrees(random_formula(seed), tmp_path)

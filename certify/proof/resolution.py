@@ -1,9 +1,11 @@
-"""Resolution in cutting planes: a whole chain is one weighted sum, and one rounding."""
+"""Resolution in cutting planes: a whole chain is one weighted sum, and one rounding.
+
+Literals are numbers; a literal and its negation differ in the last bit.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from certify.boolean.circuit import Clause
 from certify.model.lines import Line
 
 _HEAVY = 1 << 40  # multipliers can double with each step, so a long chain is rounded on the way
@@ -12,7 +14,7 @@ _HEAVY = 1 << 40  # multipliers can double with each step, so a long chain is ro
 class Proved(NamedTuple):
     """A clause, and the line that says exactly `sum of its literals >= 1`."""
 
-    literals: Clause
+    literals: tuple[int, ...]
     line: Line
 
 
