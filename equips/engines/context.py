@@ -39,7 +39,7 @@ class Board:
     """Hints between engines. A proof derives all of it again."""
 
     findings: list[Findings] = field(default_factory=list)  # for expansion to take
-    notes: dict[Hashable, object] = field(default_factory=dict)  # from other processes, by task
+    notes: dict[Hashable, object] = field(default_factory=dict)  # what is done, by task
     outgoing: list[Findings | Note] = field(default_factory=list)  # for other processes
     play: list[Number] | None = None  # the latest countermoves that the existential player was given
 

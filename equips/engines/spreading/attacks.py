@@ -26,7 +26,6 @@ class Attacks:
         self._known: list[Attack] = []  # the one that served last comes first
         self._inside: Sequence[int] = ()
         self._charged = self._heard = 0
-        self.opening: Attack | None = None  # the latest strong one against the empty move
 
     def stand(self, inside: Sequence[int], outside: Sequence[int] = ()) -> None:
         self._inside = inside
@@ -62,11 +61,7 @@ class Attacks:
     def strong(self, picks: int, thorough: bool) -> Work[Attack]:
         """One that promises few suspects."""
         attack = next(iter(self._ranked(picks)), ())
-        if thorough or not attack:
-            attack = yield from self._improved(attack, picks)
-        if not self._inside:
-            self.opening = attack
-        return attack
+        return (yield from self._improved(attack, picks)) if thorough or not attack else attack
 
     def _improved(self, attack: Attack, picks: int) -> Work[Attack]:
         strength, before = self.search.strength(attack, picks), None

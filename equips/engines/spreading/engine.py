@@ -4,10 +4,11 @@ Each branch gets the attack that suits it best, and the last pick is narrowed do
 another. A move that survives is improved on by exchanging its picks before the tree is begun again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import TypeAlias, cast
 
+from certify.clock import MICRO
 from certify.spreading.derivation import Derivation
 from certify.spreading.network import Network
 from certify.spreading.plan import Attack, Plan, Round
@@ -16,9 +17,10 @@ from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.spreading.attacks import Attacks
 from equips.engines.standing import Standing
-from equips.engines.work import Work, advance
+from equips.engines.work import Work, advance, patiently
 
 _REPLAYING = 50  # the share of a proof that only has to be written down
+_WAITING = 10 * MICRO  # ticks for one look at the news
 _THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
 
 _Case: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
@@ -43,11 +45,9 @@ class Fortification(Engine):
         self._work: Work[None] | None = None
         self._plan: Plan | None = None
         self._seat, self._seats = 0, 1
-        self._opening: Attack | None = None  # against the empty move, once all processes must agree on it
 
     def take_seat(self, seat: int, size: int) -> bool:
         self._seat, self._seats, self._work = seat, size, None
-        self._opening = self.attacks.opening
         return True
 
     def run(self, standing: Standing) -> None:
@@ -101,8 +101,7 @@ class Fortification(Engine):
         if not picks:
             return Plan(inside, [Round((yield from self._winning(inside)), ())])
         self.attacks.stand(inside, outside)
-        agreed = None if inside else self._opening
-        strong = agreed or (yield from self.attacks.strong(picks, picks >= _THOROUGH or not inside))
+        strong = yield from (self.attacks.strong(picks, picks >= _THOROUGH) if inside else self._opening())
         suspects = yield from self._suspects(plan, strong, outside)
         if suspects is None:
             suspects = yield from self._suspects(plan, (yield from self._winning(inside)), outside)
@@ -117,6 +116,20 @@ class Fortification(Engine):
             plan.cases.append((yield from self._refute(*case)))
         return plan
 
+    def _opening(self) -> Work[Attack]:
+        """The attack on the empty move. The first process chooses it, so that all have the same cases."""
+        board, task = self.context.board, (self._limit, self._seats)
+        if not self._seat and task not in board.notes:
+            board.notes[task] = yield from self.attacks.strong(self._size, True)
+            self._announce(task, board.notes[task])
+        while task not in board.notes:
+            yield from patiently(partial(self.context.clock.check, _WAITING))
+        return cast("Attack", board.notes[task])
+
+    def _announce(self, task: Hashable, result: object) -> None:
+        if self._seats > 1:
+            self.context.board.outgoing.append(Note(task, result))
+
     def _shared(self, cases: Sequence[_Case]) -> Work[list[Plan]]:
         """Each process refutes its own cases, and then those of the others that it has not yet heard of."""
         board, own = self.context.board, cases[self._seat :: self._seats]
@@ -129,8 +142,7 @@ class Fortification(Engine):
                 plans[case] = cast("Plan", board.notes[task])
             except StopIteration as done:
                 plans[case] = done.value
-                if self._seats > 1:
-                    board.outgoing.append(Note(task, done.value))
+                self._announce(task, done.value)
         return [plans[case] for case in cases]
 
     def _narrow(self, plan: Plan, suspects: list[int]) -> Work[None]:
