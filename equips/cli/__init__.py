@@ -1,5 +1,7 @@
 """The `equips` command. Each subcommand is a module here with `run(arguments) -> exit code`."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -56,6 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments[0] == "--version":
         print("equips", import_module("importlib.metadata").version("equips"))
         return 0
+    if argv is None:
+        # The last collection would take seconds to free what the system frees at once.
+        atexit.register(gc.freeze)
     command = arguments.pop(0) if arguments[0] in _COMMANDS else "solve"
     try:
         with _terminable(command == "solve"):
