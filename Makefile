@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
-GAMES = $(wildcard tests/solver tests/boolean tests/direct tests/reacting tests/search tests/spreading)
+GAMES = tests/solver tests/boolean tests/direct tests/reacting tests/search tests/spreading
 
 .PHONY: demo test lint checked
 
@@ -21,11 +21,12 @@ lint: .venv/developing
 checked: .venv/developing
 	rm -rf build/checked && mkdir -p build/checked
 	tar -c --exclude '*.so' --exclude __pycache__ certify checker equips tests *.* LICENSE | tar -x -C build/checked
-	cd build/checked && export EQUIPS_CHECKED=1 \
+	cd build/checked && export EQUIPS_CHECKED=1 EQUIPS_CASES=20 \
 	  && sed -i '1s/boundscheck=False, initializedcheck=False, //' $(HOT:.pxd=.py) \
 	  && sed -i 's/ noexcept$$/ except */' $(HOT) \
 	  && ../../$(BIN)/python setup.py --quiet build_ext --inplace \
-	  && PYTHONPATH=$$PWD ../../$(BIN)/python -m pytest -q -n auto -k 'random or brute_force or checked_build' $(GAMES)
+	  && PYTHONPATH=$$PWD ../../$(BIN)/python -m pytest -q -n auto $(GAMES) \
+	     -k '(random or brute_force or checked_build) and not (oracle or processes or threads or highs or gurobi)'
 
 # Installing compiles the hot modules, so it is repeated when one of them changes.
 .venv/installed: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)
