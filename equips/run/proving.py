@@ -1,5 +1,6 @@
 """From the engines' bounds to a proof: one refutation for each claim."""
 
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ from equips.run.workers import Channel, Worker
 
 _FIRST_ROUND = 500 * MILLI
 _GROWTH = 2
+
+log = logging.getLogger(__name__)
 
 
 def claims(problem: Problem, standing: Standing) -> list[Claim]:
@@ -93,6 +96,9 @@ def prove_here(
         pass
     except MemoryError:
         outcomes.append(Outcome(False, None, "the memory ran out"))
+    except (ArithmeticError, AssertionError, LookupError) as fault:
+        log.info("proving failed", exc_info=True)
+        outcomes.append(Outcome(False, None, f"the prover failed with {fault!r}; this is a bug"))
     return outcomes
 
 

@@ -189,3 +189,17 @@ def test_a_compressed_proof_of_standard_input(tmp_path):
         in subprocess.run(command, input=text, capture_output=True, check=True).stdout
     )
     assert checker.check(text, tmp_path / "p.pf.gz").verified
+
+
+def test_a_bug_in_the_prover_loses_no_answer(tmp_path, monkeypatch, capsys):
+    def fail(_):
+        raise AssertionError("the sum is not violated")
+
+    monkeypatch.setattr("certify.proof.prover.Prover.refute", fail)
+    formats.write(qlp("x + u >= 2", "E x 0 1; A u 0 1"), tmp_path / "game.qlp")
+    assert (
+        main([str(tmp_path / "game.qlp"), "--proof", str(tmp_path / "out.pf"), "--calculus", "exp-cp"]) == 1
+    )
+    printed = capsys.readouterr()
+    assert printed.out.startswith("status          false") and "this is a bug" in printed.err
+    assert not (tmp_path / "out.pf").exists()
