@@ -6,7 +6,7 @@ from certify.boolean.circuit import Circuit, Clause
 from certify.model.game import Game
 from certify.model.lines import Line
 from certify.proof.resolution import Proved, step
-from certify.proof.tree import Definition, Node, Reply
+from certify.proof.tree import Definition, Node
 
 
 class OpenPath:
@@ -83,9 +83,5 @@ class OpenPath:
             for literal in proved.literals:
                 if levels[literal >> 1] == level:
                     move[(literal >> 1) - block.first] = literal & 1
-        node = child(self.nodes[level - 1] if level else self.root, tuple(move))
+        node = (self.nodes[level - 1] if level else self.root).child(tuple(move))
         return Proved(kept, step("use", node, {proved.line: 1}))
-
-
-def child(parent: Node, move: Reply) -> Node:
-    return parent.children.get(move) or parent.children.setdefault(move, Node(parent, move))

@@ -3,9 +3,10 @@
 from collections import Counter
 
 from certify.boolean.circuit import FALSE, TRUE, Clause, clause_of
-from certify.boolean.path import OpenPath, child
-from certify.boolean.recovery import Formula, Gate, degree_of
+from certify.boolean.path import OpenPath
+from certify.boolean.recovery import Formula, Gate
 from certify.clock import MICRO, Clock
+from certify.model.clauses import degree_of
 from certify.model.lines import Line
 from certify.proof.resolution import Proved, entailed, resolve, rounded, step
 from certify.proof.tree import Affine
@@ -82,7 +83,7 @@ class Breach:
         self.deferred = sorted(gate.literal >> 1 for gate in formula.gates)
         self.leaf = path.nodes[-1]
         if self.deferred:
-            self.leaf = child(self.leaf, tuple([_reply(formula.image[2 * v]) for v in self.deferred]))
+            self.leaf = self.leaf.child(tuple([_reply(formula.image[2 * v]) for v in self.deferred]))
 
     def premise(self, index: int) -> Proved:
         """`some` has a summand for each row that can fail: a literal, or an indicator that is resolved

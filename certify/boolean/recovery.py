@@ -13,17 +13,13 @@ from typing import NamedTuple
 from certify.boolean.circuit import Circuit, Clause
 from certify.boolean.circuit import clause_of as normal
 from certify.clock import MICRO, Clock
-from certify.model.game import Game, Inequality
+from certify.model.clauses import degree_of
+from certify.model.game import Game
 
 _TABLE_INPUTS = 6  # a truth table of this many inputs is one machine word
 _TABLE_CLAUSES = 32
 _COLUMNS = [sum(1 << row for row in range(64) if row >> column & 1) for column in range(_TABLE_INPUTS)]
 _PER_CLAUSE = 12 * MICRO
-
-
-def degree_of(row: Inequality) -> int:
-    """The right side of a row of binaries that is written with positive weights on literals."""
-    return row.rhs - sum([a for _, a in row.terms if a < 0])
 
 
 def clauses_of(game: Game) -> list[Clause | None] | None:

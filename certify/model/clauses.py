@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
+from certify.model.game import Inequality
 from certify.model.lines import Domains, Line, least_activity
+
+
+def degree_of(row: Inequality) -> int:
+    """The right side of a row of binaries that is written with positive weights on literals."""
+    return row.rhs - sum([a for _, a in row.terms if a < 0])
 
 
 def as_clauses(weights: dict[int, int], degree: int) -> list[list[int]] | None:

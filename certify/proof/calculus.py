@@ -75,7 +75,7 @@ class Calculus:
         return self._open[depth]
 
     def child(self, parent: Node, move: Reply) -> Node:
-        return parent.children.get(move) or parent.children.setdefault(move, Node(parent, move))
+        return parent.child(move)
 
     def descend(self, node: Node, moves: Iterable[Reply]) -> Node:
         for move in moves:

@@ -5,7 +5,7 @@ finds a play that the player wins, and says so.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
@@ -68,6 +68,9 @@ class Advice:
     guide: Guide
     plays: Sequence[list[Number]] = ()
     enough: bool = False
+
+    def opening_with(self, first: Move | None) -> "Advice":
+        return replace(self, guide=Opening(self.guide, first))
 
 
 class Prover:

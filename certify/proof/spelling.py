@@ -8,6 +8,7 @@ from certify.clock import MICRO, Clock
 from certify.model.digits import Digits
 from certify.model.lines import Line
 from certify.proof.expansion import Expansion
+from certify.proof.resolution import step
 from certify.proof.tree import Refutation
 
 _LINE, _TERM = 2 * MICRO, MICRO // 10  # ticks
@@ -56,8 +57,8 @@ class _Speller:
 
     def _bound(self, rule: str, x: int) -> Line:
         if (rule, x) not in self._bounds:
-            axioms = {Line({}, 0, False, rule, digit): value for digit, value in self._digits[x]}
-            self._bounds[rule, x] = Line({}, 0, False, "sum", None, axioms)
+            axioms = {step(rule, digit): value for digit, value in self._digits[x]}
+            self._bounds[rule, x] = step("sum", None, axioms)
         return self._bounds[rule, x]
 
     def _padding(self, line: Line) -> list[tuple[Line, int]]:

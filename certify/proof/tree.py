@@ -46,6 +46,10 @@ class Node:
         self.lines: list[Line] = []
         self.summands: list[tuple[int, int, int]] | None = []
 
+    def child(self, move: Reply) -> "Node":
+        """Made if it is new."""
+        return self.children.get(move) or self.children.setdefault(move, Node(self, move))
+
     def path(self) -> list["Node"]:
         """From the root to this node."""
         nodes = [self]

@@ -82,8 +82,9 @@ class Derivation:
     def _common(self, plan: Plan, clauses: Sequence[Proved]) -> Proved:
         """There is one clause more than there are picks to go, so a pick has to serve them all."""
         scene = self._scenes[plan.rounds[0].attack]
-        shared = [x for x in clauses[0].literals if not x & 1 and all(x in c.literals for c in clauses[1:])]
-        literals = [*[self._early(slot) + 1 for slot in plan.inside], *(shared if clauses[1:] else ())]
+        literals = [self._early(slot) + 1 for slot in plan.inside]
+        if len(clauses) == 2:
+            literals += [x for x in clauses[0].literals if not x & 1 and x in clauses[1].literals]
         premises = {scene.early_budget: 1, **{clause.line: 1 for clause in clauses}}
         return self._clause(literals, scene.variables, premises)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from certify.model.clauses import degree_of
 from certify.model.game import Game, Inequality
 
 NONE = -1
@@ -137,7 +138,7 @@ def _signs(rows: Sequence[Inequality], states: set[int], cost: dict[int, int]) -
 def _arc(
     row: Inequality, game: Game, states: dict[int, int], signs: dict[int, int], twins: dict[int, int]
 ) -> Arc:
-    _require(all(abs(a) == 1 for _, a in row.terms) and row.rhs == 1 - sum([a < 0 for _, a in row.terms]))
+    _require(all(abs(a) == 1 for _, a in row.terms) and degree_of(row) == 1)
     parts: dict[str, int] = {}
     for v, a in row.terms:
         if v in states:

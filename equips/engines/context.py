@@ -57,6 +57,11 @@ class Context:
     seed: int = 0
     board: Board = field(default_factory=Board)
 
+    @property
+    def unrestricted(self) -> bool:
+        """Whether an answer may rest on methods that only format 2 can prove."""
+        return self.extended or not self.proving
+
     @cached_property
     def uncertainty(self) -> Uncertainty:
         return Uncertainty(self.problem.game, self.clock)

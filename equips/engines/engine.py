@@ -14,6 +14,8 @@ from certify.proof.tree import Refuter
 from equips.engines.standing import Bound, Standing
 from equips.problem.scaling import Problem
 
+REPLAYING = 50  # the share of an attempt whose proof only has to be written down
+
 
 @dataclass(frozen=True)
 class Claim:

@@ -34,9 +34,8 @@ def lower_ceiling(inference: Inference, game: Game, cost: Cost, ceiling: int) ->
     bound, costs = inference.bound, []
     his = [v for v, universal in enumerate(game.universal) if universal]
     program = Program(_rows(inference), bound, inference.clock)
-    for corner in ({v: bound[lower_side(v)] for v in his}, {v: -bound[upper_side(v)] for v in his})[
-        not his :
-    ]:
+    lowest, highest = {v: bound[lower_side(v)] for v in his}, {v: -bound[upper_side(v)] for v in his}
+    for corner in [lowest, highest] if his else [lowest]:
         if (found := program.cheapest(dict(cost), corner, game.integer)) is None:
             return ceiling
         costs.append(found)

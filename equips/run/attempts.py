@@ -3,14 +3,13 @@
 import gc
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from time import monotonic
 from typing import cast
 
 from certify.model.numbers import Number
 from certify.proof.cubes import divisible
-from certify.proof.prover import Advice, Opening, Prover
+from certify.proof.prover import Advice, Prover
 from certify.proof.repair import repaired
 from certify.proof.tree import Divisible, GaveUp, Refuter
 from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 def advice(portfolio: Portfolio, claim: Claim) -> Advice | None:
     """From the engine that showed the bound, or else the most general one."""
     found = portfolio.finder(claim.bound.engine).advise(claim) or portfolio.general.advise(claim)
-    return found and replace(found, guide=Opening(found.guide, claim.bound.move))
+    return found and found.opening_with(claim.bound.move)
 
 
 def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:

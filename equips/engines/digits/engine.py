@@ -7,7 +7,7 @@ from functools import partial
 from certify.model.digits import Digits
 from certify.model.game import Game
 from certify.model.numbers import Number
-from certify.proof.prover import Opening, Prover
+from certify.proof.prover import Prover
 from certify.proof.spelling import spelled
 from certify.proof.tree import Move, Refutation
 from equips.engines.context import Board, Context
@@ -58,9 +58,8 @@ class _Refuter:
     def __init__(self, engine: InNumbers, claim: Claim) -> None:
         self.digits, self.move, context = engine.digits, claim.bound.move, engine.context
         claim = Claim(context.problem, claim.universal, _with_move(claim.bound, self.digits.read))
-        advice, move = engine.inner.advise(claim), claim.bound.move
-        advice = replace(advice, guide=Opening(advice.guide, move))
-        play = context.play_after(move or ())
+        first = claim.bound.move
+        advice, play = engine.inner.advise(claim).opening_with(first), context.play_after(first or ())
         self.prover = Prover(claim.game, claim.universal, advice, play, context.clock, context.seed)
 
     def refute(self) -> Refutation:

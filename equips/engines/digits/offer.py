@@ -12,13 +12,9 @@ _IDLE = 0.25  # of the variables must go, or the game is hardly another
 def offers(context: Context) -> list[Offer]:
     """Propagation cannot keep a bound on a number in its digits, and so learns little from such rows."""
     problem, game = context.problem, context.problem.declared
-    if (
-        not all(game.integer)
-        or problem.box.steps
-        or not any(abs(a) > 2 for row in game.rows for _, a in row.terms)
-    ):
+    if len(game.blocks) > _MOST_BLOCKS or problem.box.steps or not all(game.integer):
         return []
-    if len(game.blocks) > _MOST_BLOCKS:
+    if not any(abs(a) > 2 for row in game.rows for _, a in row.terms):
         return []
     digits = Digits(game, problem.cost)
     if len(digits.idle) < _IDLE * len(game.names):

@@ -24,7 +24,7 @@ def offers(context: Context) -> list[Offer]:
     player has a wide, weighted choice and the universal one has few plays."""
     problem, game = context.problem, context.problem.declared
     general = any(game.integer[v] and game.upper[v] - game.lower[v] > 1 for v in _existential(game))
-    if context.proving and not context.extended and general:
+    if general and not context.unrestricted:
         return []
     if not problem.integral:
         return [Offer(_Waiting(context, 0), _ONLY_WAY if problem.cost else _USEFUL)]

@@ -48,7 +48,7 @@ class Whole(Engine):
         game, context = self.game, self.context
         solver = ExactSolver(context.clock, wide=game.wide, logging=True, seed=context.seed)
         expansion = Expansion(Layout(game, False), solver, context.clock)
-        if context.extended or not context.proving:
+        if context.unrestricted:
             solver.lift_parities(Halves(expansion, solver.domains, context.clock).equation)
         play, universal = list(game.lower), [v for v in range(len(game.names)) if game.universal[v]]
         for values in product(*[range(game.lower[v], game.upper[v] + 1) for v in universal]):

@@ -10,10 +10,8 @@ from certify.boolean.duel import Duel
 from certify.boolean.recovery import Formula
 from certify.proof.tree import GaveUp, Refutation
 from equips.engines.context import Context
-from equips.engines.engine import Attempt, Claim, Engine
+from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
 from equips.engines.standing import Standing
-
-_REPLAYING = 50  # the share of a proof that only has to be written down
 
 
 class Learning(Engine):
@@ -48,7 +46,7 @@ class Learning(Engine):
     def attempts(self, claim: Claim) -> list[Attempt]:
         if not self.context.extended:
             return []
-        share = self._share if self._loser is None else _REPLAYING
+        share = self._share if self._loser is None else REPLAYING
         return [Attempt("clause learning", share, partial(_Refuter, self, claim))]
 
 

@@ -10,7 +10,7 @@ _FEW_BLOCKS = 3
 
 def offers(context: Context) -> list[Offer]:
     problem = context.problem
-    if problem.cost or len(problem.game.blocks) < 2 or (context.proving and not context.extended):
+    if problem.cost or len(problem.game.blocks) < 2 or not context.unrestricted:
         return []
     clauses = clauses_of(problem.declared)
     if clauses is None:

@@ -15,11 +15,6 @@ def offers(context: Context, teacher: Cegar) -> list[Offer]:
         2 <= len(blocks) <= _MOST_BLOCKS
         and min(blocks[0].stop, sum(block.stop - block.first for block in blocks[1::2])) > _FEW
     )
-    if (
-        not suits
-        or problem.cost
-        or not all(problem.declared.integer)
-        or (context.proving and not context.extended)
-    ):
+    if not suits or problem.cost or not all(problem.declared.integer) or not context.unrestricted:
         return []
     return [Offer(Policy(context, teacher), 1)]

@@ -6,7 +6,6 @@ from functools import partial
 from certify.model.game import Inequality
 from certify.model.lines import Line
 from certify.model.numbers import Number
-from certify.proof.prover import Opening
 from certify.proof.tree import Affine, Move, Refuter, Reply
 from equips.engines.context import Board, Context
 from equips.engines.engine import Attempt, Claim
@@ -34,9 +33,8 @@ class Adaptive(Descent):
         return [Attempt("the reacting prover", _PROVING_SHARE, partial(self._prover, claim))]
 
     def _prover(self, claim: Claim) -> Refuter:
-        advice, first = self.advise(claim), claim.bound.move
-        advice = replace(advice, guide=Opening(advice.guide, first))
-        play = self.context.play_after(first or ())
+        first = claim.bound.move
+        advice, play = self.advise(claim).opening_with(first), self.context.play_after(first or ())
         return ReactingProver(claim.game, True, advice, play, self.context, self.adaptation.reaction)
 
 

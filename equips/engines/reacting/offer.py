@@ -11,7 +11,7 @@ _INTERDICTION_SHARE, _ADAPTIVE_SHARE = 20, 5
 
 def offers(context: Context) -> list[Offer]:
     """For a decision-dependent game this is the whole line-up, and its last engine is complete."""
-    found = _reacting(context) if context.extended or not context.proving else []
+    found = _reacting(context) if context.unrestricted else []
     if context.problem.game.decision_dependent:
         from equips.engines.reacting.dependent import Dependent
 

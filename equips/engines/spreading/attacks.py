@@ -78,10 +78,15 @@ class Attacks:
         prices = self.network.prices
         spare = self.network.funds - sum([prices[t] for t in attack])
         for new, price in enumerate(prices):
-            if new not in attack:
-                for old in [new] if price <= spare else attack:
-                    if price <= spare + prices[old]:
-                        yield tuple(sorted({*attack, new} - ({old} - {new})))
+            if new in attack:
+                continue
+            more = sorted([*attack, new])
+            if price <= spare:
+                yield tuple(more)
+            else:
+                yield from (
+                    tuple([t for t in more if t != old]) for old in attack if price <= spare + prices[old]
+                )
 
     def winning(self, limit: int) -> Work[Attack | None]:
         """One that beats the first move as it stands, if there is one."""

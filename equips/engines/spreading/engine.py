@@ -13,13 +13,12 @@ from certify.spreading.derivation import Derivation
 from certify.spreading.network import Network
 from certify.spreading.plan import Attack, Plan, Round
 from equips.engines.context import Context, Note
-from equips.engines.engine import Attempt, Claim, Engine
+from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.spreading.attacks import Attacks
 from equips.engines.standing import Standing
 from equips.engines.work import Work, advance, patiently
 
-_REPLAYING = 50  # the share of a proof that only has to be written down
 _WAITING = 10 * MICRO  # ticks for one look at the news
 _THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
 
@@ -110,10 +109,11 @@ class Fortification(Engine):
             yield from self._narrow(plan, suspects)
             return plan
         cases = [((*inside, v), (*outside, *suspects[:count])) for count, v in enumerate(suspects)]
-        if not inside:
+        if inside:
+            for case in cases:
+                plan.cases.append((yield from self._refute(*case)))
+        else:
             plan.cases = yield from self._shared(cases)
-        for case in cases if inside else ():
-            plan.cases.append((yield from self._refute(*case)))
         return plan
 
     def _opening(self) -> Work[Attack]:
@@ -162,4 +162,4 @@ class Fortification(Engine):
         if claim.universal or self._plan is None or claim.bound.engine != self.name:
             return []
         start = partial(Derivation, claim.game, self.network, self._plan, self._limit, self.context.clock)
-        return [Attempt("the search over slots", _REPLAYING, start, divisible=True)]
+        return [Attempt("the search over slots", REPLAYING, start, divisible=True)]

@@ -11,7 +11,7 @@ _SLOTS_PER_PICK = 3  # with fewer, the budgets bound too little
 
 def offers(context: Context, adversary: Cegar) -> list[Offer]:
     problem = context.problem
-    if not problem.integral or problem.box.steps or (context.proving and not context.extended):
+    if not problem.integral or problem.box.steps or not context.unrestricted:
         return []
     network = network_of(problem.declared, problem.cost)
     if network is None:
