@@ -5,13 +5,16 @@ from typing import Literal, TypeAlias
 
 from certify.model.numbers import Number
 
-__all__ = ["QIP", "Limit", "Number", "Objective", "Row", "Sense", "Terms", "Variable"]
+__all__ = ["QIP", "Limit", "Number", "Objective", "Products", "Row", "Sense", "Terms", "Variable"]
 
 Limit: TypeAlias = Number | float
 """A bound. The only floats are `-math.inf` and `math.inf`, for a bound that is missing."""
 
 Terms: TypeAlias = tuple[tuple[int, Number], ...]
 """Pairs of (position in `QIP.variables`, coefficient): each variable once, no zero coefficient."""
+
+Products: TypeAlias = tuple[tuple[int, int, Number], ...]
+"""Triples of (existential variable, universal variable, coefficient): each pair once, no zero coefficient."""
 
 Sense: TypeAlias = Literal["<=", ">=", "="]
 
@@ -35,22 +38,24 @@ class Variable:
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """`terms sense rhs`. `line` is where a file states the row."""
+    """`terms + products sense rhs`. `line` is where a file states the row."""
 
     terms: Terms
     sense: Sense
     rhs: Number
     name: str | None = field(default=None, compare=False)
     line: int | None = field(default=None, compare=False)
+    products: Products = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
 class Objective:
-    """What the existential player optimises; `terms` is never empty."""
+    """What the existential player optimises; it has a term or a product."""
 
     terms: Terms
     constant: Number = 0
     maximize: bool = False
+    products: Products = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)

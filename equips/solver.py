@@ -109,9 +109,9 @@ def recorded_expansion(
     with suppress(OutOfTime), Session(qip, settings) as session:
         session.solve()
         claim = next((claim for claim in session.claims() if not claim.universal), None)
-        if session.standing.settled and claim is None:
+        if session.bounds.settled and claim is None:
             raise InputError("the existential player wins, so no expansion refutes it", qip.source)
-        if session.standing.settled and claim is not None:
+        if session.bounds.settled and claim is not None:
             prover = guided_prover(session.context, session.portfolio, claim)
             prover.refute()
             universal = [v for v, variable in enumerate(qip.variables) if variable.universal]

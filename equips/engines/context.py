@@ -54,6 +54,7 @@ class Context:
     relaxed_first_move: bool = True
     proving: bool = False  # whether a proof will be asked for; it must not change the course of solving
     extended: bool = True  # whether that proof may be in format 2
+    rounding: bool = True  # whether an answer may rest on what only format 3 can prove
     seed: int = 0
     board: Board = field(default_factory=Board)
 

@@ -11,7 +11,7 @@ from certify.model.game import Game
 from certify.model.numbers import Number
 from certify.proof.prover import Advice
 from certify.proof.tree import Refuter
-from equips.engines.standing import Bound, Standing
+from equips.engines.bounds import Bound, CostBounds
 from equips.problem.scaling import Problem
 
 REPLAYING = 50  # the share of an attempt whose proof only has to be written down
@@ -63,17 +63,17 @@ class Attempt(NamedTuple):
 
 
 class Engine(ABC):
-    """Moves the bounds of a `Standing`, signing them with its `name`."""
+    """Moves the bounds of a `CostBounds`, signing them with its `name`."""
 
     name: str
     promise = 1.0  # a factor on its share, which it may change as it finds out how well it suits the problem
 
     @abstractmethod
-    def run(self, standing: Standing) -> None:
-        """Work until `standing` is settled. After `OutOfTime` the next call goes on, and others may have
+    def run(self, bounds: CostBounds) -> None:
+        """Work until `bounds` is settled. After `OutOfTime` the next call goes on, and others may have
         moved the bounds meanwhile. An engine that returns before it is settled is not called again."""
 
-    def share(self, standing: Standing) -> None:  # noqa: B027
+    def share(self, bounds: CostBounds) -> None:  # noqa: B027
         """After a turn: leave on the context's board what other engines can use."""
 
     def take_seat(self, seat: int, size: int) -> bool:

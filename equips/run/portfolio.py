@@ -7,19 +7,19 @@ from time import monotonic
 from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
+from equips.engines.bounds import CostBounds
+from equips.engines.branchcut.followers import offer as reacting
+from equips.engines.branchcut.scenarios import offer as direct
 from equips.engines.context import Context
 from equips.engines.digits import offer as digits
-from equips.engines.direct import offer as direct
 from equips.engines.engine import Engine, Offer
 from equips.engines.expansion import whole
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.expansion.engine import Descent, expansion, plain
+from equips.engines.expansion.policy import offer as policy
 from equips.engines.learning import offer as learning
-from equips.engines.policy import offer as policy
-from equips.engines.reacting import offer as reacting
 from equips.engines.search import offer as search
-from equips.engines.spreading import offer as spreading
-from equips.engines.standing import Standing
+from equips.engines.search.spreading import offer as spreading
 
 _SPECIALISTS = (whole, learning, direct, reacting, digits)
 """Each one's `offers` lists the engines that suit a problem's structure."""
@@ -58,7 +58,7 @@ def _effective(offer: Offer) -> float:
 
 
 class Portfolio:
-    """Gives engines growing turns on one `Standing`."""
+    """Gives engines growing turns on one `CostBounds`."""
 
     def __init__(self, context: Context, offers: list[Offer]) -> None:
         self.clock = context.clock
@@ -73,13 +73,13 @@ class Portfolio:
             ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.active),
         )
 
-    def run(self, standing: Standing) -> None:
-        """Until `standing` is settled, or no engine is left."""
-        while self.active and not standing.settled:
+    def run(self, bounds: CostBounds) -> None:
+        """Until `bounds` is settled, or no engine is left."""
+        while self.active and not bounds.settled:
             self._waiting = self._waiting or list(self.active)
             offer = self._waiting.pop(0)
             try:
-                self._turn(offer, standing, len(self.active) == 1)
+                self._turn(offer, bounds, len(self.active) == 1)
             except Recalled:
                 self._waiting.append(offer)
                 raise
@@ -102,20 +102,20 @@ class Portfolio:
         """If no engine is left, go on with the general one."""
         self.active = self.active or [Offer(self.general, 1)]
 
-    def _turn(self, offer: Offer, standing: Standing, alone: bool) -> None:
+    def _turn(self, offer: Offer, bounds: CostBounds, alone: bool) -> None:
         engine, ticks, began = offer.engine, self.round * _effective(offer), monotonic()
         try:
             with self.clock.turn(inf if alone else ticks):
-                self._work(offer, standing)
-            if not standing.settled:
+                self._work(offer, bounds)
+            if not bounds.settled:
                 with self.clock.turn(_SHARING * ticks):
-                    engine.share(standing)
+                    engine.share(bounds)
         finally:
             self._seconds[engine.name] = self._seconds.get(engine.name, 0) + monotonic() - began
 
-    def _work(self, offer: Offer, standing: Standing) -> None:
-        offer.engine.run(standing)
-        if not standing.settled:
+    def _work(self, offer: Offer, bounds: CostBounds) -> None:
+        offer.engine.run(bounds)
+        if not bounds.settled:
             log.info("%s has no more to offer", offer.engine.name)
             self.active.remove(offer)
 

@@ -13,7 +13,7 @@ from math import inf
 from certify.clock import Clock
 from certify.model.numbers import ceil
 from certify.model.sides import sign_of, variable_of
-from equips.engines.standing import Bound, Standing
+from equips.engines.bounds import Bound, CostBounds
 from equips.errors import InputError
 from equips.problem.position import position
 from equips.problem.scaling import Problem
@@ -37,17 +37,17 @@ class Posing:
     def first(self) -> Problem:
         return _described(Problem(self.qip, self.clock))
 
-    def next(self, problem: Problem, standing: Standing) -> Problem | None:
-        """The problem to go on with, if any. Whatever `standing` says afterwards holds for the instance."""
-        if self.qip.objective is not None and not problem.optimising and standing.upper.cost != inf:
-            standing.upper, self._winnable = Bound(inf), True
+    def next(self, problem: Problem, bounds: CostBounds) -> Problem | None:
+        """The problem to go on with, if any. Whatever `bounds` says afterwards holds for the instance."""
+        if self.qip.objective is not None and not problem.optimising and bounds.upper.cost != inf:
+            bounds.upper, self._winnable = Bound(inf), True
             if problem.runaway is not None:
                 raise self._unbounded(problem.runaway)
-        elif standing.lower.cost > problem.ceiling:
-            standing.lower = standing.lower._replace(cost=problem.ceiling)
-            if standing.settled:
+        elif bounds.lower.cost > problem.ceiling:
+            bounds.lower = bounds.lower._replace(cost=problem.ceiling)
+            if bounds.settled:
                 return None
-            self._outgrown, self._lower, self._upper = problem, standing.lower, standing.upper
+            self._outgrown, self._lower, self._upper = problem, bounds.lower, bounds.upper
             log.info("no strategy reaches %s, which the box was made for", problem.objective(problem.ceiling))
         else:
             return None
@@ -66,16 +66,16 @@ class Posing:
         self._factor **= 2
         return Problem(self.qip, self.clock, ceiling)
 
-    def carry_over(self, problem: Problem, standing: Standing) -> None:
+    def carry_over(self, problem: Problem, bounds: CostBounds) -> None:
         """What an outgrown box has shown. A first move need not win in another box if she slides."""
         if self._outgrown is None or not problem.optimising:
             return
-        if self._lower.cost >= standing.lower.cost:
-            standing.lower = self._lower._replace(engine=None)
+        if self._lower.cost >= bounds.lower.cost:
+            bounds.lower = self._lower._replace(engine=None)
         game, move = problem.game, self._upper.move or ()
         inside = all(game.lower[v] <= value <= game.upper[v] for v, value in enumerate(move))
         if inside and not problem.box.moved and problem.least <= self._upper.cost <= problem.most:
-            standing.upper = self._upper._replace(engine=None)
+            bounds.upper = self._upper._replace(engine=None)
 
     def _unbounded(self, side: int) -> InputError:
         variable, way = self.qip.variables[variable_of(side)], "fall" if sign_of(side) > 0 else "grow"

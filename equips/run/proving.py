@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from certify.clock import MILLI, OutOfTime
 from certify.proof.writer import PART, Proof, Written
+from equips.engines.bounds import Bound, CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Claim
-from equips.engines.standing import Bound, Standing
 from equips.problem.scaling import Problem
 from equips.run.attempts import Effort
 from equips.run.portfolio import Portfolio
@@ -26,19 +26,19 @@ _GROWTH = 2
 log = logging.getLogger(__name__)
 
 
-def claims(problem: Problem, standing: Standing) -> list[Claim]:
+def claims(problem: Problem, bounds: CostBounds) -> list[Claim]:
     """What can be claimed: a lower bound on the cost, an upper one, or both."""
-    found, question = [], standing.question
-    refuted_question = question is not None and standing.upper.cost < question
-    if standing.lower.cost == inf or (
-        problem.optimising and not refuted_question and standing.lower.cost != -inf
+    found, question = [], bounds.question
+    refuted_question = question is not None and bounds.upper.cost < question
+    if bounds.lower.cost == inf or (
+        problem.optimising and not refuted_question and bounds.lower.cost != -inf
     ):
-        lower = standing.lower
+        lower = bounds.lower
         if question is not None and lower.cost >= question:
             lower = lower._replace(cost=question)
         found.append(Claim(problem, False, lower))
-    if standing.upper.cost != inf:
-        found.append(Claim(problem, True, standing.upper))
+    if bounds.upper.cost != inf:
+        found.append(Claim(problem, True, bounds.upper))
     return found
 
 
@@ -75,13 +75,13 @@ class Outcome(NamedTuple):
 
 
 def prove_here(
-    context: Context, portfolio: Portfolio, bounds: Sequence[tuple[bool, Bound]], after: int, threads: int
+    context: Context, portfolio: Portfolio, claimed: Sequence[tuple[bool, Bound]], after: int, threads: int
 ) -> list[Outcome]:
     """As many of these bounds as time allows. They take turns, so a hard one cannot starve the other."""
     outcomes: list[Outcome] = []
     ticks = float(_FIRST_ROUND)
     try:
-        efforts = [Effort(context, portfolio, Claim(context.problem, *bound), threads) for bound in bounds]
+        efforts = [Effort(context, portfolio, Claim(context.problem, *bound), threads) for bound in claimed]
         while efforts:
             for effort in list(efforts):
                 alone = len(efforts) == len(effort.attempts) == 1 and not effort.splits
@@ -105,7 +105,7 @@ def prove_here(
 def _side_by_side(
     context: Context,
     portfolio: Portfolio,
-    bounds: Sequence[tuple[bool, Bound]],
+    claimed: Sequence[tuple[bool, Bound]],
     threads: int,
     team: Team | None,
 ) -> list[Outcome]:
@@ -115,7 +115,7 @@ def _side_by_side(
     """
     first = context.problem.game.blocks[0].universal
     groups: dict[Channel | None, list[tuple[bool, Bound]]] = {}
-    for bound in sorted(bounds, key=lambda bound: bound[0] != first):
+    for bound in sorted(claimed, key=lambda bound: bound[0] != first):
         groups.setdefault(team.owner(bound[0]) if team else None, []).append(bound)
     outcomes: list[Outcome] = []
     with suppress(OutOfTime):
@@ -133,14 +133,14 @@ def _side_by_side(
 
 
 def prove_apart(
-    context: Context, portfolio: Portfolio, bounds: Sequence[tuple[bool, Bound]], threads: int, after: int
+    context: Context, portfolio: Portfolio, claimed: Sequence[tuple[bool, Bound]], threads: int, after: int
 ) -> list[Outcome]:
     """The first of these bounds in this process, and meanwhile the second in a copy of it."""
-    if len(bounds) < 2:
-        return prove_here(context, portfolio, bounds, after, threads)
+    if len(claimed) < 2:
+        return prove_here(context, portfolio, claimed, after, threads)
     outcomes, later = [], after + (threads + 1) * PART
-    with Worker(lambda _: prove_here(context, portfolio, bounds[1:], later, 1), context.clock) as worker:
-        outcomes += prove_here(context, portfolio, bounds[:1], after, threads)
+    with Worker(lambda _: prove_here(context, portfolio, claimed[1:], later, 1), context.clock) as worker:
+        outcomes += prove_here(context, portfolio, claimed[:1], after, threads)
         with suppress(OutOfTime):
             outcomes += worker.receive(context.clock)
     return outcomes
@@ -157,14 +157,14 @@ def prove(
     """A proof of as many claims as time allows."""
     game = context.problem.game
     certificate = Certificate(Proof(game, None, settings.given, settings.calculus == "extended"))
-    bounds = [(claim.universal, claim.bound) for claim in reversed(wanted)]
+    claimed = [(claim.universal, claim.bound) for claim in reversed(wanted)]
     with suppress(OutOfTime):
         if game.uncertainty and not game.decision_dependent:
             certificate.proof.witness = context.witness
         if threads > 1:
-            outcomes = _side_by_side(context, portfolio, bounds, threads, team)
+            outcomes = _side_by_side(context, portfolio, claimed, threads, team)
         else:
-            outcomes = prove_here(context, portfolio, bounds, 0, 1)
+            outcomes = prove_here(context, portfolio, claimed, 0, 1)
         for universal, written, obstacle in outcomes:
             certificate.obstacle = obstacle or certificate.obstacle
             if written is not None:

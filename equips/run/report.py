@@ -37,20 +37,20 @@ def _stop(result: Result) -> str:
 
 
 def answer(session: Session) -> Result:
-    standing, problem = session.standing, session.problem
-    lower, upper = session.bounds()
+    bounds, problem = session.bounds, session.problem
+    lower, upper = session.objective_bounds()
     status: Status = "unknown"
     holds = None
     if (bound := session.settings.bound) is not None:
         # Where the objective has been set aside, only a lost game is settled.
-        question = inf if standing.question is None else standing.question
-        holds = bool(standing.lower.cost >= question) if standing.settled else None
+        question = inf if bounds.question is None else bounds.question
+        holds = bool(bounds.lower.cost >= question) if bounds.settled else None
         if holds:
             lower, upper = (
                 (None, bound) if session.qip.objective and session.qip.objective.maximize else (bound, None)
             )
-    elif standing.closed:
-        status = "false" if standing.lower.cost == inf else "optimal" if problem.optimising else "true"
+    elif bounds.closed:
+        status = "false" if bounds.lower.cost == inf else "optimal" if problem.optimising else "true"
     return replace(
         unstarted(session),
         status=status,
@@ -60,19 +60,19 @@ def answer(session: Session) -> Result:
         upper=upper,
         bound_holds=holds,
         note=None,
-        gap_reached=standing.gap is not None and standing.settled and not standing.closed,
+        gap_reached=bounds.gap is not None and bounds.settled and not bounds.closed,
     )
 
 
 def _first_move(session: Session, status: Status) -> Move | None:
     """A move is reported only if it achieves something for its player."""
-    standing, problem, first = session.standing, session.problem, session.problem.game.blocks[0]
+    bounds, problem, first = session.bounds, session.problem, session.problem.game.blocks[0]
     if not first.universal:
-        return standing.upper.move
-    if status == "optimal" and standing.lower.move is None and not problem.game.decision_dependent:
+        return bounds.upper.move
+    if status == "optimal" and bounds.lower.move is None and not problem.game.decision_dependent:
         # No universal move can push the cost above its least value, so every legal one is best.
         return tuple(session.context.witness[: first.stop])
-    return standing.lower.move if status == "optimal" or standing.lower.cost > problem.least else None
+    return bounds.lower.move if status == "optimal" or bounds.lower.cost > problem.least else None
 
 
 def _named(session: Session, values: Move | list[Number] | None) -> dict[str, Number] | None:
@@ -120,7 +120,7 @@ def with_proof(result: Result, session: Session, certificate: Certificate) -> Re
 
 def principal_line(session: Session) -> dict[str, Number] | None:
     """A play in which the winner, or for an optimum both players, make only winning moves."""
-    if not session.standing.settled:
+    if not session.bounds.settled:
         return None
     game = session.problem.game
     advised = {not claim.universal: advice(session.portfolio, claim) for claim in session.claims()}

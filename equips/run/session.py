@@ -13,10 +13,10 @@ from certify.clock import Clock, OutOfTime
 from certify.model.numbers import Number
 from certify.proof.prover import Misguided
 from equips import oracles
+from equips.engines.bounds import Bound, CostBounds, Gap
 from equips.engines.context import Context
 from equips.engines.engine import Claim
 from equips.engines.expansion.engine import expansion
-from equips.engines.standing import Bound, Gap, Standing
 from equips.errors import EquipsError, InputError
 from equips.qip import QIP
 from equips.result import Progress, Statistics
@@ -96,6 +96,7 @@ class Session:
             relaxed_first_move=settings.first_move == "relaxation",
             proving=settings.proving,
             extended=extended,
+            rounding=extended or not settings.proving,
             seed=settings.seed,
         )
         self._team: Team | None = None
@@ -109,7 +110,7 @@ class Session:
         )
         # A universal player who is left without a move loses at any cost.
         least = -inf if problem.optimising and problem.game.decision_dependent else problem.least
-        self.standing = Standing(
+        self.bounds = CostBounds(
             Bound(least), min(problem.most, problem.ceiling), question, gap, moved=self._moved
         )
         self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
@@ -125,31 +126,31 @@ class Session:
         log.info("%s: %s, after %.2f s", bound.engine, news, monotonic() - self.began)
 
     def solve(self) -> None:
-        """Work on `standing` until it is settled or the time for solving is over."""
+        """Work on `bounds` until it is settled or the time for solving is over."""
         self._solve_problem()
         with suppress(OutOfTime):
-            while (problem := self._posing.next(self.problem, self.standing)) is not None:
+            while (problem := self._posing.next(self.problem, self.bounds)) is not None:
                 self.problem = problem
                 self._start()
-                self._posing.carry_over(problem, self.standing)
+                self._posing.carry_over(problem, self.bounds)
                 self._solve_problem()
 
     def _solve_problem(self) -> None:
-        began, standing, game = monotonic(), self.standing, self.problem.game
+        began, bounds, game = monotonic(), self.bounds, self.problem.game
         seconds = (self.ends - began) * (_SOLVING_SHARE if self.settings.proving else 1)
-        probing = bool(self.problem.cost) and standing.question is None and not game.decision_dependent
+        probing = bool(self.problem.cost) and bounds.question is None and not game.decision_dependent
         with suppress(OutOfTime):
             if not game.decision_dependent:
                 witness = self.context.witness  # an empty uncertainty set is an error, whatever the game
-                if game.blocks[0].universal and standing.lower.move is None:
+                if game.blocks[0].universal and bounds.lower.move is None:
                     # Any legal move enforces the least cost; the report and the proof must name the same.
-                    standing.lower = standing.lower._replace(move=tuple(witness[: game.blocks[0].stop]))
+                    bounds.lower = bounds.lower._replace(move=tuple(witness[: game.blocks[0].stop]))
             with self.clock.phase(seconds * (1 - _PROBING_SHARE if probing else 1)):
                 self._work()
-            if probing and not self.standing.settled:
+            if probing and not self.bounds.settled:
                 with self.clock.phase(seconds * _PROBING_SHARE), suppress(Misguided):
                     engine = self.portfolio.adopt(expansion(self.context, "probing"))
-                    engine.probe(self.standing)
+                    engine.probe(self.bounds)
         self.statistics.solve_seconds += monotonic() - began
         log.info("solving took %.2f s: %s", monotonic() - began, self.portfolio.spent())
 
@@ -162,12 +163,12 @@ class Session:
 
     def _run_engines(self) -> None:
         with self.clock.turn(_ROUNDS_ALONE * self.portfolio.round if self._threads > 1 else inf):
-            self.portfolio.run(self.standing)
-        if self._threads > 1 and self.portfolio.active and not self.standing.settled:
+            self.portfolio.run(self.bounds)
+        if self._threads > 1 and self.portfolio.active and not self.bounds.settled:
             log.info("going on with %d processes", self._threads)
             service = partial(prove_apart, self.context, self.portfolio)
             self._team = Team(
-                self.context, self.portfolio, self.standing, self._threads, service, self._cleanup
+                self.context, self.portfolio, self.bounds, self._threads, service, self._cleanup
             )
             try:
                 self._team.work()
@@ -184,7 +185,7 @@ class Session:
         self._start()
 
     def claims(self) -> list[Claim]:
-        return claims(self.problem, self.standing)
+        return claims(self.problem, self.bounds)
 
     def prove(self) -> Certificate:
         """As much as time allows. A wrong answer sends the solver back to work."""
@@ -207,9 +208,9 @@ class Session:
             self._phase = "solving"
             self.statistics.prove_seconds += monotonic() - began
 
-    def bounds(self) -> tuple[Number | None, Number | None]:
+    def objective_bounds(self) -> tuple[Number | None, Number | None]:
         """The lower and the upper bound on the objective."""
-        costs = (self.standing.lower.cost, self.standing.upper.cost)
+        costs = (self.bounds.lower.cost, self.bounds.upper.cost)
         lower, upper = (
             self.problem.objective(cost) if self.problem.optimising and abs(cost) != inf else None
             for cost in costs
@@ -221,5 +222,5 @@ class Session:
         if now - self._reported >= _PROGRESS_EVERY and self.settings.progress is not None:
             self._reported = now
             self.settings.progress(
-                Progress(self._phase, now - self.began, *self.bounds(), self.statistics.refinements)
+                Progress(self._phase, now - self.began, *self.objective_bounds(), self.statistics.refinements)
             )

@@ -8,8 +8,8 @@ from math import inf
 from typing import NamedTuple
 
 from certify.clock import OutOfTime, Recalled
+from equips.engines.bounds import Bound, CostBounds
 from equips.engines.context import Context, Findings, Note
-from equips.engines.standing import Bound, Standing
 from equips.run.portfolio import Portfolio
 from equips.run.workers import Channel, Worker
 
@@ -35,18 +35,18 @@ class _Member:
     """One process's view: it passes what it hears from one peer on to the others."""
 
     def __init__(
-        self, context: Context, portfolio: Portfolio, standing: Standing, peers: Sequence[Channel]
+        self, context: Context, portfolio: Portfolio, bounds: CostBounds, peers: Sequence[Channel]
     ) -> None:
-        self.context, self.portfolio, self.standing, self.peers = context, portfolio, standing, peers
+        self.context, self.portfolio, self.bounds, self.peers = context, portfolio, bounds, peers
         self.request: Request | None = None
         self.sources: dict[
             bool, tuple[Bound, Channel]
         ] = {}  # of the latest upper and lower bound from elsewhere
-        self._told = standing.lower.cost, standing.upper.cost
+        self._told = bounds.lower.cost, bounds.upper.cost
         self._counted = self._counts()
 
     def work(self) -> None:
-        """Until the standing is settled, or a request arrives."""
+        """Until the bounds is settled, or a request arrives."""
         clock, pulse = self.context.clock, self.context.clock.pulse
 
         def listen() -> None:
@@ -57,9 +57,9 @@ class _Member:
 
         clock.pulse = listen
         try:
-            while not self.standing.settled and self.request is None:
+            while not self.bounds.settled and self.request is None:
                 with suppress(Recalled):
-                    self.portfolio.run(self.standing)
+                    self.portfolio.run(self.bounds)
                     self.portfolio.fall_back()
         finally:
             clock.pulse = pulse
@@ -69,13 +69,13 @@ class _Member:
         return [getattr(self.context.statistics, name) for name in _COUNTS]
 
     def _tell(self) -> None:
-        standing, board = self.standing, self.context.board
-        if board.outgoing or self._told != (standing.lower.cost, standing.upper.cost):
+        bounds, board = self.bounds, self.context.board
+        if board.outgoing or self._told != (bounds.lower.cost, bounds.upper.cost):
             counts = [now - before for now, before in zip(self._counts(), self._counted, strict=True)]
             for peer in self.peers:
-                peer.send(_News(standing.lower, standing.upper, board.outgoing, counts))
+                peer.send(_News(bounds.lower, bounds.upper, board.outgoing, counts))
             self._told, self._counted, board.outgoing = (
-                (standing.lower.cost, standing.upper.cost),
+                (bounds.lower.cost, bounds.upper.cost),
                 self._counts(),
                 [],
             )
@@ -90,16 +90,16 @@ class _Member:
                     self.request = message
                 else:
                     self._hear(message, peer)
-        return self.request is not None or self._told != (self.standing.lower.cost, self.standing.upper.cost)
+        return self.request is not None or self._told != (self.bounds.lower.cost, self.bounds.upper.cost)
 
     def _hear(self, news: _News, peer: Channel) -> None:
-        standing, statistics = self.standing, self.context.statistics
-        if news.lower.cost > standing.lower.cost:
-            standing.raise_lower(*news.lower)
-            self.sources[False] = standing.lower, peer
-        if news.upper.cost < standing.upper.cost:
-            standing.reduce_upper(*news.upper)
-            self.sources[True] = standing.upper, peer
+        bounds, statistics = self.bounds, self.context.statistics
+        if news.lower.cost > bounds.lower.cost:
+            bounds.raise_lower(*news.lower)
+            self.sources[False] = bounds.lower, peer
+        if news.upper.cost < bounds.upper.cost:
+            bounds.reduce_upper(*news.upper)
+            self.sources[True] = bounds.upper, peer
         for found in news.findings:
             if isinstance(found, Note):
                 self.context.board.notes[found.task] = found.result
@@ -120,26 +120,26 @@ class Team:
         self,
         context: Context,
         portfolio: Portfolio,
-        standing: Standing,
+        bounds: CostBounds,
         size: int,
         service: Callable[..., object],
         cleanup: ExitStack,
     ) -> None:
-        self._clock, self._standing = context.clock, standing
+        self._clock, self._standing = context.clock, bounds
         self._workers = [
             cleanup.enter_context(
-                Worker(partial(_serve, context, portfolio, standing, seat, size, service), context.clock)
+                Worker(partial(_serve, context, portfolio, bounds, seat, size, service), context.clock)
             )
             for seat in range(1, size)
         ]
         portfolio.take_seat(0, size)
-        self._member = _Member(context, portfolio, standing, self._workers)
+        self._member = _Member(context, portfolio, bounds, self._workers)
 
     def work(self) -> None:
         self._member.work()
 
     def owner(self, universal: bool) -> Channel | None:
-        """The worker that found the standing's upper (`universal`) or lower bound, if one did."""
+        """The worker that found the bounds's upper (`universal`) or lower bound, if one did."""
         bound, worker = self._member.sources.get(universal, (None, None))
         return worker if bound is (self._standing.upper if universal else self._standing.lower) else None
 
@@ -161,15 +161,15 @@ class Team:
 def _serve(
     context: Context,
     portfolio: Portfolio,
-    standing: Standing,
+    bounds: CostBounds,
     seat: int,
     size: int,
     service: Callable[..., object],
     channel: Channel,
 ) -> object:
-    standing.moved = lambda *_: None
+    bounds.moved = lambda *_: None
     portfolio.take_seat(seat, size)
-    member, clock = _Member(context, portfolio, standing, [channel]), context.clock
+    member, clock = _Member(context, portfolio, bounds, [channel]), context.clock
     with suppress(OutOfTime):
         member.work()
     clock.at, request = inf, member.request

@@ -4,14 +4,13 @@ from random import Random
 
 import pytest
 
-from certify.boolean import cdcl, duel
-from certify.boolean.derivation import Derivation
-from certify.boolean.recovery import Formula, clauses_of
 from certify.clock import Clock
 from certify.native import uncompiled
 from certify.proof.tree import GaveUp
 from equips import formats
-from equips.engines.learning import engine
+from equips.engines.learning import cdcl, duel, engine
+from equips.engines.learning.derivation import Derivation
+from equips.engines.learning.recovery import Formula, clauses_of
 from equips.problem.scaling import Problem
 from equips.solver import solve
 from tests.boolean.games import agrees, random_circuit, random_formula, verdict_alone
@@ -33,10 +32,10 @@ def qdimacs(prefix, clauses):
 @pytest.fixture
 def source(monkeypatch):
     """The players run from their source, whose constants a test can change."""
-    player = uncompiled("certify.boolean.player")
+    player = uncompiled("equips.engines.learning.player")
     monkeypatch.setattr(duel, "Player", player.Player)
     monkeypatch.setattr(duel, "COMPILED", False)
-    return [uncompiled(f"certify.boolean.{layer}") for layer in ("gates", "lemmas", "player")]
+    return [uncompiled(f"equips.engines.learning.{layer}") for layer in ("gates", "lemmas", "player")]
 
 
 @pytest.mark.parametrize("generate", [random_circuit, random_formula])
@@ -118,8 +117,8 @@ def test_a_deep_chain_needs_no_recursion(source, tmp_path):
 def test_a_proof_for_another_engines_first_move(tmp_path, monkeypatch):
     """Both moves win, and this engine would choose the other."""
 
-    def run(_, standing):
-        standing.reduce_upper(0, "another", (1,))
+    def run(_, bounds):
+        bounds.reduce_upper(0, "another", (1,))
 
     text = qdimacs("e 1; a 2; e 3", "1 2 3; -1 2 -3; -2 3")
     assert verdict_alone(text, "game.qdimacs", tmp_path)[0].first_move == {"1": 0}

@@ -7,8 +7,8 @@ from gmpy2 import mpq
 
 from certify.clock import MILLI
 from certify.proof.tree import GaveUp
-from equips.engines.direct import minimax
-from equips.engines.direct.engine import Direct
+from equips.engines.branchcut.scenarios import minimax
+from equips.engines.branchcut.scenarios.engine import Direct
 from equips.engines.engine import Offer
 from equips.engines.expansion.engine import expansion
 from equips.run import attempts, session
@@ -38,11 +38,11 @@ def test_turns_may_end_anywhere(monkeypatch, tmp_path, seeds=range(40, 60)):
     monkeypatch.setattr(minimax, "_OWN_LEAVES", 0)
     monkeypatch.setattr(minimax, "_ABSTRACTIONS_KEPT", 3)
 
-    def in_short_turns(self, standing, run=Direct.run):
+    def in_short_turns(self, bounds, run=Direct.run):
         turn = MILLI / 10
-        while not standing.settled:
+        while not bounds.settled:
             with self.clock.turn(turn := 1.02 * turn):
-                run(self, standing)
+                run(self, bounds)
 
     monkeypatch.setattr(Direct, "run", in_short_turns)
     for seed in seeds:

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from equips.engines.reacting import adaptive, interdiction, offer
+from equips.engines.branchcut.followers import adaptive, interdiction, offer
 from equips.errors import InputError
 from equips.solver import solve
 from tests.reacting.games import STEP, Referee

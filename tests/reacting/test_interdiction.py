@@ -8,10 +8,10 @@ from gmpy2 import mpq
 
 from certify.clock import Clock
 from equips import formats
-from equips.engines.reacting import offer
-from equips.engines.reacting.interdiction import BranchAndCut
-from equips.engines.reacting.knapsack import best_packing
-from equips.engines.reacting.packing import recognise
+from equips.engines.branchcut.followers import offer
+from equips.engines.branchcut.followers.interdiction import BranchAndCut
+from equips.engines.branchcut.followers.knapsack import best_packing
+from equips.engines.branchcut.followers.packing import recognise
 from equips.problem.scaling import Problem
 from equips.solver import solve
 from tests.reacting.games import random_fortification, random_interdiction

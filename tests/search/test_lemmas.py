@@ -135,8 +135,8 @@ def test_lemmas_prove_what_another_engine_found(tmp_path, monkeypatch):
     class Oracle(Engine):
         name = "oracle"
 
-        def run(self, standing):
-            standing.reduce_upper(0, self.name)
+        def run(self, bounds):
+            bounds.reduce_upper(0, self.name)
 
     qip, expected = staged.race(6, 20)
     monkeypatch.setattr(session, "lineup", lineup)

@@ -12,7 +12,7 @@ from tests.solver.support import qlp
 def searched(qip):
     with Session(qip, Settings(algorithm="search")) as session:
         session.solve()
-        assert session.standing.closed
+        assert session.bounds.closed
         return session.portfolio.general
 
 

@@ -8,10 +8,10 @@ import pytest
 
 import checker
 from certify.exact.methods import projecting
-from certify.policy.determined import idle
 from equips import formats
 from equips.engines.expansion import whole
-from equips.engines.policy import offer
+from equips.engines.expansion.policy import offer
+from equips.engines.expansion.policy.determined import idle
 from equips.families import generate
 from equips.problem.scaling import Problem
 from equips.qip import QIP, Row, Variable

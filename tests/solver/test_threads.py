@@ -45,10 +45,10 @@ def test_a_worker_proves_what_it_found(at_once, tmp_path, monkeypatch):
     qip, parent, run = generate("critical-node", 12, seed=4), os.getpid(), engine.Descent.run
     expected = answer(solve(qip))
 
-    def idle_here(self, standing):
+    def idle_here(self, bounds):
         while os.getpid() == parent:
             self.context.clock.check()
-        run(self, standing)
+        run(self, bounds)
 
     monkeypatch.setattr(engine.Descent, "run", idle_here)
     result = proved(qip, tmp_path, threads=2, algorithm="expansion")

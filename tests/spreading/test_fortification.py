@@ -5,8 +5,8 @@ import logging
 import pytest
 from gmpy2 import mpq
 
-from certify.spreading.network import network_of
-from equips.engines.spreading import attacks, offer
+from equips.engines.search.spreading import attacks, offer
+from equips.engines.search.spreading.network import network_of
 from equips.families import generate
 from equips.problem.scaling import Problem
 from equips.run import portfolio, proving, session

@@ -10,10 +10,10 @@ from certify.model.numbers import Number
 from certify.proof.prover import Prover
 from certify.proof.spelling import spelled
 from certify.proof.tree import Move, Refutation
+from equips.engines.bounds import Bound, CostBounds
 from equips.engines.context import Board, Context
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.expansion.engine import expansion
-from equips.engines.standing import Bound, Standing
 from equips.problem.scaling import Problem
 
 _PROVING_SHARE, _SHARE_FOR_OTHERS = 16, 0.5  # for its own bounds, and for those that it has to find again
@@ -37,13 +37,13 @@ class InNumbers(Engine):
         self.context = replace(context, problem=_Folded(context.problem, digits), board=Board())
         self.inner = expansion(self.context, self.name)
 
-    def run(self, standing: Standing) -> None:
+    def run(self, bounds: CostBounds) -> None:
         def moved(upper: bool, bound: Bound) -> None:
-            report = standing.reduce_upper if upper else standing.raise_lower
+            report = bounds.reduce_upper if upper else bounds.raise_lower
             report(*_with_move(bound, partial(self.digits.spell, first=0)))
 
-        lower, upper = (_with_move(bound, self.digits.read) for bound in (standing.lower, standing.upper))
-        self.inner.run(replace(standing, lower=lower, upper=upper, moved=moved))
+        lower, upper = (_with_move(bound, self.digits.read) for bound in (bounds.lower, bounds.upper))
+        self.inner.run(replace(bounds, lower=lower, upper=upper, moved=moved))
 
     def attempts(self, claim: Claim) -> list[Attempt]:
         share = _PROVING_SHARE if claim.bound.engine == self.name else _SHARE_FOR_OTHERS

@@ -8,9 +8,9 @@ from gmpy2 import mpq
 from certify.model.numbers import Number, ceil, floor, whole
 from certify.proof.prover import Advice, Misguided
 from certify.proof.tree import Move
+from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Claim, Engine
-from equips.engines.standing import Standing
 from equips.problem.scaling import Problem
 
 _APPROACH = 16  # the factor by which a limit closes in on a question from below
@@ -47,68 +47,68 @@ class Bisection(Engine):
         guide = _Guide(self.decider, self.problem, *claim.limit)
         return Advice(guide, plays if self.universal_first == claim.universal else (), enough)
 
-    def probe(self, standing: Standing) -> None:
+    def probe(self, bounds: CostBounds) -> None:
         """Raise the lower bound by easy refutations, from far below the incumbent."""
-        while not standing.settled:
-            lower, upper = standing.lower.cost, min(standing.upper.cost, self.problem.most)
+        while not bounds.settled:
+            lower, upper = bounds.lower.cost, min(bounds.upper.cost, self.problem.most)
             step = mpq(upper - lower) / _PROBE
-            self.decide(standing, lower + (floor(step) if self.problem.integral else step))
+            self.decide(bounds, lower + (floor(step) if self.problem.integral else step))
 
     def start(self) -> list[Number]:
         return list(self.problem.declared.lower)
 
-    def decide(self, standing: Standing, limit: Number, strict: bool = False) -> bool:
-        """Whether the existential player wins within `limit`; `standing` learns of it."""
+    def decide(self, bounds: CostBounds, limit: Number, strict: bool = False) -> bool:
+        """Whether the existential player wins within `limit`; `bounds` learns of it."""
         self.decider.set_limit(limit, strict)
         move = self.decider.wins(0, self.start())
         if (move is None) == self.universal_first:
-            standing.reduce_upper(limit, self.name, move)
+            bounds.reduce_upper(limit, self.name, move)
             return True
         lost = not strict and limit >= self.problem.most
-        standing.raise_lower(inf if lost else limit + self.problem.integral, self.name, move)
+        bounds.raise_lower(inf if lost else limit + self.problem.integral, self.name, move)
         return False
 
-    def run(self, standing: Standing) -> None:
-        while not standing.settled:
-            if standing.question is not None and not self.problem.integral:
-                self._answer(standing, standing.question)
-            elif standing.question is not None or standing.upper.cost == inf:
-                self.decide(standing, standing.target if self.problem.integral else self.problem.most)
+    def run(self, bounds: CostBounds) -> None:
+        while not bounds.settled:
+            if bounds.question is not None and not self.problem.integral:
+                self._answer(bounds, bounds.question)
+            elif bounds.question is not None or bounds.upper.cost == inf:
+                self.decide(bounds, bounds.target if self.problem.integral else self.problem.most)
             elif self.problem.integral:
-                self.step(standing)
+                self.step(bounds)
             else:
-                self._step_rational(standing)
+                self._step_rational(bounds)
 
-    def step(self, standing: Standing) -> None:
-        self.decide(standing, (standing.lower.cost + standing.target) // 2)
+    def step(self, bounds: CostBounds) -> None:
+        self.decide(bounds, (bounds.lower.cost + bounds.target) // 2)
 
-    def _answer(self, standing: Standing, question: Number) -> None:
+    def _answer(self, bounds: CostBounds, question: Number) -> None:
         self.decider.set_limit(question, True)
         move = self.decider.wins(0, self.start())
         if (move is None) != self.universal_first:
-            standing.raise_lower(question, self.name, move)
+            bounds.raise_lower(question, self.name, move)
             return
-        gap = mpq(question - standing.lower.cost)
-        while not standing.settled:
+        gap = mpq(question - bounds.lower.cost)
+        while not bounds.settled:
             gap /= _APPROACH
-            self.decide(standing, whole(question - gap))
+            self.decide(bounds, whole(question - gap))
 
-    def _step_rational(self, standing: Standing) -> None:
+    def _step_rational(self, bounds: CostBounds) -> None:
         """The optimum is rational, so it becomes the simplest number in a small enough interval.
 
         A number that stays the simplest while the interval shrinks is tested from both sides.
         """
-        lower, upper = mpq(standing.lower.cost), mpq(standing.upper.cost)
+        lower, upper = mpq(bounds.lower.cost), mpq(bounds.upper.cost)
         guess = simplest_between(lower, upper)
         rounds = self._guess[1] + 1 if guess == self._guess[0] else 0
         if rounds > _MOST_ROUNDS and not self.context.exact:
             raise Misguided  # closing in on a number that an oracle has ruled out
-        if rounds == 2 and (guess == upper or self.decide(standing, guess)):
-            self.decide(standing, guess, strict=True)
+        if rounds == 2 and (guess == upper or self.decide(bounds, guess)):
+            self.decide(bounds, guess, strict=True)
         else:
-            lower, upper = mpq(standing.lower.cost), mpq(standing.upper.cost)
-            if not standing.settled:
-                self.decide(standing, simplest_between((2 * lower + upper) / 3, (lower + 2 * upper) / 3))
+            lower, upper = mpq(bounds.lower.cost), mpq(bounds.upper.cost)
+            if not bounds.settled:
+                self.decide(bounds, simplest_between((2 * lower + upper) / 3, (lower + 2 * upper) / 3))
         self._guess = (guess, rounds)
 
 

@@ -3,13 +3,13 @@
 from certify.model.numbers import Number
 from certify.proof.cubes import divisible
 from certify.proof.tree import Move
+from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.expansion.deciding import Bisection
 from equips.engines.expansion.dividing import Dividing
 from equips.engines.expansion.plain import Plain
-from equips.engines.standing import Standing
 
 _STREAK = 4  # improvements in a row, after which the limit falls by growing strides
 _EVALUATING_STRIDE = 4  # the factor by which they grow while one move is evaluated
@@ -35,9 +35,9 @@ class Descent(Bisection):
         self._stride = self._streak = 1
         self._incumbent: Move | None = None
 
-    def run(self, standing: Standing) -> None:
+    def run(self, bounds: CostBounds) -> None:
         self._abstractions.catch_up()
-        super().run(standing)
+        super().run(bounds)
 
     def take_seat(self, seat: int, size: int) -> bool:
         if not (self.problem.integral and divisible(self.problem.game)):
@@ -45,33 +45,33 @@ class Descent(Bisection):
         self.decider = Dividing(self._cegar, seat, size)
         return True
 
-    def share(self, standing: Standing) -> None:
+    def share(self, bounds: CostBounds) -> None:
         self.context.board.play = self._abstractions.last_play(int(self.universal_first))
 
-    def step(self, standing: Standing) -> None:
+    def step(self, bounds: CostBounds) -> None:
         if self.universal_first:
-            return super().step(standing)
-        move = standing.upper.move
+            return super().step(bounds)
+        move = bounds.upper.move
         if move is not None and move != self._incumbent:
-            self._evaluate(standing, move)
+            self._evaluate(bounds, move)
             self._incumbent = move
-        if not standing.settled:
-            limit = max(standing.target + 1 - self._stride, (standing.lower.cost + standing.target + 1) // 2)
-            improved = self.decide(standing, limit)
+        if not bounds.settled:
+            limit = max(bounds.target + 1 - self._stride, (bounds.lower.cost + bounds.target + 1) // 2)
+            improved = self.decide(bounds, limit)
             self._streak = self._streak + 1 if improved else 0
             self._stride = 2 * self._stride if self._streak > _STREAK else 1
 
-    def _evaluate(self, standing: Standing, move: Move) -> None:
+    def _evaluate(self, bounds: CostBounds, move: Move) -> None:
         values: list[Number] = [*move, *self.start()[len(move) :]]
         if self.problem.cost[-1][0] < len(move):
             # The move settles the cost, so no later level answers for it.
-            return standing.reduce_upper(sum(a * values[v] for v, a in self.problem.cost), self.name, move)
-        lower, stride = standing.lower.cost, 1
-        while lower <= standing.target and not standing.settled:
-            limit = max(standing.target + 1 - stride, (lower + standing.target) // 2)
+            return bounds.reduce_upper(sum(a * values[v] for v, a in self.problem.cost), self.name, move)
+        lower, stride = bounds.lower.cost, 1
+        while lower <= bounds.target and not bounds.settled:
+            limit = max(bounds.target + 1 - stride, (lower + bounds.target) // 2)
             self.decider.set_limit(limit, False)
             if self.decider.wins(1, values) is None:
-                standing.reduce_upper(limit, self.name, move)
+                bounds.reduce_upper(limit, self.name, move)
                 stride *= _EVALUATING_STRIDE
             else:
                 lower = limit + 1

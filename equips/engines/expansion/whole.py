@@ -9,13 +9,13 @@ from itertools import product
 from math import inf, prod
 
 from certify.exact.solver import ExactSolver
-from certify.policy.determined import idle
 from certify.proof.expansion import Expansion, Layout
 from certify.proof.halves import Halves
 from certify.proof.tree import Refutation
+from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine, Offer
-from equips.engines.standing import Standing
+from equips.engines.expansion.policy.determined import idle
 
 _MOST_PLAYS = 2  # the general loop would write down as many
 _LARGE = 2000  # rows
@@ -60,12 +60,12 @@ class Whole(Engine):
         expansion.skipped, expansion.layout.rows = (), []  # no path follows, and they are large
         return expansion, solver
 
-    def run(self, standing: Standing) -> None:
+    def run(self, bounds: CostBounds) -> None:
         self.context.statistics.oracle_calls += 1
         if (point := self._program[1].solve()) is None:
-            standing.raise_lower(inf, self.name)
+            bounds.raise_lower(inf, self.name)
         else:
-            standing.reduce_upper(0, self.name, tuple(point[: self.game.blocks[0].stop]))
+            bounds.reduce_upper(0, self.name, tuple(point[: self.game.blocks[0].stop]))
             del self._program
 
     def refute(self) -> Refutation:

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from math import inf
 
-from certify.boolean.circuit import Clause
-from certify.boolean.derivation import Derivation
-from certify.boolean.duel import Duel
-from certify.boolean.recovery import Formula
 from certify.proof.tree import GaveUp, Refutation
+from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
-from equips.engines.standing import Standing
+from equips.engines.learning.circuit import Clause
+from equips.engines.learning.derivation import Derivation
+from equips.engines.learning.duel import Duel
+from equips.engines.learning.recovery import Formula
 
 
 class Learning(Engine):
@@ -35,13 +35,13 @@ class Learning(Engine):
             vars(self).pop("duel", None)
         return True
 
-    def run(self, standing: Standing) -> None:
+    def run(self, bounds: CostBounds) -> None:
         universal = self._loser = self.duel.loser()
         move = self.duel.opening if universal != self.context.problem.game.blocks[0].universal else None
         if universal:
-            standing.reduce_upper(0, self.name, move)
+            bounds.reduce_upper(0, self.name, move)
         else:
-            standing.raise_lower(inf, self.name, move)
+            bounds.raise_lower(inf, self.name, move)
 
     def attempts(self, claim: Claim) -> list[Attempt]:
         if not self.context.extended:

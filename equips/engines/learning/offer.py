@@ -1,8 +1,8 @@
 """Whether clause learning suits a problem: a decision game of clauses, in which both players move."""
 
-from certify.boolean.recovery import clauses_of
 from equips.engines.context import Context
 from equips.engines.engine import Offer
+from equips.engines.learning.recovery import clauses_of
 
 _DEEP, _SHALLOW = 8, 1  # shares; with up to three blocks, expansion is as likely to win
 _FEW_BLOCKS = 3

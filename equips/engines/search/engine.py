@@ -7,11 +7,11 @@ from certify.clock import MILLI
 from certify.model.numbers import Number
 from certify.proof.prover import Advice
 from certify.proof.tree import GaveUp, Move, Refuter
+from equips.engines.bounds import CostBounds
 from equips.engines.context import Context, Findings
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.search.advice import LemmaAdviser, SearchGuide
 from equips.engines.search.player import Player
-from equips.engines.standing import Standing
 
 _LONGEST_ROW = 24  # a longer beginning of a move excludes too little
 _SMALL_BLOCK = 24  # in bits
@@ -46,43 +46,41 @@ class Search(Engine):
         )
         return _SHARE_IF_LARGE if bits > _SMALL_BLOCK else _SHARE_IF_DEEP if self.deep else _SHARE_IF_SHALLOW
 
-    def run(self, standing: Standing) -> None:
+    def run(self, bounds: CostBounds) -> None:
         player, universal = self.player, self.game.blocks[0].universal
         if self.context.board.play is not None:
             player.tree.suggest(self.context.board.play)
-        while not standing.settled:
-            if self._under_way != (player.searches, standing.lower.cost, standing.target):
-                player.begin(0, [], standing.lower.cost - universal, standing.target + 1)
+        while not bounds.settled:
+            if self._under_way != (player.searches, bounds.lower.cost, bounds.target):
+                player.begin(0, [], bounds.lower.cost - universal, bounds.target + 1)
             self._under_way = None  # stays so if the slice is cut short
             done = player.run_slice()
             move = player.move(0, [])
             if move is not None:
-                (standing.raise_lower if universal else standing.reduce_upper)(
-                    player.move_cost, self.name, move
-                )
+                (bounds.raise_lower if universal else bounds.reduce_upper)(player.move_cost, self.name, move)
             if not done:
-                self._under_way = player.searches, standing.lower.cost, standing.target
-            elif player.tree.result <= standing.target:
-                standing.reduce_upper(max(player.tree.result, standing.lower.cost), self.name)
+                self._under_way = player.searches, bounds.lower.cost, bounds.target
+            elif player.tree.result <= bounds.target:
+                bounds.reduce_upper(max(player.tree.result, bounds.lower.cost), self.name)
             else:
-                standing.raise_lower(standing.target + 1, self.name)
+                bounds.raise_lower(bounds.target + 1, self.name)
             if self.deep and player.merging >= _LEAST_MERGING:
                 self.promise = max(min(player.merging / _MUCH_MERGING, 1) / self.first_share, 1)
-            if not standing.settled:
+            if not bounds.settled:
                 self.context.clock.check()
         self._finished = True
 
-    def share(self, standing: Standing) -> None:
+    def share(self, bounds: CostBounds) -> None:
         """What expansion can use: a new incumbent's line of play, and first moves that cannot beat it."""
-        if self.game.blocks[0].universal or standing.settled:
+        if self.game.blocks[0].universal or bounds.settled:
             return
         running = self._under_way is not None and self._under_way[0] == self.player.searches
         beginnings = self.player.tree.exhausted(_LONGEST_ROW) if running else []
-        move, plays = standing.upper.move, []
-        if standing.upper.engine == self.name and move is not None and move != self._shown:
+        move, plays = bounds.upper.move, []
+        if bounds.upper.engine == self.name and move is not None and move != self._shown:
             self._shown = move
             plays.append(self.player.play_out(0, [*move, *self.game.lower[len(move) :]]))
-        self.context.board.findings.append(Findings(standing.target, plays, beginnings))
+        self.context.board.findings.append(Findings(bounds.target, plays, beginnings))
 
     def advise(self, claim: Claim) -> Advice:
         return Advice(SearchGuide(self.player, claim))
@@ -109,7 +107,7 @@ class Search(Engine):
         return self._by_lemmas(claim)
 
     def _by_lemmas(self, claim: Claim) -> Refuter:
-        from certify.lemmas.refuter import LemmaRefuter
+        from equips.engines.search.lemmas.refuter import LemmaRefuter
 
         adviser = LemmaAdviser(self.player, claim)
         return LemmaRefuter(claim.game, claim.universal, adviser, claim.bound.move, self.context.clock)

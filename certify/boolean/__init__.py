@@ -1,2 +1,0 @@
-"""Games over clauses and circuits: two clause-learning players, and the proof that the loser leaves
-behind."""

@@ -1,0 +1,152 @@
+"""Runs the searches of a plan again, and writes a clause for each of their branches."""
+
+from collections.abc import Generator, Sequence
+from functools import partial
+from typing import TypeAlias, cast
+
+from certify.clock import MICRO, Clock
+from certify.model.game import Game
+from certify.model.lines import Line
+from certify.proof.calculus import Calculus
+from certify.proof.resolution import Proved, resolve, step
+from certify.proof.tree import Pieces, Refutation
+from equips.engines.search.spreading.network import NONE, Network
+from equips.engines.search.spreading.plan import BRANCHED, CLOSED, Attack, Plan, Round
+from equips.engines.search.spreading.scene import Scene
+from equips.engines.search.spreading.search import Search
+
+_PREMISE, _ARC = MICRO // 4, 4 * MICRO  # ticks
+
+_Steps: TypeAlias = Generator[int, None, Proved]
+"""Yields the ticks that it has spent. Literals are those of `Search.lesson`."""
+
+
+class Derivation:
+    """A `Refuter` of the existential player, in a game whose goal holds the loss to `limit` or less."""
+
+    def __init__(self, game: Game, network: Network, plan: Plan, limit: int, clock: Clock) -> None:
+        self.network, self.limit, self.clock = network, limit, clock
+        self.calculus, self.search = Calculus(game, False), Search(network)
+        slots, states = len(network.late), network.states
+        self._some = 4 * slots  # the literal "an early pick that is outside is made"
+        # Above every coefficient and violation of a lesson, so that dividing by it leaves a clause.
+        self._divisor = 4 * (slots + 1) * (len(states) + 1) * (1 + sum([state.weight for state in states]))
+        self._scenes: dict[Attack, Scene] = {}
+        self._root, self._steps = plan, self._plan(plan)
+        self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(slots)]
+
+    def refute(self) -> Refutation:
+        return Refutation(self.calculus, self._finish(self._steps).line)
+
+    def pieces(self) -> Pieces:
+        parts = [self._rounds(self._root), *map(self._plan, self._root.cases)]
+        return Pieces(self.calculus, self.calculus.domains, [partial(self._piece, steps) for steps in parts])
+
+    def _piece(self, steps: _Steps) -> Line:
+        literals, line = self._finish(steps)
+        terms = {self._picks[(x >> 1) - len(self._picks)]: -1 if x & 1 else 1 for x in literals}
+        return Line(terms, 1 - sum([x & 1 for x in literals]), False, line.rule, line.detail, line.premises)
+
+    def _finish(self, steps: _Steps) -> Proved:
+        try:
+            while True:
+                self.clock.check(next(steps))
+        except StopIteration as done:
+            return cast("Proved", done.value)
+
+    def _rounds(self, plan: Plan) -> _Steps:
+        """The clause "not all of these picks, or one that the first round has outside, or one of a case"."""
+        clause = yield from self._round(plan.inside, plan.rounds[0])
+        if len(plan.inside) == self.network.early_budget.size:
+            return self._common(plan, [clause])
+        for later in plan.rounds[1:]:
+            clause = self._common(plan, [clause, (yield from self._round(plan.inside, later))])
+        return clause
+
+    def _plan(self, plan: Plan) -> _Steps:
+        """The same without the cases."""
+        clause = yield from self._rounds(plan)
+        chain, needed = [clause], set(clause.literals)
+        for case in reversed(plan.cases):
+            if self._early(case.inside[-1]) in needed:
+                clause = yield from self._plan(case)
+                if self._early(case.inside[-1]) + 1 not in clause.literals:
+                    chain, needed = [], set()
+                chain.append(clause)
+                needed.update(clause.literals)
+        return resolve(chain)
+
+    def _early(self, slot: int) -> int:
+        return 2 * (len(self.network.late) + slot)
+
+    def _common(self, plan: Plan, clauses: Sequence[Proved]) -> Proved:
+        """There is one clause more than there are picks to go, so a pick has to serve them all."""
+        scene = self._scenes[plan.rounds[0].attack]
+        literals = [self._early(slot) + 1 for slot in plan.inside]
+        if len(clauses) == 2:
+            literals += [x for x in clauses[0].literals if not x & 1 and x in clauses[1].literals]
+        premises = {scene.early_budget: 1, **{clause.line: 1 for clause in clauses}}
+        return self._clause(literals, scene.variables, premises)
+
+    def _clause(self, literals: list[int], variables: list[int], premises: dict[Line, int]) -> Proved:
+        listed = [variables[literal >> 1] for literal in literals]
+        return Proved(tuple(literals), step("cut", (self._divisor, listed), premises))
+
+    def _round(self, inside: Sequence[int], round: Round) -> _Steps:
+        """The clause "not all picks inside, or one outside, or a suspect"."""
+        if round.attack not in self._scenes:
+            self._scenes[round.attack] = Scene(self.calculus, self.network, self.search.arcs, round.attack)
+            yield _ARC * len(self.search.arcs)
+        scene, outside = self._scenes[round.attack], round.outside
+        self.search.stand(inside, outside)
+        self.search.begin(round.attack, self.network.early_budget.size - len(inside), self.limit)
+        chain = [(yield from self._search(scene, outside)), *map(scene.filled, inside)]
+        if outside:
+            some = step("holds", (scene.some(outside), self.calculus.root))
+            chain.append(Proved((self._some + 1, *map(self._early, outside)), some))
+        return resolve(chain)
+
+    def _search(self, scene: Scene, outside: Sequence[int]) -> _Steps:
+        search, calculus = self.search, self.calculus
+        some = [calculus.variable(scene.some(outside), calculus.root)] if outside else []
+        variables, late_budgets = [*scene.variables, *some], dict[int, Line]()
+        bases: dict[tuple[int, ...], Line] = {}
+        chains: list[list[Proved]] = [[]]  # for each pick, the clauses of the slots barred after it
+        while True:
+            while (outcome := search.step()) == BRANCHED:
+                chains.append([])
+            assert outcome == CLOSED, "the plan has run this search before"
+            literals = search.lesson()
+            key = (
+                search.price,
+                search.late_price,
+                search.late_price and len(search.deferred),
+                search.overdrawn,
+            )
+            if key not in bases:
+                bases[key] = self._base(scene, outside, late_budgets)
+            if search.late_price:
+                literals = [*{*literals, *map(self._early, search.deferred)}, *[self._some] * len(some)]
+            premises = search.premises(bases[key], scene.arcs)
+            clause = self._clause(literals, variables, premises)
+            while True:
+                if chain := chains.pop():
+                    clause = resolve([clause, *reversed(chain)])
+                if (slot := search.retreat()) == NONE:
+                    return clause
+                if 2 * slot + 1 in clause.literals:
+                    chains[-1].append(clause)
+                    break
+            yield _PREMISE * (len(premises) + search.slots)
+
+    def _base(self, scene: Scene, outside: Sequence[int], late_budgets: dict[int, Line]) -> Line:
+        """The goal and the budgets at the lesson's prices. Many lessons share that sum of long lines."""
+        search = self.search
+        if not search.late_price:
+            return scene.priced(search.price)
+        count = len(search.deferred)
+        if count not in late_budgets:
+            late_budgets[count] = scene.late_budget(outside, search.deferred)
+        if search.overdrawn:
+            return late_budgets[count]
+        return step("sum", None, {scene.priced(search.price): 1, late_budgets[count]: search.late_price})

@@ -1,0 +1,165 @@
+"""Branches on the early picks: under a strong attack, a better first move needs one of a few suspects.
+
+Each branch gets the attack that suits it best, and the last pick is narrowed down by one attack after
+another. A move that survives is improved on by exchanging its picks before the tree is begun again.
+"""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import TypeAlias, cast
+
+from certify.clock import MICRO
+from equips.engines.bounds import CostBounds
+from equips.engines.context import Context, Note
+from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
+from equips.engines.expansion.cegar import Cegar
+from equips.engines.search.spreading.attacks import Attacks
+from equips.engines.search.spreading.derivation import Derivation
+from equips.engines.search.spreading.network import Network
+from equips.engines.search.spreading.plan import Attack, Plan, Round
+from equips.engines.work import Work, advance, patiently
+
+_WAITING = 10 * MICRO  # ticks for one look at the news
+_THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
+
+_Case: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
+"""The early picks that are inside the first move, and those that are outside."""
+
+
+class _Survivor(Exception):
+    """A first move that keeps the loss within the limit."""
+
+    def __init__(self, inside: tuple[int, ...]) -> None:
+        self.inside = inside
+
+
+class Fortification(Engine):
+    name = "fortification"
+
+    def __init__(self, context: Context, network: Network, adversary: Cegar) -> None:
+        self.context, self.network = context, network
+        self.attacks = Attacks(context, network, adversary)
+        self._least, self._size = int(context.problem.least), network.early_budget.size
+        self._limit = -1  # on the loss
+        self._work: Work[None] | None = None
+        self._plan: Plan | None = None
+        self._seat, self._seats = 0, 1
+
+    def take_seat(self, seat: int, size: int) -> bool:
+        self._seat, self._seats, self._work = seat, size, None
+        return True
+
+    def run(self, bounds: CostBounds) -> None:
+        while not bounds.settled:
+            if self._work is None or self._limit != bounds.target - self._least:
+                self._work = self._optimise(bounds)
+            if not advance(self._work):
+                self._work = None
+
+    def _optimise(self, bounds: CostBounds) -> Work[None]:
+        """Until the incumbent changes, or nothing is better."""
+        self._limit = bounds.target - self._least
+        best = [v for v, made in enumerate(bounds.upper.move or ()) if made]
+        try:
+            yield from self._shared([(tuple([v for v in best if v != dropped]), ()) for dropped in best])
+            self._plan = yield from self._refute((), ())
+        except _Survivor as survivor:
+            yield from self._evaluate(survivor.inside, bounds)
+        else:
+            bounds.raise_lower(self._least + self._limit + 1, self.name)
+
+    def _evaluate(self, inside: tuple[int, ...], bounds: CostBounds) -> Work[None]:
+        """Expansion's word is costly, so it is asked about the loss that the known attacks enforce."""
+        move = tuple([int(v in inside) for v in range(len(self.network.late))])
+        lower, upper = 0, self._limit
+        while True:
+            bounds.reduce_upper(self._least + upper, self.name, move)
+            self._limit = bounds.target - self._least
+            lower = yield from self.attacks.enforced(lower, upper)
+            if lower == upper or bounds.settled:
+                return
+            if (yield from self.attacks.winning(lower)) is None:
+                upper = lower
+
+    def _winning(self, inside: tuple[int, ...]) -> Work[Attack]:
+        self.attacks.stand(inside)
+        attack = yield from self.attacks.winning(self._limit)
+        if attack is None:
+            raise _Survivor(inside)
+        return attack
+
+    def _suspects(self, plan: Plan, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
+        self.attacks.stand(plan.inside, outside)
+        found = yield from self.attacks.suspects(attack, self._size - len(plan.inside), self._limit)
+        if found is not None:
+            plan.rounds.append(Round(attack, outside))
+        return found
+
+    def _refute(self, inside: tuple[int, ...], outside: tuple[int, ...]) -> Work[Plan]:
+        plan, picks = Plan(inside), self._size - len(inside)
+        if not picks:
+            return Plan(inside, [Round((yield from self._winning(inside)), ())])
+        self.attacks.stand(inside, outside)
+        strong = yield from (self.attacks.strong(picks, picks >= _THOROUGH) if inside else self._opening())
+        suspects = yield from self._suspects(plan, strong, outside)
+        if suspects is None:
+            suspects = yield from self._suspects(plan, (yield from self._winning(inside)), outside)
+        assert suspects is not None
+        if picks == 1:
+            yield from self._narrow(plan, suspects)
+            return plan
+        cases = [((*inside, v), (*outside, *suspects[:count])) for count, v in enumerate(suspects)]
+        if inside:
+            for case in cases:
+                plan.cases.append((yield from self._refute(*case)))
+        else:
+            plan.cases = yield from self._shared(cases)
+        return plan
+
+    def _opening(self) -> Work[Attack]:
+        """The attack on the empty move. The first process chooses it, so that all have the same cases."""
+        board, task = self.context.board, (self._limit, self._seats)
+        if not self._seat and task not in board.notes:
+            board.notes[task] = yield from self.attacks.strong(self._size, True)
+            self._announce(task, board.notes[task])
+        while task not in board.notes:
+            yield from patiently(partial(self.context.clock.check, _WAITING))
+        return cast("Attack", board.notes[task])
+
+    def _announce(self, task: Hashable, result: object) -> None:
+        if self._seats > 1:
+            self.context.board.outgoing.append(Note(task, result))
+
+    def _shared(self, cases: Sequence[_Case]) -> Work[list[Plan]]:
+        """Each process refutes its own cases, and then those of the others that it has not yet heard of."""
+        board, own = self.context.board, cases[self._seat :: self._seats]
+        plans: dict[_Case, Plan] = {}
+        for case in (*own, *[case for case in reversed(cases) if case not in own]):
+            task, work = (self._limit, case), self._refute(*case)
+            try:
+                while task not in board.notes:
+                    yield next(work)
+                plans[case] = cast("Plan", board.notes[task])
+            except StopIteration as done:
+                plans[case] = done.value
+                self._announce(task, done.value)
+        return [plans[case] for case in cases]
+
+    def _narrow(self, plan: Plan, suspects: list[int]) -> Work[None]:
+        """The attack that beats one last pick tends to beat most of the others too."""
+        while suspects:
+            case, *others = suspects
+            attack = yield from self._winning((*plan.inside, case))
+            if others:
+                taken = {*plan.inside, *suspects}
+                outside = tuple([v for v in range(len(self.network.late)) if v not in taken])
+                suspects = (yield from self._suspects(plan, attack, outside)) or []
+            if case in suspects:
+                plan.cases.append(Plan((*plan.inside, case), [Round(attack, ())]))
+                suspects = [v for v in suspects if v != case]
+
+    def attempts(self, claim: Claim) -> list[Attempt]:
+        if claim.universal or self._plan is None or claim.bound.engine != self.name:
+            return []
+        start = partial(Derivation, claim.game, self.network, self._plan, self._limit, self.context.clock)
+        return [Attempt("the search over slots", REPLAYING, start, divisible=True)]

@@ -1,0 +1,100 @@
+"""The lines that the search's lessons rest on, under one attack.
+
+All of them are over binaries. A slot is the definition "one of its picks is made", and a continuous state
+has the definition "it is wholly lost". The writer needs no terms, so the comments give them.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from certify.model.game import Inequality
+from certify.model.lines import Line
+from certify.proof.calculus import Calculus
+from certify.proof.resolution import Proved, step
+from equips.engines.search.spreading.network import NONE, Arc, Network
+from equips.engines.search.spreading.plan import Attack
+
+
+class Scene:
+    """`variables` has the variable of each slot, and then that of each early pick."""
+
+    def __init__(self, calculus: Calculus, network: Network, arcs: Sequence[Arc], attack: Attack) -> None:
+        self.calculus, self.network = calculus, network
+        on = set(attack)
+        self.leaf = calculus.child(calculus.root, tuple([int(t in on) for t in range(len(network.prices))]))
+        slots = [calculus.define([(early, 1), (late, 1)], 1) for early, late in enumerate(network.late)]
+        self.variables = [calculus.variable(name, self.leaf) for name in (*slots, *range(len(slots)))]
+        self._made, self._unmade = self._axioms(slots)  # early + late >= slot; 2 slot >= early + late
+        self._floors = [step("lower", calculus.variable(v, self.leaf)) for v in network.late]
+        losses = [
+            None if calculus.game.integer[v] else calculus.define([(v, sign)], int(sign > 0))
+            for v, sign, _ in network.states
+        ]
+        self._lost, self._kept = self._axioms(losses)
+        self.arcs = [self._arc(arc) for arc in arcs]  # of those that the attack leaves off, none is used
+        self.early_budget, self._late_budget = map(
+            self._row, (network.early_budget.row, network.late_budget.row)
+        )
+        self._priced: dict[int, Line] = {}
+        # No more slots than both budgets together.
+        self._budget = _sum([self.early_budget, self._late_budget, *self._made.values()])
+
+    def _axioms(self, names: Sequence[int | None]) -> tuple[dict[int, Line], dict[int, Line]]:
+        holds, fails = (
+            {at: step(rule, (name, self.leaf)) for at, name in enumerate(names) if name is not None}
+            for rule in ("holds", "fails")
+        )
+        return holds, fails
+
+    def _row(self, row: Inequality) -> Line:
+        return step("row", (row.label, self.leaf))
+
+    def _arc(self, arc: Arc) -> Line:
+        """The clause "the head is lost, the tail is kept, or it is blocked"."""
+        slot = NONE if arc.early else arc.slot
+        given = (
+            self._row(arc.row),
+            self._unmade.get(slot),
+            self._lost.get(arc.tail),
+            self._kept.get(arc.head),
+        )
+        return step("round", (2, ()), {line: 1 for line in given if line is not None})
+
+    @cached_property
+    def _goal(self) -> Line:
+        """The weights of the lost states add up to the limit at most."""
+        row, states = self.calculus.game.rows[-1], self.network.states
+        terms = dict(row.terms)
+        factor = next(abs(terms[v]) // weight for v, _, weight in states if weight)
+        premises = {line: factor * states[at].weight for at, line in self._lost.items() if states[at].weight}
+        return step("div", factor, {self._row(row): 1, **premises})
+
+    def priced(self, price: int) -> Line:
+        """The goal, plus a multiple of the budget of all slots."""
+        if price not in self._priced:
+            self._priced[price] = (
+                step("sum", None, {self._goal: 1, self._budget: price}) if price else self._goal
+            )
+        return self._priced[price]
+
+    def late_budget(self, outside: Sequence[int], deferred: Sequence[int]) -> Line:
+        """These slots fit the late budget, but for the early picks `deferred` and `some(outside)`."""
+        late = {*outside, *deferred}
+        lines = [self._made[slot] if slot in late else line for slot, line in enumerate(self._floors)]
+        if outside:
+            lines.append(step("fails", (self.some(outside), self.calculus.root)))
+        return _sum([self._late_budget, *lines])
+
+    def some(self, early: Sequence[int]) -> int:
+        """The definition "one of these early picks is made"."""
+        return self.calculus.define([(v, 1) for v in early], 1)
+
+    def filled(self, slot: int) -> Proved:
+        """The clause "the slot, or not its early pick"."""
+        early = len(self.network.late) + slot
+        line = step("cut", (2, [self.variables[slot], self.variables[early]]), {self._unmade[slot]: 1})
+        return Proved((2 * slot, 2 * early + 1), line)
+
+
+def _sum(lines: Sequence[Line]) -> Line:
+    return step("sum", None, dict.fromkeys(lines, 1))
