@@ -10,7 +10,7 @@ from checker.budget import Budget
 from checker.conclusion import check_claim, established_move
 from checker.errors import Rejection, printable, quoted
 from checker.exact import Number, rational
-from checker.instance import Instance, objective_row
+from checker.instance import Instance, needs_format_3, objective_row
 from checker.legality import check_fallback, check_witness, decision_dependent
 from checker.moves import Move, MoveReader
 from checker.reading import read_instance
@@ -116,6 +116,8 @@ class Proof:
             raise Rejection("the proof is in format 2, whose calculus is stronger than the exp-cp asked for")
         if not self._extended and decision_dependent(self._instance):
             raise Rejection("a universal row mentions an existential variable, which needs format 2")
+        if feature := needs_format_3(self._instance):
+            raise Rejection(f"the instance has {feature}, which needs format 3")
 
     def _position(self, tokens: list[bytes]) -> list[bytes]:
         """Reads `given`, if these are its tokens. Returns the statement after it."""

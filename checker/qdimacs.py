@@ -59,7 +59,7 @@ def _rows(literals: "array[int]", lines: "array[int]", position: list[int] | dic
             distinct = len(terms) == at - start
             line = next_line()
             rows.append(
-                new_row(Row, (terms, rhs, False, None, line))
+                new_row(Row, (terms, rhs, False, None, line, ()))
                 if distinct
                 else clause_row(literals[start:at], position, line)
             )
