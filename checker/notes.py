@@ -39,7 +39,7 @@ class Notes(list[tuple[int | None, str]]):
         ):
             foreign = [flag == (other == "universal") for flag in instance.universal]
             for row in rows:
-                if row.terms and all(map(foreign.__getitem__, row.terms)):
+                if row.terms and not row.products and all(map(foreign.__getitem__, row.terms)):
                     subject = f"the row {quoted(row.name)}" if row.name else "this row"
                     cause = f"{subject} binds only {other} variables, but is {own}"
                     self.append((row.line, f"{cause}, so the {other} player wins by violating it"))

@@ -42,7 +42,7 @@ def _parse(text: str, notes: Notes) -> Instance:
         from checker.qcir import read_qcir
 
         return read_qcir(text)
-    if re.match(r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsense?|objname)(?!\S)", text):
+    if re.match(r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsen|objsense?|objname)(?!\S)", text):
         from checker.mps import read_mps
 
         return read_mps(text, notes)

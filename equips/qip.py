@@ -21,7 +21,7 @@ Sense: TypeAlias = Literal["<=", ">=", "="]
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """`lower <= upper`, and finite bounds are whole if `integer`. Universal variables are integer.
+    """`lower <= upper`, and finite bounds are whole if `integer`.
 
     A `gate` stands for a gate of a circuit, not for a move; gates come after all other variables. `line` is
     where a file declares a variable that lacks a bound.
@@ -62,7 +62,8 @@ class Objective:
 class QIP:
     """`variables` stand in the order of play. The rows of `uncertainty` bind the universal player.
 
-    Without an objective it is a decision problem. `source` names the file it was read from.
+    Without an objective it is a decision problem. `source` names the file it was read from, and
+    `constant_objective` is the value of an objective that was stated without a variable.
     """
 
     variables: tuple[Variable, ...]
@@ -70,3 +71,4 @@ class QIP:
     uncertainty: tuple[Row, ...] = ()
     objective: Objective | None = None
     source: str | None = field(default=None, compare=False)
+    constant_objective: Number = field(default=0, compare=False, kw_only=True)

@@ -2,14 +2,14 @@
 
 import re
 
-from checker.errors import InstanceError
+from checker.errors import InstanceError, quoted
 from checker.instance import Instance, Objective, Row
 from checker.notes import Notes
 from checker.qlp.headings import OBJECTIVES, SYSTEMS
 from checker.qlp.misspelt import refuse_unknown_headings
 from checker.qlp.rows import read_rows
 from checker.qlp.sections import Passage, split_sections
-from checker.qlp.sums import SumReader
+from checker.qlp.sums import SumReader, merged
 from checker.qlp.tokens import LABEL
 from checker.qlp.variables import Variables
 
@@ -44,6 +44,12 @@ def read_qlp(text: str, notes: Notes) -> Instance:
     instance = Instance(
         *variables.columns(), systems[0] + second_halves[0], systems[1] + second_halves[1], objective
     )
+    for row in instance.uncertainty:
+        for x, u, _ in row.products:
+            product = quoted(f"{instance.names[x]} * {instance.names[u]}")
+            raise InstanceError(
+                f"the product {product} stands in a universal row, which must be linear", row.line
+            )
     for passage in passages:
         if passage.section in (*OBJECTIVES, *SYSTEMS, "bounds") and notes.add_noise(
             passage.text, passage.line
@@ -55,5 +61,6 @@ def read_qlp(text: str, notes: Notes) -> Instance:
 
 def _objective(passage: Passage, sums: SumReader) -> Objective | None:
     label = re.match(rf"\s*+{LABEL} *+:", passage.text)
-    terms, constant = sums.read(passage, label.end() if label else 0, len(passage.text))
-    return Objective(terms, constant, passage.section == "maximize") if terms else None
+    terms, constant, products = sums.read(passage, label.end() if label else 0, len(passage.text))
+    objective = Objective(terms, constant, passage.section == "maximize", merged(products))
+    return objective if terms or objective.products else None

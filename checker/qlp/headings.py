@@ -35,7 +35,7 @@ _ALTERNATIVES = "|".join(
     re.escape(spelling).replace(r"\ ", " ++") for spelling in sorted(SECTIONS, key=len, reverse=True)
 )
 _KEYWORD = pattern(rf"(?ai)\n( *+)(?=[a-z][a-z. ])({_ALTERNATIVES})(?=[ :\n]) *+(:?) *+")
-_ROW_START = pattern(rf"\s*+(?:[0-9.+\-<>=]|{NAME}\s*+[*+\-<>=])")
+_ROW_START = pattern(rf"\s*+(?:[0-9.+\-<>=\[]|{NAME}\s*+[*+\-<>=])")
 _SIGNS = ("+", "-")
 
 

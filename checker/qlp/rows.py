@@ -7,13 +7,15 @@ from typing import TypeAlias
 
 from checker.errors import InstanceError, quoted
 from checker.exact import Number
-from checker.instance import Limit, Row, scaled
+from checker.instance import Limit, Product, Row, scaled_row
 from checker.patterns import pattern
 from checker.qlp.sections import Passage
-from checker.qlp.sums import SumReader
+from checker.qlp.sums import SumReader, merged
 from checker.qlp.tokens import DIRECTION, LABEL, NAME, NUMBER, RELATION
 
-_Side: TypeAlias = tuple[dict[int, Number], Limit]
+_Side: TypeAlias = tuple[dict[int, Number], Limit, list[Product]]
+_Half: TypeAlias = tuple[dict[int, Number], list[Product], int, Number]
+"""Terms, products, direction and right-hand side."""
 
 # Every part is optional, so that a match always starts where the last row ended and no text is skipped.
 _START = pattern(rf"(?:({LABEL}) *+:)?+([^<>=]*+)({RELATION})?(?:([\s+-]*+)({NUMBER}) *+(?:\n\s*+|\Z))?")
@@ -40,8 +42,9 @@ def read_rows(passage: Passage, sums: SumReader) -> Iterator[list[Row]]:
         end = start.end()
         try:
             if digits and not _NO_OWN_ROW.match(text, end):
-                terms, constant = sums.read(passage, *start.span(2))
-                yield [_row(terms, DIRECTION[relation], sums.signed(signs, digits) - constant, label, line)]
+                terms, constant, products = sums.read(passage, *start.span(2))
+                rhs = sums.signed(signs, digits) - constant
+                yield [_row(terms, products, DIRECTION[relation], rhs, label, line)]
             else:
                 end = _end_of_row(passage, start)
                 yield [_row(*half, label, line) for half in _halves(passage, sums, start.start(2), end)]
@@ -51,9 +54,17 @@ def read_rows(passage: Passage, sums: SumReader) -> Iterator[list[Row]]:
         at = end
 
 
-def _row(terms: dict[int, Number], direction: int, rhs: Number, label: str | None, line: int) -> Row:
-    if not isinstance(sum(terms.values(), rhs), int):
-        return Row(*scaled(terms, rhs, direction or 1), direction == 0, label, line)
+def _row(
+    terms: dict[int, Number],
+    products: list[Product],
+    direction: int,
+    rhs: Number,
+    label: str | None,
+    line: int,
+) -> Row:
+    if products or not isinstance(sum(terms.values(), rhs), int):
+        row = scaled_row(terms, products, rhs, direction or 1)
+        return Row(row.terms, row.rhs, direction == 0, label, line, row.products)
     if direction < 0:
         return Row({v: -a for v, a in terms.items()}, -rhs, False, label, line)
     return Row(terms, rhs, direction == 0, label, line)
@@ -109,10 +120,8 @@ def _end_of_row(passage: Passage, start: re.Match[str]) -> int:
     return end
 
 
-def _halves(
-    passage: Passage, sums: SumReader, start: int, stop: int
-) -> list[tuple[dict[int, Number], int, Number]]:
-    """The row from `start` to `stop` as triples of terms, direction and right-hand side."""
+def _halves(passage: Passage, sums: SumReader, start: int, stop: int) -> list[_Half]:
+    """The row from `start` to `stop`."""
     if "->" in passage.text[start:stop]:
         raise passage.error("indicator rows (->) are not supported", passage.text.index("->", start))
     relations = list(_RELATION.finditer(passage.text, start, stop))
@@ -124,20 +133,21 @@ def _halves(
     else:
         ranged = directions in ([1, 1], [-1, -1])
         sides = [_side(passage, sums, *cuts[at : at + 2], last=at == 4) for at in (0, 2, 4) if ranged]
-        if not ranged or sides[0][0] or sides[2][0]:
+        if not ranged or any(terms or merged(products) for terms, _, products in sides[::2]):
             raise passage.error(
                 "a second relation follows, but this is no range like '1 <= x + y <= 3'", cuts[3]
             )
         low, middle, high = sides[:: -directions[0]]
         comparisons = [(middle, 1, low), (middle, -1, high)]
     halves = []
-    for (terms, constant), direction, (others, rhs) in comparisons:
+    for (terms, constant, products), direction, (others, rhs, subtracted) in comparisons:
         if inf not in (abs(constant), abs(rhs)):
             difference = {v: terms.get(v, 0) - others.get(v, 0) for v in terms | others}
-            halves.append(({v: a for v, a in difference.items() if a}, direction, rhs - constant))
+            products = products + [(x, u, -a) for x, u, a in subtracted]
+            halves.append(({v: a for v, a in difference.items() if a}, products, direction, rhs - constant))
         elif not direction or direction * constant == -inf or direction * rhs == inf:
             raise passage.error("an infinite side leaves this row no solution", start)
-    return halves or [({}, 1, 0)]
+    return halves or [({}, [], 1, 0)]
 
 
 def _side(passage: Passage, sums: SumReader, start: int, stop: int, *, last: bool = False) -> _Side:
@@ -146,9 +156,9 @@ def _side(passage: Passage, sums: SumReader, start: int, stop: int, *, last: boo
         raise passage.error("nothing follows the relation", start)
     if value := _VALUE.fullmatch(text):
         if value[2][0] in "iI" and not sums.is_declared(value[2]):
-            return {}, sums.signed(value[1], "") * inf
+            return {}, sums.signed(value[1], "") * inf, []
         if value[2][0] not in "iI" and last:
-            return {}, sums.signed(value[1], value[2])
+            return {}, sums.signed(value[1], value[2]), []
     if last and (term := _ONE_TERM.fullmatch(text)) and sums.is_stray(term[1]):
         cause = "is ambiguous: it may be a variable, or a unit or heading; list a variable in BOUNDS"
         raise passage.error(f"{quoted(term[1])} {cause}", start + term.start(1))

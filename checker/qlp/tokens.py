@@ -17,6 +17,8 @@ RELATION = r"(?><=|=<|>=|=>|==|[<>=])"
 
 DIRECTION = {"<=": -1, "=<": -1, "<": -1, ">=": 1, "=>": 1, ">": 1, "=": 0, "==": 0}
 
+NEEDS_PREFIX = "needs one existential and one universal factor, and this file has no prefix"
+
 _MAX_CHARACTERS = 2000
 _MAX_EXPONENT = 1000
 
@@ -43,6 +45,6 @@ def unexpected(text: str, expected: str) -> str:
     """The cause for text that does not parse, which names the usual slips."""
     if re.search(r"(?<![^\s+\-<>=])[0-9]++,[0-9]", text[:200]):
         return f"a decimal comma in {quoted(text.strip())}; write a point"
-    if re.match(r"\s*[*^\[]", text):
-        return f"a quadratic term at {quoted(text.strip())}; only linear terms are supported"
+    if re.match(r"\s*[*^]", text):
+        return f"a quadratic term at {quoted(text.strip())}; write a product as '[ 3 x * u ]'"
     return f"expected {expected}, not {quoted(text.strip())}"

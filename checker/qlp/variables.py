@@ -42,7 +42,7 @@ class Variables:
             twice = next(name for v, name in enumerate(self._names) if self.position[name] != v)
             raise self._error(twice, "is listed twice in ORDER", "order")
         ordered = len(self._names)
-        self._universal = self._quantifiers()
+        self.universal = self._quantifiers()
         for passage in self._of("bounds"):
             for names, lower, upper in read_bounds(passage.text, passage.line):
                 places = self._locate(names)
@@ -81,14 +81,10 @@ class Variables:
     def columns(self) -> tuple[list[str], list[bool], list[Limit], list[Limit], frozenset[int]]:
         """The first five fields of an `Instance`."""
         names = self._names[: len(self.position)]
-        universal = self._universal + [False] * (len(names) - len(self._universal))
+        universal = self.universal + [False] * (len(names) - len(self.universal))
         stated = zip(self._lower[: len(names)], self._upper, self._binary, self._general, strict=False)
         bounds = list(map(Memo(_domain).__getitem__, stated))
         continuous = [v for v in range(len(names)) if not self._binary[v] and not self._general[v]]
-        for name in (names[v] for v in continuous if universal[v]):
-            raise InstanceError(
-                f"the universal variable {quoted(name)} must be integer", self._line(name, "all")
-            )
         if not all(bounds):
             name = names[bounds.index(())]
             raise InstanceError(f"the bounds of {quoted(name)} leave it no value", self._line(name, "bounds"))

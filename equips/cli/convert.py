@@ -67,7 +67,7 @@ def run(arguments: list[str]) -> int:
     if options.output != "-":
         check_writable(options.output, protect=protect)
     with printed_warnings():
-        qip = formats.read(options.file, round=options.round)
+        qip = (formats.read_for_prefix if options.prefix else formats.read)(options.file, round=options.round)
         if options.prefix:
             qip = quantify(qip, options.prefix, options.uncertainty or ())
     pieces = _text(qip, options)
@@ -88,6 +88,10 @@ def _text(qip: QIP, options: argparse.Namespace) -> Iterable[str]:
             cause = "decision-dependent uncertainty has no expansion over a fixed set of scenarios"
             raise InputError(cause, qip.source, row.line)
     if options.expansion == "full":
+        for variable in qip.variables:
+            if variable.universal and not variable.integer:
+                cause = f"the universal variable {variable.name!r} is continuous, so no expansion is full"
+                raise InputError(f"{cause}; ask for the recorded one", qip.source)
         from equips.problem.uncertainty import with_universal_bounds
 
         qip = with_universal_bounds(qip)

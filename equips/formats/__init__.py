@@ -19,16 +19,25 @@ __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "writ
 _STARTS = {
     "qdimacs": lazy(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]"),
     "qcir": lazy(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\("),
-    "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsense?|objname)(?!\S)"),
+    "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsen|objsense?|objname)(?!\S)"),
 }
 _WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir", "mps": "mps_writer"}
 
 
 def read(path: AnyPath, *, round: bool = False) -> QIP:
     """The instance in a file; `-` is standard input. `round` takes floating-point noise out of numbers."""
+    return _read(path, round, awaits_prefix=False)
+
+
+def read_for_prefix(path: AnyPath, *, round: bool = False) -> QIP:
+    """As `read`, for `quantify` alone: any two variables of an LP or MPS model may still be multiplied."""
+    return _read(path, round, awaits_prefix=True)
+
+
+def _read(path: AnyPath, rounding: bool, awaits_prefix: bool) -> QIP:
     name = os.fspath(path)
     source = "<stdin>" if name == "-" else name
-    return _parse(decode(load(name), source), Reading(source, round))
+    return _parse(decode(load(name), source), Reading(source, rounding, awaits_prefix))
 
 
 def parse(data: bytes, source: str, *, round: bool = False) -> QIP:

@@ -8,14 +8,14 @@ from math import lcm
 
 from equips.formats.qlp.writer import wrapped
 from equips.formats.tokens import from_number
-from equips.qip import QIP, Number, Terms
+from equips.qip import QIP, Number, Objective, Row
 
 _WORST = "worst_case"
 # Other readers take a leading "inf" or "nan" for a number, and choke on brackets.
 _PORTABLE = re.compile(r"(?!(?i:inf|nan))[A-Za-z][A-Za-z0-9_.]{0,200}")
 
 
-def lines(qip: QIP, scenarios: Iterable[Mapping[int, int]]) -> Iterator[str]:
+def lines(qip: QIP, scenarios: Iterable[Mapping[int, Number]]) -> Iterator[str]:
     """The copy of `x` at tree node N is `x@N`. `worst_case` bounds the objective of every scenario."""
     writer = _Writer(qip)
     yield "\\ An expansion of a quantified integer program; x@N is the copy of x at node N."
@@ -23,7 +23,7 @@ def lines(qip: QIP, scenarios: Iterable[Mapping[int, int]]) -> Iterator[str]:
     yield f" obj: {_WORST}"
     yield "SUBJECT TO"
     yield from writer.visit([0], {})
-    nodes: dict[tuple[int, tuple[int, ...]], int] = {}
+    nodes: dict[tuple[int, tuple[Number, ...]], int] = {}
     for scenario in scenarios:
         path = [0]
         for block in writer.blocks:
@@ -70,25 +70,27 @@ class _Writer:
         # A row is the same in all scenarios that agree up to its last variable, so it belongs to that depth.
         self._rows: list[list[int]] = [[] for _ in self._existential]
         for index, row in enumerate(qip.rows):
-            self._rows[self._depth(row.terms)].append(index)
-        self._objective_depth = self._depth(qip.objective.terms) if qip.objective else None
+            self._rows[self._depth(row)].append(index)
+        self._objective_depth = self._depth(qip.objective) if qip.objective else None
 
-    def visit(self, path: list[int], scenario: Mapping[int, int]) -> Iterator[str]:
+    def visit(self, path: list[int], scenario: Mapping[int, Number]) -> Iterator[str]:
         """Declare the copies that the last node of `path` owns, and yield its rows."""
         depth, node = len(path) - 1, path[-1]
         for position in self._existential[depth]:
             yield from self._declare(position, node)
         for index in self._rows[depth]:
             row = self._qip.rows[index]
-            terms, played = self._substitute(row.terms, path, scenario)
+            terms, played = self._substitute(row, path, scenario)
             yield from self._row(f"r{index + 1}@{node}", terms, row.sense, row.rhs - played)
         if (objective := self._qip.objective) and depth == self._objective_depth:
-            terms, played = self._substitute(objective.terms, path, scenario)
+            terms, played = self._substitute(objective, path, scenario)
             sense = ">=" if objective.maximize else "<="
             yield from self._row(f"obj@{node}", [*terms, (_WORST, -1)], sense, -objective.constant - played)
 
-    def _depth(self, terms: Terms) -> int:
-        return max((self._depths[position] for position, _ in terms), default=0)
+    def _depth(self, total: Row | Objective) -> int:
+        return max(
+            (self._depths[v] for term in (*total.terms, *total.products) for v in term[:-1]), default=0
+        )
 
     def _declare(self, position: int, node: int) -> Iterator[str]:
         variable, name = self._qip.variables[position], f"{self._names[position]}@{node}"
@@ -104,16 +106,15 @@ class _Writer:
             self.integers.append(name)
 
     def _substitute(
-        self, terms: Terms, path: list[int], scenario: Mapping[int, int]
+        self, total: Row | Objective, path: list[int], scenario: Mapping[int, Number]
     ) -> tuple[list[tuple[str, Number]], Number]:
         """The terms over copies, and what the universal variables contribute."""
-        copies, played = [], 0
-        for position, value in terms:
-            if self._qip.variables[position].universal:
-                played += value * scenario[position]
-            else:
-                copies.append((f"{self._names[position]}@{path[self._depths[position]]}", value))
-        return copies, played
+        variables = self._qip.variables
+        played = sum(value * scenario[v] for v, value in total.terms if variables[v].universal)
+        terms = {v: value for v, value in total.terms if not variables[v].universal}
+        for x, u, value in total.products:
+            terms[x] = terms.get(x, 0) + value * scenario[u]
+        return [(f"{self._names[v]}@{path[self._depths[v]]}", a) for v, a in terms.items() if a], played
 
     def _row(self, label: str, terms: list[tuple[str, Number]], sense: str, rhs: Number) -> Iterator[str]:
         """LP has no fractions, so a row with one that is no decimal is scaled to integers."""

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from certify.model.numbers import whole
 from equips.errors import InputError
+from equips.formats.assembly import assembled, stated_objective
+from equips.formats.products import as_products, same_player
 from equips.formats.text import quoted, warn
-from equips.qip import QIP, Number, Objective, Row, Terms
+from equips.qip import QIP, Number, Objective, Products, Row, Terms
 
 _SHOWN_NAMES = 5
 
@@ -18,36 +20,53 @@ def quantify(qip: QIP, prefix: Iterable[tuple[str, str]], uncertainty: Iterable[
         raise InputError("this instance has its quantifiers already", qip.source)
     fixed = _fixed_values(qip)
     order = _order(qip, prefix, fixed)
-    moved = {old: new for new, old in enumerate(order)}
     variables = tuple(replace(qip.variables[v], universal=universal) for v, universal in order.items())
-    for variable in variables:
-        if variable.universal and not variable.integer:
-            cause = (
-                f"the variable {quoted(variable.name)} is continuous, but universal variables must be integer"
-            )
-            raise InputError(cause, qip.source, variable.line)
-
-    def split(terms: Terms) -> tuple[Terms, Number]:
-        """The terms at their new positions, and the value of the fixed variables that no pattern took."""
-        constant = sum(value * fixed[v] for v, value in terms if v not in moved)
-        return tuple((moved[v], value) for v, value in terms if v in moved), constant
-
-    def restated(row: Row) -> Row:
-        terms, constant = split(row.terms)
-        return replace(row, terms=terms, rhs=whole(row.rhs - constant))
-
+    sums = _Renumbering(qip, order, fixed)
     marked = _marked(qip, [uncertainty] if isinstance(uncertainty, str) else uncertainty)
-    objective = None
-    if qip.objective is not None:
-        terms, constant = split(qip.objective.terms)
-        if terms:
-            objective = Objective(terms, whole(qip.objective.constant + constant), qip.objective.maximize)
-    rows = tuple(restated(row) for row in qip.rows if row.name not in marked)
-    universal_rows = (*qip.uncertainty, *(row for row in qip.rows if row.name in marked))
-    game = QIP(variables, rows, tuple(map(restated, universal_rows)), objective, qip.source)
+    rows = [sums.row(row) for row in qip.rows if row.name not in marked]
+    universal_rows = [*qip.uncertainty, *(row for row in qip.rows if row.name in marked)]
+    objective = sums.objective(stated_objective(qip))
+    game = assembled(variables, rows, list(map(sums.row, universal_rows)), objective, qip.source)
     for message in unmarked_uncertainty(game):
         warn(message)
     return game
+
+
+class _Renumbering:
+    """Sums over the new positions. A fixed variable that no pattern took is its value."""
+
+    def __init__(self, qip: QIP, order: dict[int, bool], fixed: dict[int, Number]) -> None:
+        self._qip, self._universal, self._fixed = qip, order, fixed
+        self._moved = {old: new for new, old in enumerate(order)}
+
+    def row(self, row: Row) -> Row:
+        terms, constant, products = self._sum(row, row.line)
+        return replace(row, terms=terms, rhs=whole(row.rhs - constant), products=products)
+
+    def objective(self, objective: Objective) -> Objective:
+        terms, constant, products = self._sum(objective, None)
+        return Objective(terms, whole(objective.constant + constant), objective.maximize, products=products)
+
+    def _sum(self, old: Row | Objective, line: int | None) -> tuple[Terms, Number, Products]:
+        moved, fixed, linear = self._moved, self._fixed, dict(old.terms)
+        products: dict[tuple[int, int], Number] = {}
+        for first, second, value in old.products:
+            if first in moved and second in moved:
+                products[self._pair(first, second, line)] = value
+            else:
+                kept, known = (first, second) if first in moved else (second, first)
+                linear[kept] = whole(linear.get(kept, 0) + value * fixed[known])
+        constant = sum(value * fixed[v] for v, value in linear.items() if v not in moved)
+        terms = tuple((moved[v], value) for v, value in linear.items() if v in moved and value)
+        return terms, constant, as_products(products)
+
+    def _pair(self, first: int, second: int, line: int | None) -> tuple[int, int]:
+        universal, variables = self._universal[first], self._qip.variables
+        if universal == self._universal[second]:
+            cause = same_player(variables[first].name, variables[second].name, universal)
+            raise InputError(cause, self._qip.source, line)
+        x, u = (second, first) if universal else (first, second)
+        return self._moved[x], self._moved[u]
 
 
 def _fixed_values(qip: QIP) -> dict[int, Number]:
@@ -56,7 +75,7 @@ def _fixed_values(qip: QIP) -> dict[int, Number]:
         v: variable.lower for v, variable in enumerate(qip.variables) if variable.lower == variable.upper
     }
     for row in qip.rows:
-        if row.sense == "=" and len(row.terms) == 1 and row.terms[0][1] == 1:
+        if row.sense == "=" and len(row.terms) == 1 and not row.products and row.terms[0][1] == 1:
             variable = qip.variables[row.terms[0][0]]
             if variable.lower <= row.rhs <= variable.upper and not variable.integer:
                 fixed[row.terms[0][0]] = row.rhs
@@ -131,6 +150,7 @@ def unmarked_uncertainty(qip: QIP) -> Iterator[str]:
             row
             for row in rows
             if row.terms
+            and not row.products
             and universal[row.terms[0][0]] != side
             and all(universal[v] != side for v, _ in row.terms)
         ]

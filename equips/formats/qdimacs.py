@@ -190,6 +190,9 @@ def _check_clausal(qip: QIP) -> None:
         raise InputError("QDIMACS cannot state an objective", qip.source)
     if qip.uncertainty:
         raise InputError("QDIMACS cannot state universal rows", qip.source, qip.uncertainty[0].line)
+    for row in qip.rows:
+        if row.products:
+            raise InputError("QDIMACS cannot state a product", qip.source, row.line)
     for variable in qip.variables:
         if not variable.integer or (variable.lower, variable.upper) != (0, 1):
             raise InputError(f"QDIMACS cannot state {quoted(variable.name)}, which is not binary", qip.source)

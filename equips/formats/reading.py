@@ -21,11 +21,13 @@ _Record = TypeVar("_Record")
 class Reading:
     """With `rounding`, a number that floating point has blurred is read as the one that was meant.
 
+    With `awaits_prefix`, the file is an ordinary model whose products are judged once it has quantifiers.
     `doubt` is an earlier choice between two readings, which may explain an error in the lists of names.
     """
 
     source: str
     rounding: bool = False
+    awaits_prefix: bool = False
     doubt: str = ""
     warnings: list[str] = field(default_factory=list)
     _noisy: dict[str, Number] = field(default_factory=dict)

@@ -11,7 +11,7 @@ _DEAD_ENDS_PER_SCENARIO = 10
 def scenarios(qip: QIP, limit: int) -> Iterator[dict[int, int]]:
     """The points of the uncertainty set, as position to value. More than `limit` of them is an error.
 
-    The universal variables must have both bounds.
+    The universal variables must be integer, with both bounds.
     """
     search = _Search(qip)
     found = dead_ends = 0

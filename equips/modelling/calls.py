@@ -122,7 +122,8 @@ def quantify(instance: Instance, prefix: Iterable[tuple[str, str]], uncertainty:
         the first pattern that matches its name; only `*` is special.
     uncertainty: patterns for the labels of the universal rows.
     """
-    game = prefixes.quantify(as_qip(instance), prefix, uncertainty)
+    model = formats.read_for_prefix(instance) if isinstance(instance, str | os.PathLike) else as_qip(instance)
+    game = prefixes.quantify(model, prefix, uncertainty)
     # Only QLP can state a game, so its names must be ones that QLP has.
     named = zip(game.variables, variable_names(game), strict=True)
     return replace(game, variables=tuple(v if v.name == name else replace(v, name=name) for v, name in named))

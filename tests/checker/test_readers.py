@@ -117,7 +117,6 @@ def test_encodings_line_ends_and_compression_change_nothing(data):
         (UNTIDY.replace(b"x u y", b"x u y x"), "'x' is listed twice in ORDER"),
         (UNTIDY.replace(b"FORALL u", b"FORALL x u"), "'x' is in both EXISTS and ALL"),
         (UNTIDY.replace(b"exists x y", b"exists x"), "'y' is in neither EXISTS nor ALL"),
-        (UNTIDY.replace(b"GEN x w", b"GEN x"), "the universal variable 'w' must be integer"),
         (PLAIN.replace(b"2 y", b"2e1x").replace(b"binary\n", b"binary\ne1x"), ":2: '2e1x' is ambiguous"),
         (b"p cnf 1000000000000 1\n", ":1: '1000000000000' is past the limit"),
         (b"p cnf 1 1\n1 0\n-1\n", ":3: the last clause does not end with 0"),

@@ -113,7 +113,6 @@ def test_a_forgotten_uncertainty_gets_a_warning(model, capsys):
         ("--exists * --forall u", "earlier ones took"),
         ("--exists x[* --forall u", "no pattern matches 'x1'"),
         ("--forall u --exists * --uncertainty budget*", "matches no row's label; there are 'c_budget_'"),
-        ("--forall ONE --exists *", "'ONE' is continuous"),
         ("--uncertainty c*", "needs a prefix"),
     ],
 )

@@ -187,7 +187,6 @@ BAD = [
     (edited("0 <= x <= 4", "x <= -1"), 9, "default lower bound is 0"),
     (edited("0 <= x <= 4", "0.2 <= x <= 0.8"), 9, "no integer value from 0.2 to 0.8"),
     (edited("0 <= x <= 4", "0 <= x >= 4"), 9, "expected one bound"),
-    (edited("BINARIES\nz", "BOUNDS\nz <= 1"), 18, "'z' is universal and continuous"),
     (edited("2.5", "2,5"), 4, "'2,5' has a decimal comma"),
     (edited("<= 3", "<= 3,5"), 4, "'3,5' has a decimal comma"),
     (edited("1.5", "1,5"), 10, "'1,5' has a decimal comma"),

@@ -45,10 +45,16 @@ def mangled(data, rng):
     return data
 
 
+def _named(qip, total):
+    """A product's key is the pair of its names."""
+    products = {(qip.variables[x].name, qip.variables[u].name): a for x, u, a in total.products}
+    return {qip.variables[v].name: a for v, a in total.terms} | products
+
+
 def _normalised(qip, row):
-    numbers = [mpq(row.rhs), *(mpq(a) for _, a in row.terms)]
+    numbers = [mpq(row.rhs), *(mpq(term[-1]) for term in (*row.terms, *row.products))]
     factor = lcm(*(number.denominator for number in numbers)) * (-1 if row.sense == "<=" else 1)
-    return {qip.variables[v].name: a * factor for v, a in row.terms}, row.rhs * factor, row.sense == "="
+    return {key: a * factor for key, a in _named(qip, row).items()}, row.rhs * factor, row.sense == "="
 
 
 def solver_view(data):
@@ -61,7 +67,7 @@ def solver_view(data):
     return (
         [(v.name, v.universal, v.lower, v.upper, v.integer) for v in qip.variables],
         [[_normalised(qip, row) for row in rows] for rows in (qip.rows, qip.uncertainty)],
-        goal and ({qip.variables[v].name: a for v, a in goal.terms}, goal.constant, goal.maximize),
+        goal and (_named(qip, goal), goal.constant, goal.maximize),
     )
 
 
@@ -72,19 +78,17 @@ def checker_view(data):
         assert str(error).isprintable()
         return None
 
-    def named(terms):
-        return {instance.names[v]: a for v, a in terms.items()}
+    def named(total):
+        products = {(instance.names[x], instance.names[u]): a for x, u, a in total.products}
+        return {instance.names[v]: a for v, a in total.terms.items()} | products
 
     goal = instance.objective
     integer = [v not in instance.continuous for v in range(len(instance.names))]
     columns = instance.names, instance.universal, instance.lower, instance.upper, integer
     return (
         list(zip(*columns, strict=True)),
-        [
-            [(named(r.terms), r.rhs, r.equality) for r in rows]
-            for rows in (instance.rows, instance.uncertainty)
-        ],
-        goal and (named(goal.terms), goal.constant, goal.maximize),
+        [[(named(r), r.rhs, r.equality) for r in rows] for rows in (instance.rows, instance.uncertainty)],
+        goal and (named(goal), goal.constant, goal.maximize),
     )
 
 

@@ -1,6 +1,7 @@
 """Reading QLP, and with it the plain LP format."""
 
 from equips.errors import InputError
+from equips.formats.assembly import assembled
 from equips.formats.prefix import unmarked_uncertainty
 from equips.formats.qlp import strays
 from equips.formats.qlp.declarations import Declarations
@@ -35,7 +36,7 @@ def parse(text: str, reading: Reading) -> QIP:
             if second_half is not None:
                 second_halves[universal].append(second_half)
     existential, uncertainty = ((*rows[side], *second_halves[side]) for side in (False, True))
-    qip = QIP(declared.variables(), existential, uncertainty, objective, reading.source)
+    qip = assembled(declared.variables(), existential, uncertainty, objective, reading.source)
     reading.warn_of_noise((section.line, section.text) for section in sections)
     reading.warnings += unmarked_uncertainty(qip)
     return qip

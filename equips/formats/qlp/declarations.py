@@ -59,6 +59,9 @@ class Declarations:
         for flags in self._listed.values():
             flags += bytes(len(names))
 
+    def is_universal(self, position: int) -> bool:
+        return bool(self._listed["ALL"][position])
+
     def helper(self, name: str) -> Number | None:
         """The value of a name that ORDER lacks, if a bound or a row of its own fixes it."""
         if name not in self._helpers and name in self._fixing_rows:
@@ -77,9 +80,7 @@ class Declarations:
                 try:
                     _domain(*facts)
                 except InputError as error:
-                    raise self._error(
-                        name, error.cause, "ALL" if "universal" in error.cause else "BOUNDS"
-                    ) from None
+                    raise self._error(name, error.cause, "BOUNDS") from None
             raise
         lower, upper, integer, unbounded = (map(itemgetter(at), domains) for at in range(4))
         lines: list[int | None] = [None] * len(names)
@@ -252,10 +253,6 @@ def _domain(
     integer = bool(binary or general)
     if binary:
         lower, upper = max(lower, 0), min(upper, 1)
-    if universal and not integer:
-        raise InputError(
-            "is universal and continuous, which is not supported; list it in BINARIES or GENERALS"
-        )
     if lower == inf or upper == -inf:
         raise InputError("has no value, since a bound is infinite on the wrong side")
     least, greatest = rounded_inwards(lower, upper) if integer else (lower, upper)

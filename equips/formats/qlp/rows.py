@@ -7,11 +7,12 @@ from typing import NamedTuple
 from certify.model.numbers import whole
 from equips.errors import InputError
 from equips.formats.patterns import lazy
+from equips.formats.products import as_products
 from equips.formats.qlp.sections import Section
 from equips.formats.qlp.sums import LABELLED, Sums
 from equips.formats.text import quoted
 from equips.formats.tokens import LABEL, NAME, NUMBER, RELATION
-from equips.qip import Limit, Row, Sense, Terms
+from equips.qip import Limit, Products, Row, Sense, Terms
 
 # Lines that start with a sign and reach a label, or the end, without a relation are no row of their own.
 _TAIL = rf"(?=[-+])(?:(?!{LABEL} *+:)[^<>=:\n]++(?:\n\s*+|\Z))++(?={LABEL} *+:|\Z)"
@@ -33,6 +34,7 @@ _SENSES: dict[str, Sense] = {
 class _Side(NamedTuple):
     terms: Terms
     constant: Limit
+    products: Products = ()
 
 
 def read_rows(section: Section, sums: Sums) -> Iterator[tuple[Row, Row | None]]:
@@ -44,12 +46,13 @@ def read_rows(section: Section, sums: Sums) -> Iterator[tuple[Row, Row | None]]:
         match = _COMMON_ROW.match(text, at)
         if match is not None and (match[2] or match[1]):
             label, left, relation, signs, right = match.groups()
-            terms, constant = read(section, match.start(2), left)
+            terms, constant, products = read(section, match.start(2), left)
             try:
                 rhs = value(signs, right)
             except InputError as error:
                 raise section.error(error.cause, match.start(5)) from None
-            yield Row(terms, _SENSES[relation], whole(rhs - constant) if constant else rhs, label, line), None
+            rhs = whole(rhs - constant) if constant else rhs
+            yield Row(terms, _SENSES[relation], rhs, label, line, products=products), None
             stop = match.end()
         else:
             row = _AnyRow(section, sums, at)
@@ -131,7 +134,7 @@ class _AnyRow:
         sides = [self._side(start, stop) for start, stop in zip(starts, stops, strict=True)]
         if len(sides) == 2:
             halves = [(sides[0], senses[0], sides[1])]
-        elif sides[0].terms or sides[2].terms:
+        elif any(side.terms or side.products for side in sides[::2]):
             raise self._no_range(relations[1].start())
         else:
             least, middle, greatest = sides if senses[0] == "<=" else sides[::-1]
@@ -171,4 +174,8 @@ class _AnyRow:
         for position, value in right.terms:
             merged[position] = whole(merged.get(position, 0) - value)
         terms = tuple(term for term in merged.items() if term[1])
-        return Row(terms, sense, whole(right.constant - left.constant), self._label, line)
+        pairs = {(x, u): value for x, u, value in left.products}
+        for x, u, value in right.products:
+            pairs[x, u] = pairs.get((x, u), 0) - value
+        rhs = whole(right.constant - left.constant)
+        return Row(terms, sense, rhs, self._label, line, products=as_products(pairs))

@@ -5,10 +5,11 @@ from functools import cache
 from itertools import product
 
 from equips.errors import InputError
+from equips.formats.assembly import stated_objective
 from equips.formats.patterns import lazy
 from equips.formats.qlp.keywords import FIRST_WORDS
 from equips.formats.tokens import FOREIGN, NAME_CHARACTER, from_number, is_name, renamed
-from equips.qip import QIP, Number, Row, Terms
+from equips.qip import QIP, Number, Products, Row, Terms
 
 _NOT_IN_NAME = lazy(rf"{FOREIGN}|(?!{NAME_CHARACTER}).")
 _NOT_IN_LABEL = lazy(r"[\s\x00-\x1f\x7f<>=:\\≤≥]|/(?=[/*])")
@@ -18,10 +19,11 @@ def lines(qip: QIP) -> Iterator[str]:
     """Rows are never wrapped, because Yasol reads one row a line."""
     names, number = variable_names(qip), cache(from_number)
     taken = {name for name in names if name.lower() in FIRST_WORDS}
-    objective = qip.objective
-    yield _keyword("MAXIMIZE" if objective and objective.maximize else "MINIMIZE", taken)
-    if objective is not None:
-        yield expression(objective.terms, objective.constant, names, number)
+    objective = stated_objective(qip)
+    yield _keyword("MAXIMIZE" if objective.maximize else "MINIMIZE", taken)
+    if qip.objective or objective.constant:
+        doubled = tuple((x, u, 2 * value) for x, u, value in objective.products)
+        yield _sum(objective.terms, objective.constant, doubled, names, number) + " / 2" * bool(doubled)
     yield _keyword("SUBJECT TO", taken)
     yield from (_row(row, names, number, universal=False) for row in qip.rows)
     if qip.uncertainty:
@@ -62,13 +64,18 @@ def is_plain_name(name: str) -> bool:
     return is_name(name) and "//" not in name
 
 
-def expression(terms: Terms, constant: Number, names: Sequence[str], number: Callable[[Number], str]) -> str:
-    pieces = [
-        f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else number(abs(value)) + ' '}{names[position]}"
-        for position, value in terms
-    ]
-    if constant or not terms:
+def _sum(
+    terms: Terms, constant: Number, products: Products, names: Sequence[str], number: Callable[[Number], str]
+) -> str:
+    def signed(value: Number, name: str) -> str:
+        return f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else number(abs(value)) + ' '}{name}"
+
+    pieces = [signed(value, names[position]) for position, value in terms]
+    if constant or not (terms or products):
         pieces.append(f"{'-' if constant < 0 else '+'} {number(abs(constant))}")
+    if products:
+        inside = " ".join(signed(value, f"{names[x]} * {names[u]}") for x, u, value in products)
+        pieces.append(f"+ [ {inside.removeprefix('+ ')} ]")
     text = " ".join(pieces)
     # The sign keeps a variable that is spelt like a keyword from opening a section.
     return text if terms and names[terms[0][0]].lower() in FIRST_WORDS else text.removeprefix("+ ")
@@ -79,7 +86,7 @@ def wrapped(words: Sequence[str]) -> Iterable[str]:
 
 
 def _row(row: Row, names: Sequence[str], number: Callable[[Number], str], *, universal: bool) -> str:
-    text = f"{expression(row.terms, 0, names, number)} {row.sense} {number(row.rhs)}"
+    text = f"{_sum(row.terms, 0, row.products, names, number)} {row.sense} {number(row.rhs)}"
     if row.name is None:
         return text
     label = _NOT_IN_LABEL.sub("_", row.name)
