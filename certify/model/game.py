@@ -5,21 +5,34 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from math import lcm
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from certify.model.numbers import Number
 from certify.native import BOUND, WORD
 
 GOAL = "obj"
 
+Products: TypeAlias = tuple[tuple[int, int, int], ...]
+"""Sorted triples of an existential variable, a universal one and a coefficient."""
+
 
 class Inequality(NamedTuple):
-    """`terms >= rhs`, or `>` if strict. The terms are sorted by variable; `label` is its name in a proof."""
+    """`terms + products >= rhs`, or `>` if strict. The terms are sorted by variable; `label` is its name in a
+    proof."""
 
     label: str
     terms: tuple[tuple[int, int], ...]
     rhs: int
     strict: bool = False
+    products: Products = ()
+
+    def activity(self, values: Sequence[Number]) -> Number:
+        linear = sum([a * values[v] for v, a in self.terms])
+        return linear + sum([a * values[x] * values[u] for x, u, a in self.products])
+
+    def variables(self) -> list[int]:
+        """Those that it mentions, in the order of play."""
+        return sorted({*[v for v, _ in self.terms], *[v for x, u, _ in self.products for v in (x, u)]})
 
 
 class Block(NamedTuple):
@@ -59,7 +72,20 @@ class Game:
 
     def level_of(self, row: Inequality) -> int:
         """The level whose move settles the row."""
+        if row.products:
+            return max([self.levels[v] for v in row.variables()])
         return max([self.levels[v] for v, _ in row.terms[-2:]], default=0)
+
+    @cached_property
+    def has_products(self) -> bool:
+        return any(row.products for row in self.rows)
+
+    @cached_property
+    def continuous_uncertainty(self) -> bool:
+        """Whether a universal variable is continuous."""
+        return any(
+            universal and not whole for universal, whole in zip(self.universal, self.integer, strict=False)
+        )
 
     @cached_property
     def decision_dependent(self) -> bool:
@@ -77,7 +103,9 @@ class Game:
         if any(size >= (BOUND if whole else WORD) for size, whole in zip(sizes, self.integer, strict=True)):
             return WORD
         rows = (*self.rows, *self.uncertainty)
-        return max([abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) for row in rows], default=0)
+        linear = [abs(row.rhs) + sum([abs(a) * sizes[v] for v, a in row.terms]) for row in rows]
+        products = [abs(a) * sizes[x] * sizes[u] for row in rows for x, u, a in row.products]
+        return max(linear, default=0) + sum(products)
 
     @property
     def wide(self) -> bool:

@@ -37,7 +37,7 @@ class _Template:
     __slots__ = ("given", "label", "least", "most", "own", "owner", "rhs", "settled", "strict")
 
     def __init__(self, row: Inequality, layout: "Layout") -> None:
-        self.label, terms, self.rhs, self.strict = row
+        self.label, terms, self.rhs, self.strict = row[:4]
         own, given = [], []
         self.owner = self.settled = 0  # the depths of the last own variable, and of the last of all
         self.least: Number = 0  # of the own terms

@@ -4,7 +4,7 @@ from math import inf
 
 from certify.clock import Clock
 from certify.model.box import Box
-from certify.model.game import Game
+from certify.model.game import Game, Products
 from certify.model.sides import sign_of, variable_of
 from equips.errors import InputError
 from equips.problem.ceiling import Cost
@@ -16,7 +16,9 @@ HUGE = 10**20
 """Other tools read a bound of this size as infinite, and write one where they mean that."""
 
 
-def bounded(qip: QIP, stated: Game, cost: Cost, ceiling: int | None, clock: Clock) -> Enclosure:
+def bounded(
+    qip: QIP, stated: Game, cost: Cost, ceiling: int | None, clock: Clock, products: Products = ()
+) -> Enclosure:
     """Raises `Escape` if the cost can fall without end."""
     own = side_bounds(stated)
     if min(own, default=0) > -HUGE:
@@ -25,19 +27,21 @@ def bounded(qip: QIP, stated: Game, cost: Cost, ceiling: int | None, clock: Cloc
         # A box for the game without these bounds keeps the numbers small. Within them, it is one for this
         # game.
         try:
-            found = enclose(stated, relaxed, cost, ceiling, clock)
+            found = enclose(stated, relaxed, cost, ceiling, clock, products)
         except Escape:
             pass
         else:
             if found.linear and all(x >= y for x, y in zip(side_bounds(found.game), own, strict=True)):
                 return found
     try:
-        found = enclose(stated, own, cost, ceiling, clock)
+        found = enclose(stated, own, cost, ceiling, clock, products)
     except Escape as escape:
         if escape.pays:
             raise
         universal = stated.universal[variable_of(escape.falling[0])]
         why = "the universal rows imply none" if universal else "a universal row mentions it"
+        if not universal and not stated.decision_dependent:
+            why = "it is in a product, or in a row with one, and the rows imply none"
         raise refusal(qip, escape.falling[0], why) from None
     if (side := doubtful_side(stated, found)) is not None:
         raise refusal(qip, side, "the universal player might be left without a legal move")

@@ -9,9 +9,10 @@ from gmpy2 import gcdext, mpq
 
 from certify.clock import Clock
 from certify.model.box import ANCHOR, REMAINDER, Box, Step
-from certify.model.game import GOAL, Game, Inequality
+from certify.model.game import GOAL, Game, Inequality, Products
 from certify.model.lines import best_side
 from certify.model.numbers import ceil, floor
+from certify.model.products import product_range, relaxed
 from certify.model.sides import opposite, sides, sign_of, variable_of
 from equips.problem.ceiling import Cost, likely_ceiling
 from equips.problem.inference import Inference
@@ -48,30 +49,41 @@ def side_bounds(game: Game) -> list[Limit]:
     return [x for lower, upper in zip(game.lower, game.upper, strict=True) for x in (lower, -upper)]
 
 
-def enclose(game: Game, bound: Sequence[Limit], cost: Cost, ceiling: int | None, clock: Clock) -> Enclosure:
+def enclose(
+    game: Game, bound: Sequence[Limit], cost: Cost, ceiling: int | None, clock: Clock, products: Products = ()
+) -> Enclosure:
     """`bound` has the bound of each side, or minus infinity where the game's own is missing or ignored.
 
-    The cost is held to `ceiling`, or to a guess, only if the rows alone leave something unbounded.
+    The cost, with its `products`, is held to `ceiling`, or to a guess, only if the rows alone leave
+    something unbounded.
     """
     lacking = {side for side, value in enumerate(bound) if value == -inf}
     his = Inference(list(bound), game.integer, {s for s in lacking if game.universal[variable_of(s)]}, clock)
     if his.wanted:
         _bound_universal(his, game)
     hers = Inference(list(his.bound), game.integer, lacking - his.wanted, clock)
+    stated = list(his.bound)
+
+    def linear(rows: Iterable[Inequality]) -> list[Inequality]:
+        return [implied for row in rows if (implied := relaxed(row, stated))]
+
+    def held(limit: int) -> Inequality:
+        return goal(cost, limit)._replace(products=tuple((x, u, -a) for x, u, a in products))
+
     if hers.wanted:
-        hers.add(game.rows)
+        hers.add(linear(game.rows))
         hers.propagate()
     limit: int | None = None
-    if cost and hers.missing():
-        limit = likely_ceiling(game.rows, hers.bound, cost) if ceiling is None else ceiling
-        hers.add([goal(cost, limit)])
+    if (cost or products) and hers.missing():
+        limit = likely_ceiling(linear(game.rows), hers.bound, cost) if ceiling is None else ceiling
+        hers.add(linear([held(limit)]))
         hers.propagate()
-    sliding = _Sliding(hers, game, bound)
+    sliding = _Sliding(hers, game, stated, [row for row in (*game.rows, held(0)) if row.products])
     slides = sliding.finish()
     if limit is not None and _rests_on_goal(hers.steps.values()) and is_worth_narrowing(hers):
         if ceiling is None:
             limit = lower_ceiling(hers, game, cost, limit)
-            hers.add([goal(cost, limit)])
+            hers.add(linear([held(limit)]))
         narrow(hers)
     inner = _slid(hers.bound, slides)
     outer = [inner[side] if side in lacking else value for side, value in enumerate(bound)]
@@ -109,11 +121,17 @@ def _bound_universal(inference: Inference, game: Game) -> None:
 class _Sliding:
     """Bounds what propagation has left of her variables: by sums of rows, or else by sliding along rays."""
 
-    def __init__(self, inference: Inference, game: Game, stated: Sequence[Limit]) -> None:
+    def __init__(
+        self, inference: Inference, game: Game, stated: Sequence[Limit], bilinear: list[Inequality]
+    ) -> None:
         self.inference, self.game, self.stated = inference, game, stated
         self.slides: list[_Slide] = []
         self.linear = True
         self._pinned = {v for row in game.uncertainty for v, _ in row.terms}
+        # A ray of the relaxed rows is one of the rows themselves if it moves no factor, and none is missing.
+        self._bilinear = {row.label: row for row in bilinear}
+        self._factors = {x for row in bilinear for x, _, _ in row.products}
+        self._factors.update([v for row in bilinear if not relaxed(row, stated) for v in row.variables()])
 
     def finish(self) -> list[_Slide]:
         inference = self.inference
@@ -131,11 +149,14 @@ class _Sliding:
 
     def _slide(self, steps: dict[int, int]) -> None:
         inference = self.inference
+        if moved := [best_side(v, step) for v, step in steps.items() if v in self._factors]:
+            raise Escape(moved)
         growth: dict[int, int] = {}
         for v, step in steps.items():
             for index, a in inference.columns[v].items():
                 growth[index] = growth.get(index, 0) + a * step
         rows = [inference.set_aside(index) for index, change in growth.items() if change]
+        rows = [self._bilinear.get(row.label, row) for row in rows]
         for row in rows:
             if row.label == GOAL:
                 paying = [v for v, a in row.terms if a * steps.get(v, 0) > 0]
@@ -187,6 +208,8 @@ def _slid(anchored: Sequence[Limit], slides: list[_Slide]) -> list[Limit]:
         distances = []
         for row in rows:
             least = sum([abs(a) * bound[opposite(best_side(v, a))] for v, a in row.terms])
+            if row.products:
+                least += product_range(row.products, bound[::2], [-value for value in bound[1::2]])[0]
             distances.append(ceil(mpq(row.rhs - least) / sum([a * steps.get(v, 0) for v, a in row.terms])))
         distance = max(distances, default=0)
         for v, step in steps.items():

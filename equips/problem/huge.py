@@ -34,7 +34,7 @@ def supporting_side(problem: Problem, cost: Number, move: Mapping[str, Number], 
     if huge:
         stated = stated_game(problem.qip)
         try:
-            enclose(stated, without_huge(stated), problem.cost, None, clock)
+            enclose(stated, without_huge(stated), problem.cost, None, clock, problem.cost_products)
         except Escape as escape:
             return next((side for side in (*escape.falling, *huge) if side in huge and escape.pays), None)
     return None

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterable
 
-from certify.model.game import Game
+from certify.model.game import Game, Products
 
 
-def integral_in_effect(game: Game) -> bool:
+def integral_in_effect(game: Game, cost_products: Products = ()) -> bool:
     """Whether the value of every position is the same with all variables integer.
 
     That holds if the continuous columns form a totally unimodular matrix and all else in their rows is
     whole. Variables that share a row must be in the last block: a minimum of maxima need not be a vertex.
     """
     continuous = {v for v, integer in enumerate(game.integer) if not integer}
+    if continuous and (game.continuous_uncertainty or game.has_products or cost_products):
+        return False
     if any(game.lower[v].denominator != 1 or game.upper[v].denominator != 1 for v in continuous):
         return False
     if any(v in continuous for row in game.uncertainty for v, _ in row.terms):
-        return False  # she may rule out a move of his by a fraction
+        return False  # a fraction may rule out a universal move
     continuous -= _determined(game, continuous)
     matrix = set()
     for row in game.rows if continuous else ():
@@ -37,7 +39,7 @@ def integral_in_effect(game: Game) -> bool:
 
 
 def _determined(game: Game, continuous: set[int]) -> set[int]:
-    """The continuous variables that equalities make whole in every play that she wins, such as a stock."""
+    """The continuous variables that equalities make whole in every winning play, such as a stock."""
     rows = (
         {(row.terms, row.rhs) for row in game.rows if any(v in continuous for v, _ in row.terms)}
         if continuous

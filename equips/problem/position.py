@@ -13,7 +13,7 @@ from certify.model.numbers import whole
 from equips.errors import InputError
 from equips.formats.text import quoted
 from equips.problem.scaling import Problem
-from equips.qip import QIP, Number, Row, Terms
+from equips.qip import QIP, Number, Products, Row, Terms
 
 _SIGNS = {">=": (1,), "<=": (-1,), "=": (1, -1)}
 
@@ -81,7 +81,7 @@ def _stranded(qip: QIP, rest: QIP, clock: Clock) -> bool:
 
 
 def _hopeless(qip: QIP, row: Row) -> bool:
-    for sign in _SIGNS[row.sense]:
+    for sign in () if row.products else _SIGNS[row.sense]:
         best = [
             (sign * a, qip.variables[v].upper if sign * a > 0 else qip.variables[v].lower)
             for v, a in row.terms
@@ -92,7 +92,8 @@ def _hopeless(qip: QIP, row: Row) -> bool:
 
 
 def _solvable(qip: QIP, rows: Sequence[Row], clock: Clock) -> bool:
-    """If one player had all the variables."""
+    """If one player had all the variables. A row with a product counts as solvable."""
+    rows = [row for row in rows if not row.products]
     variables = tuple(replace(variable, universal=False) for variable in qip.variables)
     game = Problem(QIP(variables, tuple(rows)), clock).game
     solver = ExactSolver(clock, wide=game.wide)
@@ -106,22 +107,35 @@ def _solvable(qip: QIP, rows: Sequence[Row], clock: Clock) -> bool:
 def _after(qip: QIP, values: Sequence[Number]) -> QIP:
     played = len(values)
 
-    def split(terms: Terms) -> tuple[Terms, Number]:
-        known = sum([a * values[v] for v, a in terms if v < played])
-        return tuple([(v - played, a) for v, a in terms if v >= played]), known
+    def split(terms: Terms, products: Products) -> tuple[Terms, Products, Number]:
+        """A product with a given factor becomes a term of the other."""
+        merged = dict(terms)
+        for x, u, a in products:
+            if min(x, u) < played:
+                merged[max(x, u)] = merged.get(max(x, u), 0) + a * values[min(x, u)]
+        known = sum([a * values[v] for v, a in merged.items() if v < played])
+        left = tuple([(x - played, u - played, a) for x, u, a in products if min(x, u) >= played])
+        return tuple([(v - played, whole(a)) for v, a in merged.items() if v >= played and a]), left, known
 
     def remaining(row: Row) -> Row:
         """Scaled to integers before the values go in, and again afterwards."""
-        terms, known = split(row.terms)
-        scale = lcm(int(row.rhs.denominator), *[int(a.denominator) for _, a in row.terms])
-        scale *= int(mpq((row.rhs - known) * scale).denominator)
-        scaled = tuple([(v, int(a * scale)) for v, a in terms])
-        return replace(row, terms=scaled, rhs=int((row.rhs - known) * scale))
+        terms, products, known = split(row.terms, row.products)
+        stated = [row.rhs, *[a for _, a in row.terms], *[a for _, _, a in row.products]]
+        scale = lcm(*[int(a.denominator) for a in stated])
+        scale *= lcm(*[int(mpq(a * scale).denominator) for a in (row.rhs - known, *[a for _, a in terms])])
+        return replace(
+            row,
+            terms=tuple([(v, int(a * scale)) for v, a in terms]),
+            products=tuple([(x, u, int(a * scale)) for x, u, a in products]),
+            rhs=int((row.rhs - known) * scale),
+        )
 
     objective = qip.objective
     if objective is not None:
-        terms, known = split(objective.terms)
-        objective = replace(objective, terms=terms, constant=whole(objective.constant + known))
+        terms, products, known = split(objective.terms, objective.products)
+        objective = replace(
+            objective, terms=terms, products=products, constant=whole(objective.constant + known)
+        )
     return replace(
         qip,
         variables=qip.variables[played:],

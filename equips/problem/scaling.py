@@ -10,24 +10,31 @@ from gmpy2 import mpq
 from certify.clock import Clock
 from certify.model.game import GOAL, Game, Inequality
 from certify.model.numbers import ceil, floor, whole
+from certify.model.products import product_range
 from equips.problem.bounding import bounded
 from equips.problem.enclosure import Escape
 from equips.problem.integrality import integral_in_effect
-from equips.qip import QIP, Number, Row, Terms
+from equips.qip import QIP, Number, Products, Row, Terms
 
 
-def inequality(label: str, terms: Terms, rhs: Number, sign: int, strict: bool = False) -> Inequality:
-    """`sign * terms >= sign * rhs`, multiplied by the least common denominator."""
-    scale = sign * lcm(int(rhs.denominator), *[int(a.denominator) for _, a in terms if type(a) is not int])
-    return Inequality(label, tuple(sorted([(v, int(a * scale)) for v, a in terms])), int(rhs * scale), strict)
+def inequality(
+    label: str, terms: Terms, rhs: Number, sign: int, strict: bool = False, products: Products = ()
+) -> Inequality:
+    """`sign * (terms + products) >= sign * rhs`, multiplied by the least common denominator."""
+    scale = lcm(int(rhs.denominator), *[int(a.denominator) for _, a in terms if type(a) is not int])
+    scale = sign * lcm(scale, *[int(a.denominator) for _, _, a in products])
+    scaled = tuple(sorted([(v, int(a * scale)) for v, a in terms]))
+    bilinear = tuple(sorted([(x, u, int(a * scale)) for x, u, a in products]))
+    return Inequality(label, scaled, int(rhs * scale), strict, bilinear)
 
 
 def _inequalities(rows: Sequence[Row]) -> list[Inequality]:
     result = []
     for number, row in enumerate(rows, 1):
-        result.append(inequality(str(number), row.terms, row.rhs, -1 if row.sense == "<=" else 1))
+        sign = -1 if row.sense == "<=" else 1
+        result.append(inequality(str(number), row.terms, row.rhs, sign, products=row.products))
         if row.sense == "=":
-            result.append(inequality(str(-number), row.terms, row.rhs, -1))
+            result.append(inequality(str(-number), row.terms, row.rhs, -1, products=row.products))
     return result
 
 
@@ -46,14 +53,14 @@ def stated_game(qip: QIP) -> Game:
 
 
 class Problem:
-    """A QIP as the minimisation of `cost`, whose coefficients are coprime integers.
+    """A QIP as the minimisation of `cost` plus `cost_products`, whose coefficients are coprime integers.
 
     A decision problem has the cost 0. `game` has no goal row, and counts a continuous variable as an integer
     if all of them are integral in effect; `declared` leaves them continuous, as a proof must.
 
     Both have finite bounds, and `box` tells those that the instance lacks. They hold every strategy that
-    costs `ceiling` at most, so above that the games say nothing of the instance. If she can lower the cost
-    without end wherever she wins, `runaway` is a side that falls, and what is left is the decision problem.
+    costs `ceiling` at most, so above that the games say nothing of the instance. If every win can be made
+    cheaper without end, `runaway` is a side that falls, and what is left is the decision problem.
     """
 
     def __init__(self, qip: QIP, clock: Clock | None = None, ceiling: int | None = None) -> None:
@@ -61,17 +68,18 @@ class Problem:
         self.runaway: int | None = None
         stated, clock = stated_game(qip), clock or Clock()
         try:
-            enclosure = bounded(qip, stated, self.cost, ceiling, clock)
+            enclosure = bounded(qip, stated, self.cost, ceiling, clock, self.cost_products)
         except Escape as escape:
             self.runaway = escape.falling[0]
             self._weigh(replace(qip, objective=None))
             enclosure = bounded(qip, stated, (), None, clock)
         self.declared, self.box, self.ceiling = enclosure.game, enclosure.box, enclosure.ceiling
-        self.integral = integral_in_effect(self.declared)
+        self.integral = integral_in_effect(self.declared, self.cost_products)
         self.game = (
             replace(self.declared, integer=[True] * len(qip.variables)) if self.integral else self.declared
         )
         ends = [(a * self.game.lower[v], a * self.game.upper[v]) for v, a in self.cost]
+        ends.append(product_range(self.cost_products, self.game.lower, self.game.upper))
         self.least: Number = min(whole(sum(map(min, ends))), self.ceiling)
         self.most: Number = whole(sum(map(max, ends)))
 
@@ -83,13 +91,27 @@ class Problem:
         self.qip, objective = qip, qip.objective
         self.optimising = objective is not None  # even if given moves have left the cost no term
         self.maximize = objective is not None and objective.maximize
-        terms = objective.terms if objective else ()
-        denominator = lcm(*[int(a.denominator) for _, a in terms])
+        terms, products = (objective.terms, objective.products) if objective else ((), ())
+        weights = [*[a for _, a in terms], *[a for _, _, a in products]]
+        denominator = lcm(*[int(a.denominator) for a in weights])
         self._scale = mpq(
             -denominator if self.maximize else denominator,
-            gcd(*[int(a * denominator) for _, a in terms]) or 1,
+            gcd(*[int(a * denominator) for a in weights]) or 1,
         )
         self.cost = tuple(sorted((v, int(a * self._scale)) for v, a in terms))
+        self.cost_products = tuple(sorted((x, u, int(a * self._scale)) for x, u, a in products))
+
+    @property
+    def costly(self) -> bool:
+        """Whether the cost depends on the play."""
+        return bool(self.cost or self.cost_products)
+
+    @property
+    def classical(self) -> bool:
+        """Whether it is a QIP as the paper defines one: no products, and integer universal variables. Only
+        code that knows about both may be given any other."""
+        game = self.declared
+        return not (self.cost_products or game.has_products or game.continuous_uncertainty)
 
     def objective(self, cost: Number) -> Number:
         assert self.qip.objective is not None
@@ -105,13 +127,13 @@ class Problem:
 
     def limited(self, limit: Number, strict: bool) -> Game:
         """The game in which the cost may not exceed `limit`, nor reach it if `strict`."""
-        return self._with_goal(self.game, inequality(GOAL, self.cost, limit, -1, strict))
+        return self._with_goal(self.game, inequality(GOAL, self.cost, limit, -1, strict, self.cost_products))
 
     @cached_property
     def parametric(self) -> Game:
         """The integral game whose one parameter is the limit on the cost."""
         game = self.game
-        goal = Inequality(GOAL, (*[(v, -a) for v, a in self.cost], (len(game.names), 1)), 0)
+        goal = inequality(GOAL, (*self.cost, (len(game.names), -1)), 0, -1, products=self.cost_products)
         lower, upper = [*game.lower, self.least - 1], [*game.upper, self.most]
         return self._with_goal(replace(game, lower=lower, upper=upper, integer=[*game.integer, True]), goal)
 
@@ -121,11 +143,11 @@ class Problem:
         if value is None or objective is None:
             return self.declared
         sign = 1 if self.maximize else -1
-        goal = inequality(GOAL, objective.terms, value - objective.constant, sign, strict)
+        goal = inequality(GOAL, objective.terms, value - objective.constant, sign, strict, objective.products)
         return replace(self.declared, rows=[*self.declared.rows, goal])
 
     def _with_goal(self, game: Game, goal: Inequality) -> Game:
-        return replace(game, rows=[*game.rows, goal]) if self.cost else game
+        return replace(game, rows=[*game.rows, goal]) if self.costly else game
 
     def in_effect(self, values: list[Number]) -> list[Number]:
         """Values of the declared game as ones of `game` that are as good for the existential player."""

@@ -28,7 +28,9 @@ class Uncertainty:
         self.game = game
         self.variables = sorted({v for row in game.uncertainty for v, _ in row.terms})
         self.solver = ExactSolver(clock, wide=bool(game.uncertainty) and game.wide)
-        copy = {v: self.solver.add_variable(game.lower[v], game.upper[v], True) for v in self.variables}
+        copy = {
+            v: self.solver.add_variable(game.lower[v], game.upper[v], game.integer[v]) for v in self.variables
+        }
         for row in game.uncertainty:
             self.solver.add_line(Line({copy[v]: a for v, a in row.terms}, row.rhs))
         self._coupling: dict[int, list[list[tuple[int, int]]]] = {}

@@ -30,9 +30,9 @@ def advice(portfolio: Portfolio, claim: Claim) -> Advice | None:
 
 
 def guided_prover(context: Context, portfolio: Portfolio, claim: Claim) -> Prover:
-    """The prover that follows advice. It takes any claim about a game without decision-dependent
-    uncertainty."""
-    advised = advice(portfolio, claim)
+    """The prover that follows advice. It takes any claim about a classical game without
+    decision-dependent uncertainty."""
+    advised = advice(portfolio, claim) if claim.problem.classical else None
     if advised is None or claim.game.decision_dependent:
         raise GaveUp
     if len(claim.game.rows) > _LARGE:

@@ -38,6 +38,8 @@ log = logging.getLogger(__name__)
 
 def lineup(context: Context, algorithm: str) -> list[Offer]:
     """The engines for an algorithm. The last one can guide a proof of any bound."""
+    if not context.problem.classical:
+        return direct.alone(context, algorithm)
     if algorithm == "search":
         return [search.alone(context)]
     if context.problem.game.decision_dependent:

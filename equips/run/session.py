@@ -116,7 +116,7 @@ class Session:
         self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
 
     def _moved(self, upper: bool, bound: Bound) -> None:
-        if self.problem.cost and abs(bound.cost) != inf:
+        if self.problem.costly and abs(bound.cost) != inf:
             side = "upper" if upper != self.problem.maximize else "lower"
             news = f"{side} bound {self.problem.objective(bound.cost)}"
         elif upper or bound.cost == self.problem.ceiling == inf:
@@ -139,6 +139,7 @@ class Session:
         began, bounds, game = monotonic(), self.bounds, self.problem.game
         seconds = (self.ends - began) * (_SOLVING_SHARE if self.settings.proving else 1)
         probing = bool(self.problem.cost) and bounds.question is None and not game.decision_dependent
+        probing = probing and self.problem.classical
         with suppress(OutOfTime):
             if not game.decision_dependent:
                 witness = self.context.witness  # an empty uncertainty set is an error, whatever the game

@@ -9,6 +9,7 @@ from certify.proof.prover import Advice
 from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine, Offer
+from equips.errors import InputError
 
 _ONLY_WAY, _LIKELY, _USEFUL, _LONG_SHOT = 20, 8, 3, 0.15  # shares
 _FEW_PLAYS, _VERY_FEW_PLAYS = 13, 4  # in bits
@@ -36,6 +37,11 @@ def offers(context: Context) -> list[Offer]:
     if plays <= _FEW_PLAYS and len({abs(a) for _, a in problem.cost}) >= _WEIGHTS:
         return [Offer(_Waiting(context, _TURNS_WAITED), _LIKELY)]
     return [Offer(_Waiting(context, _TURNS_WAITED), _LONG_SHOT)] if plays <= _VERY_FEW_PLAYS else []
+
+
+def alone(context: Context, algorithm: str) -> list[Offer]:
+    """For a game with products or continuous uncertainty, which no other engine understands."""
+    raise InputError("no engine takes products or continuous universal variables", context.problem.qip.source)
 
 
 def _existential(game: Game) -> list[int]:
