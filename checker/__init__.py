@@ -67,6 +67,7 @@ def check(
     calculus: str = "extended",
     given: Mapping[Any, object] | None = None,
     budget: float = 1,
+    model: Source | None = None,
 ) -> "Verdict":
     """Verify a proof. Each argument is a path, the file's content as `bytes`, or a binary file.
 
@@ -74,6 +75,7 @@ def check(
     observer is called with an `Event` after each statement of a refutation is checked. With
     `calculus="exp-cp"`, only format 1 is accepted. `given` maps names to the values of a position: a proof is
     accepted only if it is about exactly that position. `budget` multiplies the limits on work and memory.
+    `model` is the MPS or LP file that an AUX file speaks of, if it is not to be looked for beside that.
     """
     if calculus not in CALCULI.values():
         raise ValueError(f"calculus must be 'exp-cp' or 'extended', not {calculus!r}")
@@ -82,4 +84,4 @@ def check(
     from checker.verdict import verdict_of
 
     position = {str(name): number(value) for name, value in (given or {}).items()}
-    return verdict_of(verify(instance, proof, Request(calculus, position, budget, observer)))
+    return verdict_of(verify(instance, proof, Request(calculus, position, budget, observer, model)))

@@ -56,6 +56,7 @@ def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
     add = parser.add_argument
     add("file", metavar="FILE", help="the instance; - for standard input")
     add("proof", metavar="PROOF", help="the proof; - for standard input")
+    add("--model", metavar="FILE", help="the MPS or LP file that an AUX file speaks of")
     add("--json", action="store_true", help="print the verdict and proof statistics as JSON")
     add(
         "--calculus",
@@ -117,7 +118,8 @@ def _check_without_collector(arguments: argparse.Namespace) -> dict[str, Any]:
     enabled = gc.isenabled()
     gc.disable()
     try:
-        return verify(instance, proof, Request(arguments.calculus, dict(arguments.given), arguments.budget))
+        request = Request(arguments.calculus, dict(arguments.given), arguments.budget, model=arguments.model)
+        return verify(instance, proof, request)
     finally:
         if enabled:
             gc.enable()

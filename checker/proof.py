@@ -37,11 +37,12 @@ class Request(NamedTuple):
     given: dict[str, Number]
     budget: float
     observer: "Observer | None" = None
+    model: Source | None = None
 
 
 def verify(instance: Source, proof: Source, request: Request) -> dict[str, Any]:
     """The fields of a `Verdict`. That class is slow to import, and the command does without it."""
-    game = read_instance(instance)
+    game = read_instance(instance, request.model)
     budget = Budget(game, request.budget)
     with opened(proof, budget.read_packed) as stream:
         return Proof(game, stream, request, budget).findings()

@@ -1,7 +1,10 @@
 """From a source to an instance: unpacks, decodes, and tells the format by content."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from checker.errors import InstanceError
 from checker.instance import Instance
@@ -10,6 +13,9 @@ from checker.streams import DamagedArchive, Source, name_of, opened
 
 MAX_INSTANCE_BYTES = 1 << 30
 
+_QDIMACS = r"(?:\s*+[cC].*+)*+\s*+[pP] "
+_QCIR = r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\("
+_MPS = r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsen|objsense?|objname)(?!\S)"
 _FOREIGN_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\x28\xb5\x2f\xfd": "zstd"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -20,29 +26,63 @@ _MARKS = {
 }
 
 
-def read_instance(source: Source) -> Instance:
+def read_instance(source: Source, model: Source | None = None) -> Instance:
+    """`model` is the file that an AUX file speaks of, if that is not to be looked for."""
+    with _blaming(source):
+        text = _text(_content(source))
+        if re.match(r"(?ai)(?:\s*+#.*+)*+\s*+(?:@[a-z]|(?:n|m|os|lc|lr|lo|ic|ib)\s)", text):
+            return _bilevel(text, source, model)
+        if model is not None:
+            raise InstanceError("a model is named, but this is no AUX file")
+        return _single(text, source)
+
+
+@contextmanager
+def _blaming(source: Source) -> Iterator[None]:
+    """Errors that name no file get this one's name."""
     try:
-        notes = Notes()
-        instance = _parse(_text(_content(source)), notes)
+        yield
     except InstanceError as error:
-        raise InstanceError(error.cause, error.line, name_of(source)) from None
+        raise InstanceError(error.cause, error.line, error.file or name_of(source)) from None
     except DamagedArchive as error:
         raise InstanceError(str(error), None, name_of(source)) from None
+
+
+def _single(text: str, source: Source) -> Instance:
+    notes = Notes()
+    instance = _parse(text, notes)
     warnings = (str(InstanceError(cause, line, name_of(source))) for line, cause in notes)
     return instance._replace(warnings=tuple(warnings))
 
 
+def _bilevel(text: str, source: Source, model: Source | None) -> Instance:
+    from checker.auxiliary import Auxiliary
+    from checker.bilevel import bilevel_game, model_path, order_of_use
+
+    aux = Auxiliary(text)
+    if model is None and not isinstance(source, str | os.PathLike):
+        raise InstanceError("an AUX file without a path needs its model; name that with --model")
+    model = model_path(aux, name_of(source)) if model is None else model
+    with _blaming(model):
+        content = _text(_content(model))
+        plain = _single(content, model)
+    if any(plain.universal) or re.match(_QDIMACS, content) or re.match(_QCIR, content):
+        raise InstanceError("the model must be a plain MPS or LP file")
+    columns = range(len(plain.names)) if re.match(_MPS, content) else order_of_use(plain, content)
+    return bilevel_game(aux, plain, columns)
+
+
 def _parse(text: str, notes: Notes) -> Instance:
     """Only the reader that is needed is imported, to keep start-up short."""
-    if re.match(r"(?:\s*+[cC].*+)*+\s*+[pP] ", text):
+    if re.match(_QDIMACS, text):
         from checker.qdimacs import read_qdimacs
 
         return read_qdimacs(text, notes)
-    if re.match(r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\(", text):
+    if re.match(_QCIR, text):
         from checker.qcir import read_qcir
 
         return read_qcir(text)
-    if re.match(r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsen|objsense?|objname)(?!\S)", text):
+    if re.match(_MPS, text):
         from checker.mps import read_mps
 
         return read_mps(text, notes)

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from certify.model.numbers import Number
 
-__all__ = ["QIP", "Limit", "Number", "Objective", "Products", "Row", "Sense", "Terms", "Variable"]
+__all__ = ["QIP", "Follower", "Limit", "Number", "Objective", "Products", "Row", "Sense", "Terms", "Variable"]
 
 Limit: TypeAlias = Number | float
 """A bound. The only floats are `-math.inf` and `math.inf`, for a bound that is missing."""
@@ -59,6 +59,18 @@ class Objective:
 
 
 @dataclass(frozen=True, slots=True)
+class Follower:
+    """What to report of a bilevel program: the positions of the follower's variables, and its objective.
+
+    `model` is the path of the MPS or LP file, if the program was read from a pair of files.
+    """
+
+    variables: tuple[int, ...]
+    objective: Objective | None
+    model: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class QIP:
     """`variables` stand in the order of play. The rows of `uncertainty` bind the universal player.
 
@@ -71,4 +83,16 @@ class QIP:
     uncertainty: tuple[Row, ...] = ()
     objective: Objective | None = None
     source: str | None = field(default=None, compare=False)
+    follower: Follower | None = field(default=None, compare=False, kw_only=True)
+
+    @property
+    def model(self) -> str | None:
+        """The MPS or LP file that belongs to `source`, if that is an AUX file."""
+        return self.follower.model if self.follower else None
+
+    @property
+    def files(self) -> list[str]:
+        """All that it was read from."""
+        return [name for name in (self.source, self.model) if name]
+
     constant_objective: Number = field(default=0, compare=False, kw_only=True)

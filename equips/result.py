@@ -3,7 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from equips.qip import QIP, Number
+from certify.model.numbers import whole
+from equips.qip import QIP, Number, Objective
 
 __all__ = ["Progress", "Result", "Statistics", "Status"]
 
@@ -62,13 +63,42 @@ class Result:
     instance: QIP | None = field(default=None, compare=False, repr=False)
     given: dict[str, Number] | None = None
 
+    @property
+    def leader(self) -> dict[str, Number] | None:
+        """For a bilevel program with a solution: the values of the leader's variables."""
+        return self._share(False)
+
+    @property
+    def follower(self) -> dict[str, Number] | None:
+        """The same for the follower's. They are an optimal reply to the leader's."""
+        return self._share(True)
+
+    @property
+    def follower_objective(self) -> Number | None:
+        """The follower's objective at that solution."""
+        qip, values = self.instance, {**(self.leader or {}), **(self.follower or {})}
+        if not (values and qip and qip.follower):
+            return None
+        goal = qip.follower.objective or Objective(())
+        return whole(goal.constant + sum([a * values[qip.variables[v].name] for v, a in goal.terms]))
+
+    def _share(self, follower: bool) -> dict[str, Number] | None:
+        qip, values = self.instance, {**(self.given or {}), **(self.first_move or {})}
+        if qip is None or qip.follower is None or self.first_move is None:
+            return None
+        own = set(qip.follower.variables)
+        played = [(v, it.name) for v, it in enumerate(qip.variables) if not it.universal]
+        return {name: values[name] for v, name in played if (v in own) == follower}
+
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. Objective values and fractions are exact strings."""
         report: dict[str, Any] = {**vars(self), "statistics": asdict(self.statistics)}
         del report["proof"], report["instance"], report["given"]
-        for key in ("objective", "lower", "upper"):
+        if self.instance is not None and self.instance.follower is not None:
+            report |= {key: getattr(self, key) for key in ("leader", "follower", "follower_objective")}
+        for key in report.keys() & {"objective", "lower", "upper", "follower_objective"}:
             report[key] = None if report[key] is None else str(report[key])
-        for key in ("first_move", "principal_line"):
+        for key in report.keys() & {"first_move", "principal_line", "leader", "follower"}:
             if report[key] is not None:
                 report[key] = {name: v if isinstance(v, int) else str(v) for name, v in report[key].items()}
         return report

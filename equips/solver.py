@@ -56,7 +56,7 @@ def solve(
     )
     settings.validate(qip)
     _refuse_unsolved_features(qip)
-    protect = [qip.source] if qip.source and os.path.exists(qip.source) else []
+    protect = list(filter(os.path.exists, qip.files))
     if proof is not None:
         check_writable(proof, protect=protect)
     session = Session(qip, settings)

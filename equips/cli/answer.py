@@ -8,6 +8,10 @@ from equips.result import Progress, Result
 
 _LONG_FRACTION = 7  # characters from which a decimal is easier to take in
 _DECIMALS = Context(prec=10, Emin=-(10**6), Emax=10**6)
+_BILEVEL = {
+    "true": "feasible",
+    "false": "infeasible: no decision of the leader has an optimal reply with which all rows hold",
+}
 
 
 def _number(value: Number) -> str:
@@ -35,6 +39,8 @@ def _verdict(result: Result, bound: Number | None) -> tuple[str, str]:
     if result.bound_holds is not None:
         verdict = "holds: no strategy" if result.bound_holds else "fails: some strategy"
         return "bound", f"{verdict} is strictly better than {bound}"
+    if result.status in _BILEVEL and result.instance and result.instance.follower:
+        return "status", _BILEVEL[result.status]
     if result.status != "unknown":
         return "status", result.status
     cause = "gap reached" if result.gap_reached else "interrupted" if result.interrupted else "time limit"
@@ -49,7 +55,11 @@ def report(
         lines.append(("objective", _number(result.objective)))
     elif result.lower is not None or result.upper is not None:
         lines.append(("objective in", _interval(result.lower, result.upper)))
-    if result.first_move is not None:
+    if result.leader is not None and result.follower is not None:
+        lines.append(("leader", _values(result.leader)))
+        lines.append(("follower", _values(result.follower)))
+        lines.append(("its objective", _number(result.follower_objective or 0)))
+    elif result.first_move is not None:
         lines.append(("first move", _values(result.first_move)))
     if result.principal_line is not None:
         lines.append(("principal line", _values(result.principal_line)))

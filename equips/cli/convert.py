@@ -34,6 +34,7 @@ def _parser() -> argparse.ArgumentParser:
     kind("--expansion", choices=("full", "recorded"), help="an LP file over all scenarios, or the solver's")
     add("--max-scenarios", type=int, default=100_000, metavar="N", help="limit of the full expansion")
     add("--time-limit", type=float, metavar="S", help="seconds for finding the recorded expansion")
+    add("--model", metavar="FILE", help="the MPS or LP file that an AUX file speaks of")
     add("--round", action="store_true", help="take floating-point noise out: 0.30000000000000004 becomes 0.3")
     group = parser.add_argument_group(
         "a prefix for an LP or MPS model",
@@ -67,7 +68,11 @@ def run(arguments: list[str]) -> int:
     if options.output != "-":
         check_writable(options.output, protect=protect)
     with printed_warnings():
-        qip = (formats.read_for_prefix if options.prefix else formats.read)(options.file, round=options.round)
+        if options.prefix and not options.model:
+            qip = formats.read_for_prefix(options.file, round=options.round)
+        else:
+            qip = formats.read(options.file, round=options.round, model=options.model)
+        protect += qip.files[1:]
         if options.prefix:
             qip = quantify(qip, options.prefix, options.uncertainty or ())
     pieces = _text(qip, options)

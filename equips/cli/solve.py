@@ -48,10 +48,11 @@ def _move(text: str) -> tuple[str, Number]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        "equips solve", description="Solve an instance in QLP, LP, MPS, QDIMACS or QCIR."
+        "equips solve", description="Solve an instance in QLP, LP, MPS, QDIMACS, QCIR or AUX."
     )
     add = parser.add_argument
     add("file", help="the instance; - reads standard input")
+    add("--model", metavar="FILE", help="the MPS or LP file that an AUX file speaks of")
     add("--proof", metavar="OUT.pf", help="write a certificate (compressed if it ends in .gz or .xz)")
     add("--check", action="store_true", help="verify the certificate straight away")
     add("--time-limit", type=float, metavar="S", help="seconds for solving and proving together")
@@ -119,7 +120,9 @@ def _work(options: argparse.Namespace, outcome: _Outcome) -> None:
     if len(given) < len(options.given or ()):
         raise InputError("--given names a variable twice")
     data = formats.load(options.file)
-    qip = outcome.qip = formats.parse(data, "<stdin>" if options.file == "-" else options.file)
+    qip = outcome.qip = formats.parse(
+        data, "<stdin>" if options.file == "-" else options.file, model=options.model
+    )
     if options.competition and qip.objective is not None:
         raise InputError("--competition needs a decision problem, and this one has an objective", qip.source)
     if options.check and proof and os.path.exists(proof) and not os.path.isfile(proof):
@@ -168,7 +171,9 @@ def _check(instance: bytes, proof: str, result: Result) -> dict[str, Any]:
     import checker
 
     began = monotonic()
-    verdict = checker.check(instance, proof, given=result.given)
+    verdict = checker.check(
+        instance, proof, given=result.given, model=result.instance.model if result.instance else None
+    )
     if not verdict.verified:
         raise EquipsError(f"the checker rejects the proof, so no answer is given: {verdict.message}")
     if verdict.claim != result.proof_claim:

@@ -47,7 +47,7 @@ def record(
         elif isinstance(event, checker.Closed):
             recorders[-1].contradiction = event.id
 
-    verdict = checker.check(instance, proof, observer=observe, given=given, budget=budget)
+    verdict = checker.check(instance, proof, observer=observe, given=given, budget=budget, model=qip.model)
     refutations = [recorder.refutation() for recorder in recorders]
     strategies = None if walks is None else walks.data(qip, verdict)
     return Account(qip.source or "", proof_name, refutations, verdict, strategies)

@@ -1,4 +1,5 @@
-"""Reading and writing instances as QLP, QDIMACS, QCIR and MPS; docs/input-formats.md has the grammar."""
+"""Reading and writing instances as QLP, QDIMACS, QCIR and MPS, and reading AUX; docs/input-formats.md has the
+grammar."""
 
 import gc
 import os
@@ -10,7 +11,7 @@ from equips.errors import InputError
 from equips.files import AnyPath, atomic_write
 from equips.formats.patterns import lazy
 from equips.formats.reading import Reading
-from equips.formats.text import FormatWarning, decode, load, warn
+from equips.formats.text import FormatWarning, decode, existing, load, stem, warn
 from equips.qip import QIP
 
 __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "write"]
@@ -20,13 +21,17 @@ _STARTS = {
     "qdimacs": lazy(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]"),
     "qcir": lazy(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\("),
     "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsen|objsense?|objname)(?!\S)"),
+    "aux": lazy(r"(?:\s*+#.*+)*+\s*+(?ai:@[a-z]|(?:[nm]|os|l[cro]|i[cb])\s)"),
 }
 _WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir", "mps": "mps_writer"}
 
 
-def read(path: AnyPath, *, round: bool = False) -> QIP:
-    """The instance in a file; `-` is standard input. `round` takes floating-point noise out of numbers."""
-    return _read(path, round, awaits_prefix=False)
+def read(path: AnyPath, *, round: bool = False, model: AnyPath | None = None) -> QIP:
+    """The instance in a file; `-` is standard input. `round` takes floating-point noise out of numbers.
+
+    `model` is the MPS or LP file that an AUX file speaks of, if it is not to be looked for beside that.
+    """
+    return _read(path, round, False, model)
 
 
 def read_for_prefix(path: AnyPath, *, round: bool = False) -> QIP:
@@ -34,25 +39,48 @@ def read_for_prefix(path: AnyPath, *, round: bool = False) -> QIP:
     return _read(path, round, awaits_prefix=True)
 
 
-def _read(path: AnyPath, rounding: bool, awaits_prefix: bool) -> QIP:
+def _read(path: AnyPath, rounding: bool, awaits_prefix: bool, model: AnyPath | None = None) -> QIP:
     name = os.fspath(path)
     source = "<stdin>" if name == "-" else name
-    return _parse(decode(load(name), source), Reading(source, rounding, awaits_prefix))
+    return _parse(decode(load(name), source), Reading(source, rounding, awaits_prefix), model)
 
 
-def parse(data: bytes, source: str, *, round: bool = False) -> QIP:
+def parse(data: bytes, source: str, *, round: bool = False, model: AnyPath | None = None) -> QIP:
     """The instance in `data`, whose content tells its format. Messages call it `source`."""
-    return _parse(decode(data, source), Reading(source, round))
+    return _parse(decode(data, source), Reading(source, round), model)
 
 
-def _parse(text: str, reading: Reading) -> QIP:
-    format = next((name for name, start in _STARTS.items() if start.match(text)), "qlp")
-    reader = import_module(f"{__name__}.{format}")
-    with collector_paused():
-        qip: QIP = reader.parse(text, reading)
+def _parse(text: str, reading: Reading, model: AnyPath | None) -> QIP:
+    if _format(text) == "aux":
+        from equips.formats import pair
+
+        qip = pair.parse(text, reading, None if model is None else os.fspath(model), _single)
+    elif model is not None:
+        raise reading.error("a model is named, but this is no AUX file", None)
+    else:
+        qip, format = _single(text, reading)
+        if format in ("mps", "qlp") and not any(variable.universal for variable in qip.variables):
+            _warn_of_aux(reading)
     for message in reading.warnings:
         warn(message)
     return qip
+
+
+def _format(text: str) -> str:
+    return next((name for name, start in _STARTS.items() if start.match(text)), "qlp")
+
+
+def _single(text: str, reading: Reading) -> tuple[QIP, str]:
+    """The instance in a file that needs no other, and its format."""
+    if (format := _format(text)) == "aux":
+        raise reading.error("the model must be an MPS or LP file, but this is an AUX file", None)
+    with collector_paused():
+        return import_module(f"{__name__}.{format}").parse(text, reading), format
+
+
+def _warn_of_aux(reading: Reading) -> None:
+    for path in existing(f"{stem(reading.source)}.aux") or existing(f"{reading.source}.aux"):
+        reading.warn(f"this file is read alone, with no follower; the bilevel program is {path!r}", None)
 
 
 def dumps(qip: QIP, format: str = "qlp") -> str:
@@ -62,7 +90,7 @@ def dumps(qip: QIP, format: str = "qlp") -> str:
 
 def write(qip: QIP, path: AnyPath, format: str | None = None) -> None:
     """Write `qip`, by default in the format that the extension suggests, but never over its own source."""
-    with atomic_write(path, protect=[qip.source] if qip.source else []) as stream:
+    with atomic_write(path, protect=qip.files) as stream:
         stream.writelines(_lines(qip, format or format_of(path)))
 
 

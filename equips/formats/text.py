@@ -50,6 +50,16 @@ def load(path: AnyPath) -> bytes:
         raise InputError(f"cannot read: {error.strerror}", name) from None
 
 
+def stem(path: str) -> str:
+    """The path without its extension, and without that of a compression."""
+    return os.path.splitext(re.sub(r"(?i)\.(?:gz|xz)$", "", path))[0]
+
+
+def existing(path: str) -> list[str]:
+    """The file of this name, or else a compressed one, or none."""
+    return [path + packing for packing in ("", ".gz", ".xz") if os.path.isfile(path + packing)][:1]
+
+
 def decode(data: bytes, source: str) -> str:
     """Bytes that are not UTF-8 become lone surrogates, which a reader accepts only in comments."""
     data = _decompressed(data, source)

@@ -172,6 +172,8 @@ def as_source(instance: Instance) -> AnyPath | bytes:
     if isinstance(instance, str | os.PathLike):
         return instance
     qip = as_qip(instance)
+    if qip.source and qip.model and not all(is_plain_name(variable.name) for variable in qip.variables):
+        return qip.source  # no single file can state these names beside universal variables
     return formats.dumps(qip, _faithful_format(qip)).encode()
 
 

@@ -54,7 +54,7 @@ class Strategy:
             self.plan = extract(transcript, qip.variables)
         self.instance = qip
         self._files = [
-            os.path.abspath(file) for file in (qip.source, proof) if isinstance(file, str | os.PathLike)
+            os.path.abspath(file) for file in (*qip.files, proof) if isinstance(file, str | os.PathLike)
         ]
         self.player = other(opened.player)
         self.guarantee = None if opened.value is None else formattable(whole(opened.value))
@@ -193,7 +193,7 @@ def _verified(
         qip, text = as_qip(instance), as_source(instance)
     listener = Listener(player)
     try:
-        verdict = checker.check(text, proof, observer=listener, given=given, budget=budget)
+        verdict = checker.check(text, proof, observer=listener, given=given, budget=budget, model=qip.model)
     except checker.InstanceError as error:
         raise InputError(error.cause, qip.source, error.line) from None
     except OSError as error:

@@ -57,10 +57,10 @@ def _normalised(qip, row):
     return {key: a * factor for key, a in _named(qip, row).items()}, row.rhs * factor, row.sense == "="
 
 
-def solver_view(data):
+def solver_view(data, model=None):
     try:
         with warnings.catch_warnings(action="ignore"):
-            qip = formats.parse(data, "input")
+            qip = formats.parse(data, "input", model=model)
     except InputError:
         return None
     goal = qip.objective
@@ -71,9 +71,9 @@ def solver_view(data):
     )
 
 
-def checker_view(data):
+def checker_view(data, model=None):
     try:
-        instance = read_instance(data)
+        instance = read_instance(data, model)
     except InstanceError as error:
         assert str(error).isprintable()
         return None
