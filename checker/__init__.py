@@ -73,12 +73,13 @@ def check(
 
     Raises `OSError` if a file cannot be opened and `InstanceError` if the instance cannot be read. The
     observer is called with an `Event` after each statement of a refutation is checked. With
-    `calculus="exp-cp"`, only format 1 is accepted. `given` maps names to the values of a position: a proof is
-    accepted only if it is about exactly that position. `budget` multiplies the limits on work and memory.
+    `calculus="exp-cp"`, only format 1 is accepted, and with `"extended-2"` formats 1 and 2. `given` maps
+    names to the values of a position: a proof is accepted only if it is about exactly that position. `budget`
+    multiplies the limits on work and memory.
     `model` is the MPS or LP file that an AUX file speaks of, if it is not to be looked for beside that.
     """
-    if calculus not in CALCULI.values():
-        raise ValueError(f"calculus must be 'exp-cp' or 'extended', not {calculus!r}")
+    if calculus not in CALCULI:
+        raise ValueError(f"calculus must be 'exp-cp', 'extended-2' or 'extended', not {calculus!r}")
     if not budget > 0:
         raise ValueError(f"budget must be a positive factor, not {budget!r}")
     from checker.verdict import verdict_of

@@ -4,6 +4,9 @@ Suppose that the refuted player has a winning strategy, and give the open moves 
 bounds. Give each copy the value that the strategy plays after the moves that annotate it. Give each
 definition, indicator and guard the value 1 exactly if what it stands for is so in its play. Every axiom here
 is true under these values, so a derivation of a false line shows that there is no such strategy.
+
+A move may leave its bounds. The strategy then answers the nearest move within them, while definitions,
+indicators and guards speak of the move as it is written. The two plays are one unless a bound is violated.
 """
 
 import re
@@ -15,7 +18,7 @@ from checker.conditions import Condition, as_line
 from checker.definitions import Definitions
 from checker.errors import Rejection, quoted
 from checker.expressions import Expression
-from checker.instance import Row, labelled
+from checker.instance import Row, bound_rows, labelled
 from checker.legality import decision_dependent, first_block
 from checker.memo import Memo
 from checker.notation import show_row
@@ -31,9 +34,9 @@ class Axioms:
     """The tree, the variables and the axioms of a refutation of the universal or the existential player."""
 
     def __init__(self, supposition: Supposition, budget: Budget) -> None:
-        self.instance, _, self.universal, self.extended, goal, self._legal, _ = supposition
+        self.instance, _, self.universal, self.format, goal, self._legal, _ = supposition
         self.tree = Tree(supposition, budget)
-        self.variables = self.tree.variables
+        self.variables, self.extended = self.tree.variables, self.tree.extended
         self._goal = {} if goal is None else {b"obj": goal}
         self._rows = [Memo(partial(self._named_row, universal)) for universal in (False, True)]
         starts = self.instance.universal[:1] == [False] and decision_dependent(self.instance)
@@ -45,23 +48,22 @@ class Axioms:
     @cached_property
     def violations(self) -> Violations:
         if self.universal:
-            return Violations(labelled(self.instance.rows) | self._goal, b"", self.tree)
-        return Violations(labelled(self.instance.uncertainty), b"u", self.tree)
+            return Violations(labelled(self.instance.rows) | self._goal, b"", self.tree, self.instance)
+        return Violations(labelled(self.instance.uncertainty), b"u", self.tree, self.instance)
 
     def node(
         self, name: bytes, parent_name: bytes, tokens: list[bytes]
     ) -> tuple[Node, dict[int, Expression]]:
         """The new node, and the expressions of its reacting moves."""
         tree, parent = self.tree, self.tree.parent(parent_name)
-        replies, varying = {}, {}
-        if self.extended and b";" in tokens:
-            split = tokens.index(b";")
-            replies = expressions.replies(tokens[split:], parent, tree)
-            move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
-            varying = expressions.play(replies, parent, move, tree)
-        else:
+        if not (self.extended and b";" in tokens):
             move = tree.moves.move(tokens, tree.blocks[parent.depth])
-        return self._plausible(tree.grow(name, parent, move, varying)), replies
+            return self._plausible(tree.grow(name, parent, move, {})), {}
+        split = tokens.index(b";")
+        replies = expressions.replies(tokens[split:], parent, tree)
+        move = tree.moves.move(tokens[:split], tree.blocks[parent.depth], replies.keys())
+        varying, loose = expressions.play(replies, parent, move, tree)
+        return self._plausible(tree.grow(name, parent, move, varying, loose)), replies
 
     def open(self, name: bytes, parent_name: bytes) -> Node:
         return self._plausible(self.tree.open(name, self.tree.parent(parent_name)))
@@ -75,14 +77,17 @@ class Axioms:
     def row(self, label: bytes, leaf_name: bytes) -> Line:
         """A winning strategy satisfies its player's rows; an existential one beats V.
 
-        The existential player owes that only in plays that satisfy the universal rows.
+        The existential player owes that only in plays that satisfy the universal rows and bounds. The
+        universal player owes it for the moves that were answered, which a loose variable may differ from.
         """
         row, leaf = self._rows[self.universal][label], self.tree.leaf(leaf_name)
         if not self._legal:
             raise Rejection(
                 "a universal row mentions an existential variable, so this axiom needs a fallback"
             )
-        terms, rhs = self.tree.under(row.terms, row.rhs, leaf)
+        if self.universal and (v := self.definitions.loose_under(row.terms, leaf)) is not None:
+            raise Rejection(f"the row mentions {self.tree.names[v]}, which may leave its bounds here")
+        terms, rhs = self.tree.row_under(row, leaf)
         if not self.extended:
             return terms, rhs, label == b"obj", 0
         if self.universal or self._binds_first_move(label, row) or not self._may_be_illegal(leaf):
@@ -134,7 +139,19 @@ class Axioms:
         return self._violation(name[1:], node)[1]
 
     def named_row(self, label: bytes, universal: bool) -> Row:
+        """One of this player's rows. The opponent's include the bounds."""
+        if self.format >= 3 and universal != self.universal and label.startswith((b"min:", b"max:")):
+            return self._bound_row(label)
         return self._rows[universal][label]
+
+    def _bound_row(self, label: bytes) -> Row:
+        v = self.tree.moves.position(label[4:])
+        if self.tree.copied[v]:
+            raise Rejection(f"{self.instance.names[v]} is not the opponent's, so its bounds are no rows")
+        row = bound_rows(v, self.instance).get(label)
+        if row is None:
+            raise Rejection(f"there is no row {quoted(label)}, since that bound is missing")
+        return row
 
     def _named_row(self, universal: bool, label: bytes) -> Row:
         """`R` is a row's number, and `-R` the other direction of an equality."""
@@ -147,31 +164,34 @@ class Axioms:
             raise Rejection(
                 f"there is no {'universal' if universal else 'existential'} row {quoted(label)}{hint}"
             )
-        return (
-            Row({v: -a for v, a in row.terms.items()}, -row.rhs, *row[2:]) if label.startswith(b"-") else row
-        )
+        return row.negated() if label.startswith(b"-") else row
 
     def _plausible(self, node: Node) -> Node:
         """A path that is sure to violate a universal row says nothing about the existential player.
 
         In format 1 every path is constant, so the paths that pass are legal and need no guard.
         """
-        if self.universal or node.depth < self.tree.height or not self.instance.uncertainty:
+        if self.universal or node.depth < self.tree.height or self._unrestricted(node):
             return node
         self._doubted[node] = False
-        for r, row in self.violations.possible(node):
-            if not row.terms:
-                shown = show_row(self.violations.labels[r], self.violations.rows[r], self.instance)
-                raise Rejection(f"the path violates universal row {shown}")
+        for label, row, substituted in self.violations.possible(node):
+            if not substituted.terms:
+                raise Rejection(f"the path violates universal row {show_row(label, row, self.instance)}")
             self._doubted[node] = True
         return node
 
     def _binds_first_move(self, label: bytes, row: Row) -> bool:
         """A winner's first move is legal whatever follows, so it satisfies the rows over that block alone."""
-        return self._opening is not None and label != b"obj" and max(row.terms, default=0) in self._opening
+        if self._opening is None or label == b"obj" or row.products:
+            return False
+        return max(row.terms, default=0) in self._opening
+
+    def _unrestricted(self, leaf: Node) -> bool:
+        """Whether the universal player has no row to violate."""
+        return leaf.bounded and not self.instance.uncertainty
 
     def _may_be_illegal(self, leaf: Node) -> bool:
-        if not self.instance.uncertainty:
+        if self._unrestricted(leaf):
             return False
         if leaf not in self._doubted:
             self._doubted[leaf] = next(self.violations.possible(leaf), None) is not None

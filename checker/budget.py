@@ -4,7 +4,7 @@ Both are counted in terms: one coefficient that is added or stored. A long numbe
 The counts do not depend on the machine, and neither does the verdict.
 """
 
-from collections.abc import Collection, Sized
+from collections.abc import Collection, Mapping, Sized
 from typing import NoReturn
 
 from checker.errors import Rejection
@@ -49,11 +49,12 @@ class Budget:
         self.work = self.reading = self.text = self.packed = 0
         self.long_numbers = False
         """Until one is seen, the size of a sum is its length."""
-        self.live: dict[bytes, Line] = {}
+        self.live: Mapping[bytes, Line] = {}
+        """The refutation's lines, which it owns."""
         self.objects: list[Sized] = []
         """The refutation's nodes, indicators and guards."""
         rows = [*instance.rows, *instance.uncertainty]
-        items = len(instance.names) + len(rows) + sum([len(row.terms) for row in rows])
+        items = len(instance.names) + len(rows) + sum([len(row.terms) + len(row.products) for row in rows])
         self._instance_bytes, self._factor = _ITEM_BYTES * items, factor
         self.held = 0
         self._next_review = 0.0
@@ -88,8 +89,7 @@ class Budget:
         self.spend(memory)
 
     def release(self) -> None:
-        self.held, self.objects = 0, []
-        self.live.clear()
+        self.held, self.objects, self.live = 0, [], {}
 
     def notice(self, numbers: Collection[Number]) -> None:
         if any(abs(number.numerator) >= LONG for number in set(numbers)):

@@ -60,9 +60,9 @@ def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
     add("--json", action="store_true", help="print the verdict and proof statistics as JSON")
     add(
         "--calculus",
-        choices=list(CALCULI.values()),
+        choices=list(CALCULI),
         default="extended",
-        help="the strongest calculus to accept: exp-cp is format 1 only (default: extended)",
+        help="the strongest calculus to accept: up to format 1, 2 or 3 (default: extended)",
     )
     add(
         "--given",

@@ -5,7 +5,7 @@ from checker.exact import Number, number, rational, text
 from checker.instance import Instance
 from checker.legality import first_block
 from checker.moves import Move
-from checker.tree import Tree
+from checker.tree import Node, Tree
 
 _EXISTS, _FORALL = False, True
 
@@ -21,11 +21,15 @@ def established_move(tree: Tree, fallback: Move | None, instance: Instance) -> d
     children = [node for node in tree.nodes if node.depth == 1 and not node.general]
     if fallback is not None:
         move = fallback
-    elif len(children) == 1 and not children[0].varying and tree.blocks[0].variables.issuperset(shown):
+    elif len(children) == 1 and _is_move(children[0]) and tree.blocks[0].variables.issuperset(shown):
         move = children[0].move
     else:
         return None
     return {instance.names[v]: number(move.get(v, 0)) for v in shown}
+
+
+def _is_move(node: Node) -> bool:
+    return not node.varying and not node.loose
 
 
 def check_claim(words: list[bytes], refuted: dict[bool, Number | None], instance: Instance) -> str:

@@ -49,9 +49,7 @@ def side(terms: Sum, moved: Number, variables: Variables) -> Side:
     if type(sum(terms.values())) is not int:
         scale = common_denominator(terms.values())
         terms = {x: int(a * scale) for x, a in terms.items()}
-    stride, continuous = variables.stride, variables.continuous
-    integer = not continuous or continuous.isdisjoint([x % stride for x in terms])
-    return Side(terms, scale, moved, *extremes(terms, variables), integer)
+    return Side(terms, scale, moved, *extremes(terms, variables), variables.all_integer(terms))
 
 
 def as_line(terms: Sum, rhs: Number, strict: bool = False, rank: int = 0) -> Line:

@@ -1,5 +1,6 @@
 """The definitions of one refutation: 0/1 variables that the play so far decides."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from checker.budget import OBJECT
@@ -66,6 +67,24 @@ class Definitions:
         substituted = self._substituted.get((left.number, owner)) or self._substitute(left, owner)
         tree.budget.substitute(substituted.terms, 1)
         return substituted.at_least(rhs), owner.base + v
+
+    def loose_under(self, names: Iterable[int], node: Node) -> int | None:
+        """A variable that is loose at the node, among these names or behind their definitions."""
+        if node.bounded:
+            return None
+        tree, pending = self._tree, list(names)
+        loose, seen = set(tree.loose(node)), set(pending)
+        first = min([tree.depth[v] for v in loose])
+        while pending:
+            v = pending.pop()
+            if v in loose:
+                return v
+            if v in self._meanings and tree.depth[v] >= first:
+                terms = self._meanings[v][0].terms
+                tree.budget.spend(len(terms))
+                pending += terms.keys() - seen
+                seen.update(terms)
+        return None
 
     def _left_side(self, tokens: list[bytes]) -> _LeftSide:
         tree, text = self._tree, b" ".join(tokens)

@@ -44,7 +44,7 @@ class Inequality:
 
 @dataclass(frozen=True, slots=True)
 class RowReference:
-    """`label` is the proof's word for a row (`3`, `-3`, `obj`); `name` and `line` are the instance file's."""
+    """`label` is the proof's word for a row (`3`, `-3`, `obj`, `min:x`); `name` and `line` are the file's."""
 
     label: str
     universal: bool
@@ -79,7 +79,10 @@ class Reaction(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Moved:
-    """A node is declared. Unless it is `open`, a variable in neither `values` nor `reactions` is 0."""
+    """A node is declared. Unless it is `open`, a variable in neither `values` nor `reactions` is 0.
+
+    The reactions of the `loose` variables may leave their bounds.
+    """
 
     node: int
     parent: int
@@ -87,6 +90,7 @@ class Moved:
     values: Values
     reactions: tuple[Reaction, ...] = ()
     open: bool = False
+    loose: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +120,7 @@ class Derived:
     `premises` pairs IDs with multipliers. `padding` is what bound axioms added to each coefficient before the
     division. `path` is the complete node of `row`, `violated` and `some`, or the node of `holds`, `fails`
     and `use`. The premise of `use` is its lemma; `definition` is the name in `holds` and `fails`.
+    `mir` has its two lines as premises, K as `divisor` and R as `step`.
     """
 
     id: int
@@ -127,6 +132,7 @@ class Derived:
     row: RowReference | None = None
     path: int | None = None
     definition: str | None = None
+    step: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,16 +32,24 @@ def replies(tokens: list[bytes], parent: Node, tree: Tree) -> dict[int, Expressi
     return found
 
 
-def play(replies: dict[int, Expression], parent: Node, move: Move, tree: Tree) -> dict[int, Sum]:
-    """Puts the constant part of each reply into `move`, and returns the varying parts."""
-    varying = {}
+def play(
+    replies: dict[int, Expression], parent: Node, move: Move, tree: Tree
+) -> tuple[dict[int, Sum], frozenset[int]]:
+    """Puts the constant part of each reply into `move`. Returns the varying parts, and the loose variables.
+
+    A strategy need only answer moves within the bounds, so before format 3 no variable may be loose.
+    """
+    varying, loose = {}, []
     for v, (plain, constant) in replies.items():
         terms, negated = tree.under(plain, -constant, parent)
-        _require_in_bounds(v, terms, -negated, tree)
+        if excess := _excess(v, terms, -negated, tree):
+            if tree.format < 3:
+                raise Rejection(f"the expression for {tree.names[v]} can {excess}")
+            loose.append(v)
         move[v] = -negated
         if terms:
             varying[v] = terms
-    return varying
+    return varying, frozenset(loose)
 
 
 def plain_terms(tokens: list[bytes], tree: Tree) -> Sum:
@@ -75,11 +83,12 @@ def _require_whole(v: int, reply: Expression, tree: Tree) -> None:
         raise Rejection(f"{tree.names[v]} is an integer variable, and its expression may be fractional")
 
 
-def _require_in_bounds(v: int, terms: Sum, constant: Number, tree: Tree) -> None:
-    """A strategy need only answer moves within the bounds."""
+def _excess(v: int, terms: Sum, constant: Number, tree: Tree) -> str | None:
+    """How the value can leave its variable's bounds."""
     least, greatest = extremes(terms, tree.variables)
     lower, upper = tree.variables.lower[v], tree.variables.upper[v]
     if lower is not None and (least is None or least + constant < lower):
-        raise Rejection(f"the expression for {tree.names[v]} can fall below its bound {brief(lower)}")
+        return f"fall below its bound {brief(lower)}"
     if upper is not None and (greatest is None or greatest + constant > upper):
-        raise Rejection(f"the expression for {tree.names[v]} can rise above its bound {brief(upper)}")
+        return f"rise above its bound {brief(upper)}"
+    return None

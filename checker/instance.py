@@ -126,6 +126,17 @@ def labelled(rows: Iterable[Row]) -> dict[bytes, Row]:
     return found
 
 
+def bound_rows(v: int, instance: Instance) -> dict[bytes, Row]:
+    """The variable's bounds as the rows `min:NAME` and `max:NAME`. A missing bound has none."""
+    name = instance.names[v].encode()
+    sides = (b"min:", instance.lower[v], 1), (b"max:", instance.upper[v], -1)
+    return {
+        word + name: Row({v: sign * int(bound.denominator)}, sign * int(bound.numerator))
+        for word, bound, sign in sides
+        if not isinstance(bound, float)
+    }
+
+
 def objective_row(objective: Objective, value: Number) -> Row:
     """The objective is at least as good as `value`."""
     terms, constant, maximize, products = objective

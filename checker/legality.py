@@ -57,10 +57,10 @@ def check_fallback(assignments: list[bytes], instance: Instance, moves: MoveRead
 
 
 def _stranded(game: Instance, values: Move, late: set[int]) -> str | None:
-    """A row that the universal player may be unable to satisfy, though all his moves so far were legal.
+    """A row that the universal player may be unable to satisfy, though all moves so far were legal.
 
-    At the start he needs the fallback to satisfy each row. After a legal move his rows have a solution. If
-    no late variable follows, he can play that solution. At the other `points` he plays the fallback.
+    At the start the fallback must satisfy each row. After a legal move the rows have a solution, which can be
+    played if no late variable follows. At the other `points` the fallback is played.
     """
     universal, last = game.universal, max(late, default=0)
     points = [0, *[v for v in range(1, last + 1) if universal[v - 1] and not universal[v]]]
@@ -94,6 +94,7 @@ def _best(v: int, a: int, game: Instance) -> Limit:
 
 def _violated(rows: list[Row], values: Move, instance: Instance) -> str | None:
     for label, row in labelled(rows).items():
-        if sum([a * values.get(v, 0) for v, a in row.terms.items()]) < row.rhs:
+        products = sum([a * values.get(x, 0) * values.get(u, 0) for x, u, a in row.products])
+        if products + sum([a * values.get(v, 0) for v, a in row.terms.items()]) < row.rhs:
             return show_row(label, row, instance)
     return None

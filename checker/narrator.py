@@ -54,7 +54,10 @@ class Narrator:
             Reaction(self._tree.names[v], constant, self._values(terms))
             for v, (terms, constant) in sorted(replies.items())
         )
-        self._observer(Moved(node.number, node.parent.number, node.depth, values, reactions, node.general))
+        loose = tuple(self._tree.names[v] for v in sorted(node.loose))
+        self._observer(
+            Moved(node.number, node.parent.number, node.depth, values, reactions, node.general, loose)
+        )
 
     def defined(self, v: int) -> None:
         terms, rhs = self._axioms.definitions.meaning(v)
@@ -79,6 +82,11 @@ class Narrator:
     def used(self, tokens: list[bytes], line: Line) -> None:
         number, lemma, path = (from_digits(tokens[at]) for at in (0, 2, 3))
         self._observer(Derived(number, "use", self._inequality(line), ((lemma, 1),), path=path))
+
+    def rounded(self, tokens: list[bytes], line: Line) -> None:
+        number, divisor, step, first, second = (from_digits(tokens[at]) for at in (0, 2, 3, 4, 5))
+        premises = (first, 1), (second, 1)
+        self._observer(Derived(number, "mir", self._inequality(line), premises, divisor, step=step))
 
     def inference(
         self, tokens: list[bytes], terms: list[bytes], total: Line, divisor: int | None, line: Line

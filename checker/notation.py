@@ -1,7 +1,6 @@
 """Inequalities in the instance's names, and the last line. No verdict depends on this file."""
 
 from collections.abc import Callable, Iterable
-from itertools import islice
 
 from checker.exact import Number, brief, text
 from checker.instance import Instance, Row
@@ -20,23 +19,25 @@ def linear(terms: Iterable[tuple[str, int]], number: Callable[[Number], str] = t
 
 def show_line(line: tuple[dict[int, int], int, bool, int], origin: Callable[[int], tuple[str, int]]) -> str:
     terms, rhs, strict, _ = line
+    return f"{show_terms(terms, origin)} {'>' if strict else '>='} {brief(rhs)}"
 
-    def name(x: int) -> str:
-        variable, node = origin(x)
-        return f"{variable}@{brief(node)}"
 
-    return f"{_left_side(terms, name)} {'>' if strict else '>='} {brief(rhs)}"
+def show_terms(terms: dict[int, int], origin: Callable[[int], tuple[str, int]]) -> str:
+    shown = [(*origin(x), terms[x]) for x in sorted(terms)[:_SHOWN_TERMS]]
+    return _left_side([(f"{name}@{brief(node)}", a) for name, node, a in shown], len(terms))
 
 
 def show_row(label: bytes, row: Row, instance: Instance) -> str:
-    name = f" ({row.name})" if row.name else ""
-    return f"{label.decode()}{name}: {_left_side(row.terms, instance.names.__getitem__)} >= {brief(row.rhs)}"
+    names, title = instance.names, f" ({row.name})" if row.name else ""
+    terms = [(names[v], a) for v, a in sorted(row.terms.items())]
+    terms += [(f"{names[x]} * {names[u]}", a) for x, u, a in row.products]
+    return f"{label.decode()}{title}: {_left_side(terms[:_SHOWN_TERMS], len(terms))} >= {brief(row.rhs)}"
 
 
 def last_line(claim: str | None, line: int | None, reason: str | None) -> str:
     return f"REJECTED line {line}: {reason}" if claim is None else f"VERIFIED {claim}"
 
 
-def _left_side(terms: dict[int, int], name: Callable[[int], str]) -> str:
-    shown = linear([(name(x), terms[x]) for x in islice(sorted(terms), _SHOWN_TERMS)], brief)
-    return shown if len(terms) <= _SHOWN_TERMS else f"{shown} + ({len(terms) - _SHOWN_TERMS} more terms)"
+def _left_side(first: list[tuple[str, int]], count: int) -> str:
+    shown = linear(first, brief)
+    return shown if count == len(first) else f"{shown} + ({count - len(first)} more terms)"

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from checker.errors import Rejection, quoted
+from checker.errors import InstanceError, Rejection, quoted
 from checker.exact import Number, brief
-from checker.instance import Instance, Objective, Row
+from checker.instance import Instance, Objective, Product, Row, scaled_row
 from checker.moves import Move, MoveReader
 
 
@@ -36,20 +36,19 @@ def after(values: Move, instance: Instance) -> Instance:
     """The instance without its first variables, which have these values. Rows keep their numbers."""
     played = len(values)
 
-    def rest(terms: Mapping[int, Number]) -> tuple[dict[int, Number], Number]:
-        known = sum([a * values[v] for v, a in terms.items() if v < played])
-        return {v - played: a for v, a in terms.items() if v >= played}, known
-
     def remaining(row: Row) -> Row:
-        terms, known = rest(row.terms)
-        rhs = row.rhs - known
-        factor = int(rhs.denominator)
-        return row._replace(terms={v: a * factor for v, a in terms.items()}, rhs=int(rhs.numerator))
+        terms, products, known = _rest(row, values)
+        try:
+            return scaled_row(terms, products, row.rhs - known, 1)._replace(
+                equality=row.equality, name=row.name, line=row.line
+            )
+        except InstanceError as error:
+            raise Rejection(error.cause) from None
 
     objective = instance.objective
     if objective is not None:
-        terms, known = rest(objective.terms)
-        objective = Objective(terms, objective.constant + known, objective.maximize)
+        terms, products, known = _rest(objective, values)
+        objective = Objective(terms, objective.constant + known, objective.maximize, products)
     return instance._replace(
         names=instance.names[played:],
         universal=instance.universal[played:],
@@ -61,3 +60,16 @@ def after(values: Move, instance: Instance) -> Instance:
         objective=objective,
         gates=min(instance.gates, len(instance.names) - played),
     )
+
+
+def _rest(whole: Row | Objective, values: Move) -> tuple[dict[int, Number], tuple[Product, ...], Number]:
+    """The terms and the products that remain, by their new positions, and the constant that splits off."""
+    played, terms, products = len(values), dict[int, Number](whole.terms), []
+    for x, u, a in whole.products:
+        first, second = sorted((x, u))
+        if first < played:
+            terms[second] = terms.get(second, 0) + a * values[first]
+        else:
+            products.append((x - played, u - played, a))
+    known = sum([a * values[v] for v, a in terms.items() if v < played])
+    return {v - played: a for v, a in terms.items() if v >= played and a}, tuple(products), known

@@ -14,7 +14,7 @@ from checker.instance import Instance, needs_format_3, objective_row
 from checker.legality import check_fallback, check_witness, decision_dependent
 from checker.moves import Move, MoveReader
 from checker.reading import read_instance
-from checker.refutation import EXTENSIONS, RULES, Refutation
+from checker.refutation import RULES, Refutation
 from checker.statements import Statements
 from checker.streams import DamagedArchive, Source, opened
 from checker.supposition import Supposition
@@ -25,9 +25,10 @@ if TYPE_CHECKING:
 
 
 MAX_LINE_BYTES = 1 << 26
-CALCULI = {b"1": "exp-cp", b"2": "extended"}
+CALCULI = {"exp-cp": 1, "extended-2": 2, "extended": 3}
+"""The latest format that each accepts."""
 
-_KEYWORDS = RULES | EXTENSIONS | {b"witness", b"refute", b"node", b"del", b"qed", b"end"}
+_KEYWORDS = RULES | set(b"given witness refute fallback defer node open define bound del qed end".split())
 
 
 class Request(NamedTuple):
@@ -56,8 +57,7 @@ class Proof:
         self._moves, self._tally = MoveReader(instance), Tally(budget)
         self._statements = Statements(stream, budget, MAX_LINE_BYTES)
         self._last_id = 0
-        self._calculus: str | None = None
-        self._extended = False
+        self._format = 0
         self._played: dict[str, Number] = {}
         self._witness: Move | None = None
         self._refuted: dict[bool, Number | None] = {}
@@ -83,7 +83,8 @@ class Proof:
         return found | {
             "verified": found["claim"] is not None,
             "statistics": statistics,
-            "calculus": self._calculus,
+            "calculus": {0: None, 1: "exp-cp"}.get(self._format, "extended"),
+            "format": self._format or None,
         }
 
     def _claim(self) -> str:
@@ -106,24 +107,22 @@ class Proof:
                 hint = "; this file is binary or UTF-16, so save it as UTF-8"
             elif b"refute" in tokens:
                 hint = " alone on its line; lines end with LF or CRLF, not CR"
-            raise Rejection(f"a proof starts with 'equips-proof 1' or 'equips-proof 2'{hint}")
-        if tokens[1] not in CALCULI:
-            raise Rejection(
-                f"unknown format version {quoted(tokens[1])}; this checker reads versions 1 and 2"
-            )
-        self._calculus = CALCULI[tokens[1]]
-        self._extended = self._calculus == "extended"
-        if self._extended and self._request.calculus != "extended":
-            raise Rejection("the proof is in format 2, whose calculus is stronger than the exp-cp asked for")
-        if not self._extended and decision_dependent(self._instance):
-            raise Rejection("a universal row mentions an existential variable, which needs format 2")
-        if feature := needs_format_3(self._instance):
+            raise Rejection(f"a proof starts with 'equips-proof 1', 2 or 3{hint}")
+        if tokens[1] not in (b"1", b"2", b"3"):
+            raise Rejection(f"unknown format version {quoted(tokens[1])}; this checker reads versions 1 to 3")
+        self._format, asked = int(tokens[1]), self._request.calculus
+        if self._format > CALCULI[asked]:
+            stronger = f"whose calculus is stronger than the {asked} asked for"
+            raise Rejection(f"the proof is in format {self._format}, {stronger}")
+        if self._format < 3 and (feature := needs_format_3(self._instance)):
             raise Rejection(f"the instance has {feature}, which needs format 3")
+        if self._format < 2 and decision_dependent(self._instance):
+            raise Rejection("a universal row mentions an existential variable, which needs format 2")
 
     def _position(self, tokens: list[bytes]) -> list[bytes]:
         """Reads `given`, if these are its tokens. Returns the statement after it."""
         values = {}
-        if tokens[0] == b"given" and self._extended:
+        if tokens[0] == b"given" and self._format > 1:
             values = position.read_position(tokens[1:], self._instance, self._moves)
         self._played = {self._instance.names[v]: value for v, value in values.items()}
         position.require_asked(self._played, self._request.given)
@@ -145,11 +144,11 @@ class Proof:
     def _refute(self, opening: list[bytes]) -> None:
         universal, value, supposition = self._opening(opening)
         tokens, fallback = self._statements.next(), None
-        if tokens[0] == b"fallback" and universal and self._extended:
+        if tokens[0] == b"fallback" and universal and self._format > 1:
             game, fallback = check_fallback(tokens[1:], self._instance, self._moves)
             supposition = supposition._replace(instance=game, moves=MoveReader(game), legal=True)
             tokens = self._statements.next()
-        if tokens[0] == b"defer" and universal and self._extended:
+        if tokens[0] == b"defer" and universal and self._format > 1:
             supposition = supposition._replace(deferred=self._moves.deferred(tokens[1:]))
             tokens = self._statements.next()
         axioms, narrator = Axioms(supposition, self._budget), None
@@ -179,12 +178,12 @@ class Proof:
                 raise Rejection("a value needs an objective, and the instance has none")
             goal = objective_row(instance.objective, value)
         legal = not (universal and decision_dependent(instance))
-        return universal, value, Supposition(instance, self._moves, universal, self._extended, goal, legal)
+        return universal, value, Supposition(instance, self._moves, universal, self._format, goal, legal)
 
     def _closes(self, refutation: Refutation, first: list[bytes]) -> bool:
         """Checks the statements up to `qed`. False if the file ends before it."""
         steps = {b"node": refutation.node, b"del": refutation.delete}
-        if self._extended:
+        if self._format > 1:
             steps |= {b"open": refutation.open, b"define": refutation.define, b"bound": refutation.bound}
         derive = refutation.derive
         for tokens in chain([first], self._statements.remaining):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from checker import lemmas, rules
@@ -27,12 +28,11 @@ _AXIOMS: dict[bytes, tuple[Callable[..., Line], int, str]] = {
     b"fails": (Axioms.fails, 4, "ID fails #dK N"),
 }
 """What builds each axiom, the number of its tokens, and its form."""
-_INFERENCES = frozenset([b"sum", b"div", b"cut", b"round"])
-RULES = _INFERENCES | _AXIOMS.keys() | {b"use"}
-EXTENSIONS = frozenset(
-    [b"holds", b"fails", b"use", b"define", b"open", b"bound", b"fallback", b"defer", b"given"]
-)
-"""The words that format 1 lacks."""
+_INFERENCES = frozenset([b"sum", b"div", b"cut", b"round", b"shrink"])
+"""The rules that begin with a weighted sum."""
+RULES = _INFERENCES | _AXIOMS.keys() | {b"use", b"mir"}
+_SINCE = {b"holds": 2, b"fails": 2, b"use": 2, b"mir": 3, b"shrink": 3}
+"""The first format with each rule that format 1 lacks."""
 
 
 class Refutation:
@@ -43,8 +43,9 @@ class Refutation:
         self._axioms, self._tally, self._narrator = axioms, tally, narrator
         self._variables, self._budget = axioms.variables, axioms.tree.budget
         self.huge = None if axioms.universal else HugeBounds(axioms.instance) or None
-        self._rules = RULES if axioms.extended else RULES - EXTENSIONS
-        self._live = self._budget.live
+        self._rules = {rule for rule in RULES if _SINCE.get(rule, 1) <= axioms.format}
+        self._live: dict[bytes, Line] = {}
+        self._budget.live = MappingProxyType(self._live)
         self._listed = Memo(self._integer_variable)
         self._multipliers = Memo(partial(self._factor, "a multiplier"))
         self._divisors = Memo(partial(self._factor, "the divisor"))
@@ -86,14 +87,15 @@ class Refutation:
             raise Rejection(f"IDs must increase, but {brief(number)} follows {brief(self.last_id)}")
         rule = tokens[1] if len(tokens) > 1 else b""
         if rule not in self._rules:
-            raise Rejection(
-                "format 1 lacks this rule" if rule in RULES else f"there is no rule {quoted(rule)}"
-            )
+            lacking = f"format {self._axioms.format} lacks this rule"
+            raise Rejection(lacking if rule in RULES else f"there is no rule {quoted(rule)}")
         if rule in _INFERENCES:
-            self._live[tokens[0]] = self._inference(rule, tokens)
+            line = self._inference(rule, tokens)
+        elif rule in _AXIOMS:
+            line = self._axiom(rule, tokens)
         else:
-            self._live[tokens[0]] = self._use(tokens) if rule == b"use" else self._axiom(rule, tokens)
-        self.last_id = number
+            line = self._use(tokens) if rule == b"use" else self._mixed_round(tokens)
+        self._live[tokens[0]], self.last_id = line, number
 
     def delete(self, tokens: list[bytes]) -> None:
         live = self._live
@@ -129,10 +131,25 @@ class Refutation:
         if len(tokens) != 4:
             raise Rejection("expected 'ID use LINE N'")
         tree = self._axioms.tree
-        line = lemmas.use(self._line(tokens[2]), tree.node(tokens[3]), tree)
+        line = lemmas.use(self._line(tokens[2]), tree.node(tokens[3]), tree, self._axioms.definitions)
         self._tally.measure(line)
         if self._narrator:
             self._narrator.used(tokens, line)
+        return line
+
+    def _mixed_round(self, tokens: list[bytes]) -> Line:
+        if len(tokens) != 6:
+            raise Rejection("expected 'ID mir K R LINE LINE'")
+        divisor, step = self._divisors[tokens[2]], self._multipliers[tokens[3]]
+        first, second = self._line(tokens[4]), self._line(tokens[5])
+        size = self._budget.size(first[0]) + self._budget.size(second[0])
+        self._budget.spend(2 * (OBJECT + size * words(divisor)))
+        line = rules.mixed_round(first, second, divisor, step, self._variables)
+        self._tally.measure(line)
+        self._tally.count_division(line, 0)
+        self._tally.mixed_roundings += 1
+        if self._narrator:
+            self._narrator.rounded(tokens, line)
         return line
 
     def _inference(self, rule: bytes, tokens: list[bytes]) -> Line:
@@ -153,7 +170,7 @@ class Refutation:
                 listed = set(map(self._listed.__getitem__, tokens[end + 1 :]))
                 line, paddings = rules.pad_and_divide(total, divisor, listed, rule == b"cut", self._variables)
             else:
-                line = rules.divide(total, divisor, self._variables)
+                line = (rules.divide if rule == b"div" else rules.shrink)(total, divisor, self._variables)
             self._tally.count_division(line, paddings)
             if self.huge:
                 self.huge.added(rules.padding(total, divisor, line), self._variables.stride)

@@ -1,12 +1,12 @@
-"""The inference rules: sum, padding with bounds, division. Each keeps every solution of its premises."""
+"""The inference rules: sum, padding, division, rounding. Each keeps every solution of its premises."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from math import gcd
 from typing import NamedTuple, TypeAlias
 
 from checker.errors import Rejection
 from checker.exact import Number, brief
-from checker.notation import show_line
+from checker.notation import show_line, show_terms
 
 Terms: TypeAlias = dict[int, int]
 """Coefficients by the number of a copy or an indicator. None is zero."""
@@ -28,6 +28,10 @@ class Variables(NamedTuple):
     origin: Callable[[int], tuple[str, int]]
     unit: bool
     """Whether all of them have the bounds 0 and 1, which then need not be looked up."""
+
+    def all_integer(self, terms: Iterable[int]) -> bool:
+        stride, continuous = self.stride, self.continuous
+        return not continuous or continuous.isdisjoint([x % stride for x in terms])
 
 
 def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
@@ -54,12 +58,46 @@ def weighted_sum(premises: Sequence[tuple[int, Line]]) -> Line:
 def divide(line: Line, divisor: int, variables: Variables) -> Line:
     """Sound because the divided left side is an integer, so it reaches the least integer allowed."""
     terms, rhs, strict, rank = line
-    stride, _, _, continuous, origin, _ = variables
-    if gcd(divisor, *terms.values()) != divisor:
-        raise Rejection(f"{brief(divisor)} does not divide every coefficient of {show_line(line, origin)}")
-    if continuous and not continuous.isdisjoint([x % stride for x in terms]):
-        raise Rejection(f"there is a continuous variable in {show_line(line, origin)}")
-    return {x: a // divisor for x, a in terms.items()}, _rounded(rhs, divisor, strict), False, rank + 1
+    quotient = _quotient(line, divisor, variables)
+    if not variables.all_integer(terms):
+        raise Rejection(f"there is a continuous variable in {show_line(line, variables.origin)}")
+    return quotient, _rounded(rhs, divisor, strict), False, rank + 1
+
+
+def shrink(line: Line, divisor: int, variables: Variables) -> Line:
+    """Sound for any variables, because the right side is rounded down."""
+    _, rhs, strict, rank = line
+    return _quotient(line, divisor, variables), rhs // divisor, strict, rank
+
+
+def mixed_round(first: Line, second: Line, divisor: int, step: int, variables: Variables) -> Line:
+    """From `s >= c` and `s + K z >= c + K q + f`, with z an integer: `s + R z >= c + R q + min(R, f)`.
+
+    If `z > q`, the first gives `s + R z >= c + R q + R`. Otherwise the second gives `s + R z >= c + R q + f`,
+    since `R <= K`. The result is the weaker of the two.
+    """
+    if step > divisor:
+        raise Rejection(f"R is {brief(step)}, but it may be at most K, which is {brief(divisor)}")
+    s, c, first_strict, first_rank = first
+    difference, gap, _, _ = weighted_sum([(1, second), (-1, first)])
+    if gcd(divisor, *difference.values()) != divisor:
+        shown = show_terms(difference, variables.origin)
+        raise Rejection(f"the lines differ by {shown}, and {brief(divisor)} does not divide that")
+    if not variables.all_integer(difference):
+        shown = show_terms(difference, variables.origin)
+        raise Rejection(f"the lines differ by {shown}, which has a continuous variable")
+    z = {x: a // divisor for x, a in difference.items()}
+    terms, _, _, _ = weighted_sum([(1, (s, 0, False, 0)), (step, (z, 0, False, 0))])
+    q, f = divmod(gap, divisor)
+    gain, strict = min((step, first_strict), (f, second[2]))
+    return terms, c + step * q + gain, strict, max(first_rank, second[3]) + 1
+
+
+def _quotient(line: Line, divisor: int, variables: Variables) -> Terms:
+    if gcd(divisor, *line[0].values()) != divisor:
+        shown = show_line(line, variables.origin)
+        raise Rejection(f"{brief(divisor)} does not divide every coefficient of {shown}")
+    return {x: a // divisor for x, a in line[0].items()}
 
 
 def pad_and_divide(

@@ -13,8 +13,8 @@ _NO_MOVE = Node(0, None, 0, {}, {})
 class Slacks:
     """`slack[r]` is at most the least value of row r's left side under the current path, less its right side.
 
-    It is exactly that if no move varies. A value that varies stays within its variable's bounds, so it counts
-    as the bound that is worst for the row. The `unbounded` rows, where a bound is missing, have no slack.
+    It is exactly that if no move varies. A value that varies counts as the bound that is worst for the row,
+    unless it is loose. The `irregular` rows, with a product or a missing bound, have no slack.
     """
 
     def __init__(self, rows: list[Row], tree: Tree) -> None:
@@ -25,13 +25,13 @@ class Slacks:
             [bound or 0 for bound in bounds[: tree.flag]] for bounds in (lower, upper)
         )
         self.slack: list[Number] = [0] * len(rows)
-        self.unbounded: set[int] = set()
+        self.irregular: set[int] = set()
         self._columns: dict[int, list[tuple[int, Number]]] = defaultdict(list)
         self._leaf: Node | None = None
         lacking = {v for v in range(tree.flag) if lower[v] is None or upper[v] is None}
         for r, row in enumerate(rows):
-            if lacking and not lacking.isdisjoint(row.terms):
-                self.unbounded.add(r)
+            if row.products or (lacking and not lacking.isdisjoint(row.terms)):
+                self.irregular.add(r)
                 continue
             slack = -row.rhs
             for v, a in row.terms.items():
@@ -40,9 +40,9 @@ class Slacks:
                 else:
                     self._columns[v].append((r, a))
             self.slack[r] = slack
-        self._doubtful = {r for r, slack in enumerate(self.slack) if slack < 0} | self.unbounded
+        self._doubtful = {r for r, slack in enumerate(self.slack) if slack < 0} | self.irregular
 
-    def doubtful_under(self, leaf: Node) -> set[int]:
+    def doubtful_under(self, leaf: Node, loose: list[int]) -> set[int]:
         """All other rows hold in the play along this complete node. The next call changes the set."""
         old: Node | None = self._leaf
         new: Node | None = leaf
@@ -51,7 +51,11 @@ class Slacks:
             old, new = None if old is None else old.parent, new.parent
         self._leaf = leaf
         self._budget.spend(OBJECT * len(self._doubtful))
-        return self._doubtful
+        if not loose:
+            return self._doubtful
+        exposed = [r for v in loose for r, _ in self._columns[v]]
+        self._budget.spend(len(exposed))
+        return self._doubtful.union(exposed)
 
     def _replace(self, old: Node, new: Node) -> None:
         slack, doubtful, before, after = self.slack, self._doubtful, old.move, new.move

@@ -13,8 +13,8 @@ class Supposition(NamedTuple):
     moves: MoveReader
     universal: bool
     """Which player."""
-    extended: bool
-    """Whether the rules of format 2 are allowed."""
+    format: int
+    """The proof's, which says what rules there are."""
     goal: Row | None
     """The row `obj`."""
     legal: bool

@@ -14,14 +14,15 @@ class Tally:
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
-        self.moves = self.scenarios = self.annotated_variables = 0
-        self.axioms = self.additions = self.multiplications = self.divisions = 0
+        self.moves = self.scenarios = self.annotated_variables = self.loose_moves = 0
+        self.axioms = self.additions = self.multiplications = self.divisions = self.mixed_roundings = 0
         self._paddings = self._rank = self._widest = self._largest = 0
         self._seen: set[int] = set()
         """Coefficients that have been measured. Looking one up is quicker than comparing it."""
 
     def count_node(self, node: Node, tree: Tree) -> None:
         self.moves += node.depth > 0
+        self.loose_moves += bool(node.loose)
         self.scenarios += node.depth == tree.height
         self.annotated_variables += tree.copies_at[node.depth]
 
@@ -64,4 +65,6 @@ class Tally:
             "widest_line": self._widest,
             "coefficient_bits": self._largest.bit_length(),
             "bytes": size,
+            "mixed_roundings": self.mixed_roundings,
+            "loose_moves": self.loose_moves,
         }

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from checker.budget import OBJECT, Budget, weight, words
 from checker.errors import Rejection, quoted
 from checker.exact import Number, positive
-from checker.instance import Limit
+from checker.instance import Limit, Row
 from checker.moves import Block, Move
 from checker.rules import Bound, Variables
 from checker.supposition import Supposition
@@ -23,17 +23,38 @@ class Node:
 
     The move gives `v` the value `move[v] + varying[v]`, where a missing part is 0. A path is `symbolic` if
     one of its moves has a varying part. The root and the open nodes are `general`: they stand for every play.
+    The `loose` variables of this move may leave their bounds, and the path is `bounded` if no move has one.
     `weight` is what the budget charges for a term under this path.
     """
 
-    __slots__ = ("base", "depth", "general", "move", "number", "parent", "symbolic", "varying", "weight")
+    __slots__ = (
+        "base",
+        "bounded",
+        "depth",
+        "general",
+        "loose",
+        "move",
+        "number",
+        "parent",
+        "symbolic",
+        "varying",
+        "weight",
+    )
 
     def __init__(
-        self, number: int, parent: "Node | None", base: int, move: Move, varying: dict[int, Sum]
+        self,
+        number: int,
+        parent: "Node | None",
+        base: int,
+        move: Move,
+        varying: dict[int, Sum],
+        loose: frozenset[int] = frozenset(),
     ) -> None:
         self.number, self.parent, self.base, self.move, self.varying = number, parent, base, move, varying
         self.depth: int = 0 if parent is None else parent.depth + 1
         self.symbolic: bool = parent is not None and (parent.symbolic or bool(varying))
+        self.loose = loose
+        self.bounded: bool = not loose and (parent is None or parent.bounded)
         self.general = parent is None
         self.weight: int = 1 if parent is None else parent.weight
 
@@ -47,8 +68,9 @@ class Tree:
     """
 
     def __init__(self, supposition: Supposition, budget: Budget) -> None:
-        instance, self.moves, universal, extended, *_, deferred = supposition
-        self.budget, self.extended = budget, extended
+        instance, self.moves, universal, self.format, *_, deferred = supposition
+        self.budget = budget
+        self.extended = extended = self.format > 1
         self.names = list(instance.names)
         self.copied = [is_universal == universal for is_universal in instance.universal]
         self.depth: list[int] = []
@@ -90,11 +112,18 @@ class Tree:
             raise Rejection(f"node {quoted(name)} is complete, so no move can follow it")
         return parent
 
-    def grow(self, name: bytes, parent: Node, move: Move, varying: dict[int, Sum]) -> Node:
+    def grow(
+        self,
+        name: bytes,
+        parent: Node,
+        move: Move,
+        varying: dict[int, Sum],
+        loose: frozenset[int] = frozenset(),
+    ) -> Node:
         number = positive(name, "a node's number")
         if name in self._named:
             raise Rejection(f"node {quoted(name)} is already declared")
-        node = self._named[name] = Node(number, parent, len(self.nodes) * self.stride, move, varying)
+        node = self._named[name] = Node(number, parent, len(self.nodes) * self.stride, move, varying, loose)
         self.nodes.append(node)
         if self.extended or self.moves.heavy:
             self._account_for(node)
@@ -173,6 +202,29 @@ class Tree:
                     self.budget.spend(node.weight * words(a) * len(varying))
                     _add(result, a, varying)
         return result, rhs
+
+    def row_under(self, row: Row, leaf: Node) -> tuple[Sum, Number]:
+        """The same for a row. The opponent's factor of each product must be a constant in this play."""
+        if not row.products:
+            return self.under(row.terms, row.rhs, leaf)
+        path, terms = self.path(leaf), dict[int, Number](row.terms)
+        self.budget.spend(OBJECT * leaf.weight * sum([words(a) for _, _, a in row.products]))
+        for x, u, a in row.products:
+            own, other = (x, u) if self.copied[x] else (u, x)
+            mover = path[self.depth[other]]
+            if other in mover.varying:
+                product = f"{self.names[x]} * {self.names[u]}"
+                raise Rejection(f"{product} is not linear, since {self.names[other]} is no constant here")
+            terms[own] = terms.get(own, 0) + a * mover.move.get(other, 0)
+        return self.under({v: a for v, a in terms.items() if a}, row.rhs, leaf)
+
+    def loose(self, node: Node) -> list[int]:
+        """The variables that the path to `node` may take out of their bounds."""
+        if node.bounded:
+            return []
+        found = sorted([v for above in self.path(node)[: node.depth + 1] for v in above.loose])
+        self.budget.spend(node.depth + OBJECT * len(found))
+        return found
 
     def position(self, name: bytes) -> int:
         """Of a variable of the instance, or of a definition."""

@@ -22,14 +22,17 @@ class Statistics:
     widest_line: int
     coefficient_bits: int
     bytes: int
+    mixed_roundings: int = 0
+    loose_moves: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
     """A verified proof has a `claim`, such as `OPTIMAL 17`; a rejected one has a `line` and a `reason`.
 
-    `calculus` is `exp-cp` for format 1 and `extended` for format 2. `first_move` is the starting player's
-    move that keeps the claim, if the proof establishes one. With `given`, the claim is about that position.
+    `calculus` is `exp-cp` for format 1 and `extended` for a later `format`. `first_move` is the starting
+    player's move that keeps the claim, if the proof establishes one. With `given`, the claim is about that
+    position.
     """
 
     verified: bool
@@ -41,6 +44,7 @@ class Verdict:
     first_move: dict[str, Number] | None = field(default=None, hash=False)
     given: dict[str, Number] | None = field(default=None, hash=False)
     warnings: tuple[str, ...] = ()
+    format: int | None = None
 
     @property
     def message(self) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from checker.conditions import Condition, side
-from checker.instance import Row
+from checker.instance import Instance, Row, bound_rows
 from checker.rules import Line, Terms
 from checker.slacks import Slacks
 from checker.tree import Node, Tree
@@ -24,11 +24,14 @@ class _Shape(NamedTuple):
 
 
 class Violations:
-    """The existential rows in `refute forall`, and the universal rows in `refute exists`."""
+    """The existential rows in `refute forall`, and the universal rows in `refute exists`.
 
-    def __init__(self, rows: dict[bytes, Row], prefix: bytes, tree: Tree) -> None:
-        self.labels, self.rows = list(rows), list(rows.values())
-        self._prefix, self._tree = prefix, tree
+    The bounds of the opponent's variables count as rows too. Only those of a loose variable can be violated.
+    """
+
+    def __init__(self, rows: dict[bytes, Row], prefix: bytes, tree: Tree, instance: Instance) -> None:
+        self._labels, self._rows = list(rows), list(rows.values())
+        self._prefix, self._tree, self._instance = prefix, tree, instance
         self._indicators: dict[Hashable, int] = {}
         self.bounds_changed()
 
@@ -37,16 +40,21 @@ class Violations:
         self._slacks: Slacks | None = None
         self._shapes: dict[bytes, _Shape | None] = {}
 
-    def possible(self, leaf: Node) -> Iterator[tuple[int, Condition]]:
-        """The rows that can be violated in the play along `leaf`, by index."""
-        for r in sorted(self._current_slacks().doubtful_under(leaf)):
-            row = self.under(self.labels[r], self.rows[r], leaf)
-            if row.can_fail:
-                yield r, row
+    def possible(self, leaf: Node) -> Iterator[tuple[bytes, Row, Condition]]:
+        """The rows that can be violated in the play along `leaf`, with their labels and how they read."""
+        loose = self._tree.loose(leaf)
+        doubtful = sorted(self._current_slacks().doubtful_under(leaf, loose))
+        rows = [(self._labels[r], self._rows[r]) for r in doubtful]
+        for v in loose:
+            rows += bound_rows(v, self._instance).items()
+        for label, row in rows:
+            substituted = self.under(label, row, leaf)
+            if substituted.can_fail:
+                yield label, row, substituted
 
     def under(self, label: bytes, row: Row, leaf: Node) -> Condition:
-        terms, beta = self._tree.under(row.terms, row.rhs, leaf)
-        shape = None if leaf.symbolic else self._shape(label, row)
+        terms, beta = self._tree.row_under(row, leaf)
+        shape = None if leaf.symbolic or row.products else self._shape(label, row)
         if shape is None:
             return side(terms, beta, self._tree.variables).at_least(0)
         return Condition(terms, -int(-beta // 1), shape.least, shape.greatest, True)
@@ -57,7 +65,7 @@ class Violations:
         Where the moves have added nothing to `a.y`, the row and the owner of its last copy fix it.
         """
         tree, terms = self._tree, substituted.terms
-        if leaf.symbolic and terms != self._copies(row, leaf):
+        if (leaf.symbolic or row.products) and terms != self._copies(row, leaf):
             key = label, substituted.beta, frozenset(terms.items())
             if key not in self._indicators:
                 tree.budget.hold(2 * tree.budget.size(terms))
@@ -70,7 +78,12 @@ class Violations:
 
         No summand is negative, and a row that is left out holds within the bounds.
         """
-        indicators, literals = self._summands(leaf)
+        indicators, literals, others = self._summands(leaf)
+        for label, row, substituted in others:
+            if not substituted.must_fail and (literal := self._literal(substituted)) is not None:
+                literals.add(literal)
+            else:
+                indicators.append(self.indicator(label, row, substituted, leaf))
         terms: Terms = dict.fromkeys(indicators, 1)
         rhs = 1
         for x, a, b in literals:
@@ -80,16 +93,17 @@ class Violations:
                 terms[x] = a
         return terms, rhs, False, 0
 
-    def _summands(self, leaf: Node) -> tuple[list[int], set[_Literal]]:
-        """On a path of constants, a row's shape and its slack tell all that substitution would."""
+    def _summands(self, leaf: Node) -> tuple[list[int], set[_Literal], list[tuple[bytes, Row, Condition]]]:
+        """On a path of constants within the bounds, a row's shape and its slack tell all that substitution
+        would. Returns those rows' indicators and literals, and the other rows that can be violated."""
+        if leaf.symbolic or not leaf.bounded:
+            return [], set(), list(self.possible(leaf))
         slacks, path, known = self._current_slacks(), self._tree.path(leaf), self._indicators
-        labels, slack, shapes = self.labels, slacks.slack, self._shapes
-        indicators, literals = [], set()
-        doubtful = slacks.doubtful_under(leaf)
-        irregular = doubtful if leaf.symbolic else slacks.unbounded
-        for r in sorted(doubtful):
+        labels, rows, slack, shapes = self._labels, self._rows, slacks.slack, self._shapes
+        indicators, literals, others, irregular = [], set(), [], slacks.irregular
+        for r in sorted(slacks.doubtful_under(leaf, [])):
             label = labels[r]
-            shape = None if r in irregular else shapes.get(label) or self._shape(label, self.rows[r])
+            shape = None if r in irregular else shapes.get(label) or self._shape(label, rows[r])
             if shape is not None:
                 least, depth, literal, greatest = shape
                 beta = least - slack[r] // 1
@@ -98,12 +112,9 @@ class Violations:
                 else:
                     key = label, beta, path[depth]
                     indicators.append(known.get(key) or self._flag(key, leaf))
-            elif (row := self.under(label, self.rows[r], leaf)).can_fail:
-                if not row.must_fail and (literal := self._literal(row)) is not None:
-                    literals.add(literal)
-                else:
-                    indicators.append(self.indicator(label, self.rows[r], row, leaf))
-        return indicators, literals
+            elif (substituted := self.under(label, rows[r], leaf)).can_fail:
+                others.append((label, rows[r], substituted))
+        return indicators, literals, others
 
     def _copies(self, row: Row, leaf: Node) -> Terms:
         tree, path = self._tree, self._tree.path(leaf)
@@ -139,5 +150,5 @@ class Violations:
 
     def _current_slacks(self) -> Slacks:
         if self._slacks is None:
-            self._slacks = Slacks(self.rows, self._tree)
+            self._slacks = Slacks(self._rows, self._tree)
         return self._slacks

@@ -1,26 +1,33 @@
 """The extended calculus, for those who build a refutation in it: definitions, open and reacting moves,
-lemmas, guards.
+lemmas, guards, products, and moves that may leave their bounds.
 
 Each method gives the very line that the checker will, so `docs/proof-format.md` is the reference for them
 all.
 """
 
-from collections.abc import Iterable, Sequence
-from math import lcm
+from collections.abc import Iterable, Sequence, Set
+from math import inf, lcm
 from typing import NamedTuple
 
 from certify.model.game import GOAL, Game, Inequality
-from certify.model.lines import Domains, Line, least_activity
+from certify.model.lines import Domains, Line, best_side
 from certify.model.numbers import Number, ceil, whole
-from certify.proof.tree import Affine, Definition, Node, Reply
+from certify.model.sides import sides, sign_of, variable_of
+from certify.proof.tree import Affine, Definition, GaveUp, Node, NotLinear, Reply
 
 GUARD = "#guard"
 _NO_NAME = -1  # of an indicator or a guard
+_LOWER, _UPPER = "min:", "max:"
+
+
+def is_bound_label(label: str) -> bool:
+    """Whether this word of the proof format names a bound row."""
+    return label.removeprefix("u").startswith((_LOWER, _UPPER))
 
 
 class Form(NamedTuple):
-    """`terms >= rhs` under a node, with whole coefficients; the range of `terms`; whether its variables are
-    integer."""
+    """`terms >= rhs` under a node, with whole coefficients; the range of `terms`, which may be infinite;
+    whether its variables are integer."""
 
     terms: dict[int, int]
     rhs: Number
@@ -42,11 +49,17 @@ class Calculus:
     """A tree whose variables come into being when they are first mentioned.
 
     A *name* is a variable of the game, or a definition. A *variable* is what lines speak of: a name at a
-    node, an indicator or a guard. `domains` has their bounds.
+    node, an indicator or a guard. `domains` has their bounds. The `missing` sides of names have a bound in
+    the game but none in the instance, so a move may pass it. A bound of the game may also be infinite.
+
+    The `deferred` variables are set by nodes one level further down, in the order given. The move above those
+    nodes still has a value for each variable of its block, which must be 0 for them.
     """
 
-    def __init__(self, game: Game, universal: bool) -> None:
-        self.game, self.universal = game, universal
+    def __init__(
+        self, game: Game, universal: bool, missing: Set[int] = frozenset(), deferred: Sequence[int] = ()
+    ) -> None:
+        self.game, self.universal, self._missing = game, universal, missing
         self.root = Node(None, ())
         self.levels: list[int] = []
         self.depth: list[int] = []  # of each name
@@ -54,6 +67,12 @@ class Calculus:
             if block.universal != universal and block.stop > block.first:
                 self.levels.append(level)
             self.depth += [len(self.levels)] * (block.stop - block.first)
+        blocks = [game.blocks[level] for level in self.levels]
+        self._blocks: list[Sequence[int]] = [range(block.first, block.stop) for block in blocks]
+        self._blocks += [deferred] if deferred else []
+        self._places = {v: at for block in self._blocks for at, v in enumerate(block)}
+        for v in deferred:
+            self.depth[v] += 1
         self.definitions: list[Definition] = []
         self.domains = Domains()
         self.origins: list[tuple[str, Node]] = []
@@ -61,10 +80,11 @@ class Calculus:
         self._defined: dict[Definition, int] = {}
         self._variables: dict[tuple[object, ...], int] = {}
         self._open = [self.root]
-        self._path = [self.root] * (len(self.levels) + 1)
+        self._path = [self.root] * (len(self._blocks) + 1)
         self._path_depth = 0
         self._reactions: dict[tuple[int, Node], tuple[dict[int, Number], Number]] = {}
         self._breaches: dict[Node, tuple[dict[int, int], int] | None] = {}
+        self._loose: dict[Node, tuple[int, ...]] = {}
 
     # Nodes, names and variables
 
@@ -82,10 +102,10 @@ class Calculus:
             node = self.child(node, move)
         return node
 
-    def define(self, terms: Iterable[tuple[int, int]], rhs: int) -> int:
-        """The name that is 1 exactly if `terms >= rhs`. Each name stands in `terms` once at most."""
+    def define(self, terms: Iterable[tuple[int, int]], rhs: int, *, fresh: bool = False) -> int:
+        """The name that is 1 exactly if `terms >= rhs`, a new one if `fresh`. No name stands there twice."""
         definition = Definition(tuple(sorted([term for term in terms if term[1]])), rhs)
-        name = self._defined.get(definition)
+        name = None if fresh else self._defined.get(definition)
         if name is None:
             name = self._defined[definition] = len(self.depth)
             self.definitions.append(definition)
@@ -130,16 +150,35 @@ class Calculus:
 
     # Substitution
 
-    def form(self, terms: Iterable[tuple[int, int]], rhs: int, node: Node) -> Form:
+    def form(self, terms: Iterable[tuple[int, Number]], rhs: int, node: Node) -> Form:
         """An inequality over names, read under a node that is at least as deep as each of them."""
         left, right = self._read(terms, rhs, self._path_to(node))
-        domains = self.domains
-        least = least_activity(left, domains.bound)
-        most = least + sum([abs(a) * (domains.upper(x) - domains.lower(x)) for x, a in left.items()])
-        return Form(left, right, least, most, all(domains.integer[x] for x in left))
+        bound, integer = self.domains.bound, self.domains.integer
+        least = _total([(abs(a), bound[best_side(x, -a)]) for x, a in left.items()])
+        most = -_total([(abs(a), bound[best_side(x, a)]) for x, a in left.items()])
+        return Form(left, right, least, most, all(integer[x] for x in left))
+
+    def linear(self, row: Inequality, node: Node) -> Form:
+        """The same for a row, which may have products."""
+        return self.form(self._factored(row, node), row.rhs, node)
+
+    def _factored(self, row: Inequality, node: Node) -> Iterable[tuple[int, Number]]:
+        """The row's terms, and one for each product, in which the opponent's factor is a constant."""
+        if not row.products:
+            return row.terms
+        path, terms = self._path_to(node), list[tuple[int, Number]](row.terms)
+        for x, u, a in row.products:
+            own, other = (u, x) if self.universal else (x, u)
+            varying, constant = self._substituted([(other, a)], path)
+            if any(varying.values()):
+                names = self.game.names
+                raise NotLinear(f"{names[x]} * {names[u]} needs a constant move for {names[other]}")
+            if constant:
+                terms.append((own, constant))
+        return terms
 
     def _read(
-        self, terms: Iterable[tuple[int, int]], rhs: int, path: list[Node]
+        self, terms: Iterable[tuple[int, Number]], rhs: int, path: list[Node]
     ) -> tuple[dict[int, int], Number]:
         left, constant = self._substituted(terms, path)
         scale = lcm(*[int(a.denominator) for a in left.values() if type(a) is not int])
@@ -157,7 +196,7 @@ class Calculus:
                 x = self._copy(name, owner)
                 left[x] = left.get(x, 0) + a
                 continue
-            value = owner.move[name - game.blocks[self.levels[owner.depth - 1]].first]
+            value = owner.move[self._places[name]]
             if not isinstance(value, Affine):
                 constant += a * value
                 continue
@@ -169,13 +208,66 @@ class Calculus:
                 left[x] = left.get(x, 0) + a * b
         return left, constant
 
+    # Moves that may leave their bounds
+
+    def loose(self, node: Node) -> tuple[int, ...]:
+        """The sides of names whose bounds a move on the path to `node` can break."""
+        known, trail, above = self._loose, [], node
+        while above not in known and above.parent is not None:
+            trail.append(above)
+            above = above.parent
+        found = known.get(above, ())
+        for below in reversed(trail):
+            found = known[below] = found + self._loosened_by(below)
+        return found
+
+    def is_loose(self, terms: Iterable[tuple[int, Number]], node: Node) -> bool:
+        """Whether these terms mention such a name, themselves or through definitions."""
+        loose, count = set(map(variable_of, self.loose(node))), len(self.game.names)
+        if not loose:
+            return False
+        first = min([self.depth[v] for v in loose])
+        seen, found = set[int](), {name for name, _ in terms}
+        while found and found.isdisjoint(loose):
+            seen |= found
+            deep = [name for name in found if name >= count and self.depth[name] >= first]
+            found = {v for name in deep for v, _ in self.definitions[name - count].terms} - seen
+        return bool(found)
+
+    def _loosened_by(self, node: Node) -> tuple[int, ...]:
+        block = self._blocks[node.depth - 1]
+        reacting = [v for v, value in zip(block, node.move, strict=False) if isinstance(value, Affine)]
+        stated = [side for v in reacting for side in sides(v) if self._is_stated(side)]
+        return tuple([side for side in stated if self.linear(self._bound_row(side), node).can_fail])
+
+    def _is_stated(self, side: int) -> bool:
+        bounds = self.game.lower if sign_of(side) > 0 else self.game.upper
+        return side not in self._missing and not isinstance(bounds[variable_of(side)], float)
+
+    def bound_rows(self, leaf: Node) -> list[Inequality]:
+        """The bounds that the path can break. Each counts as one more row of the opponent's."""
+        return [self._bound_row(side) for side in self.loose(leaf)]
+
+    def _bound_row(self, side: int) -> Inequality:
+        game, v, sign = self.game, variable_of(side), sign_of(side)
+        word, bound = (_LOWER, game.lower[v]) if sign > 0 else (_UPPER, game.upper[v])
+        terms = ((v, sign * int(bound.denominator)),)
+        return Inequality(word + game.names[v], terms, sign * int(bound.numerator))
+
+    def breakable(self, leaf: Node) -> list[Inequality]:
+        """The opponent's rows that `some` counts: those that can be violated under this path."""
+        return [row for row in self._opposing(leaf) if self.linear(row, leaf).can_fail]
+
+    def _opposing(self, leaf: Node) -> list[Inequality]:
+        return [*(self.game.rows if self.universal else self.game.uncertainty), *self.bound_rows(leaf)]
+
     # Axioms and lemmas
 
     def holds(self, name: int, node: Node) -> Line:
         """If the definition is 1, its inequality holds."""
         form = self.form(*self.definitions[name - len(self.game.names)], node)
         needed = ceil(form.rhs) if form.integer else form.rhs
-        terms = {**form.terms, self.variable(name, node): -max(needed - form.least, 0)}
+        terms = {**form.terms, self.variable(name, node): -max(needed - _finite(form.least), 0)}
         return _scaled(terms, form.least, False, "holds", (name, node))
 
     def fails(self, name: int, node: Node) -> Line:
@@ -188,13 +280,14 @@ class Calculus:
 
     def row(self, row: Inequality, leaf: Node) -> Line:
         """One of the refuted player's rows, with a guard if the path may be illegal."""
+        if self.universal and self.game.decision_dependent and self.is_loose(row.terms, leaf):
+            raise GaveUp("a universal row mentions a move that may leave its bounds")
         guard = None if self._binds_first_move(row) else self.guard(leaf)
         if guard is None:
-            return _scaled(
-                *self._read(row.terms, row.rhs, self._path_to(leaf)), row.strict, "row", (row.label, leaf)
-            )
-        form = self.form(row.terms, row.rhs, leaf)
-        terms = {**form.terms, guard: max(form.rhs - form.least, 0) + row.strict}
+            terms, rhs = self._read(self._factored(row, leaf), row.rhs, self._path_to(leaf))
+            return _scaled(terms, rhs, row.strict, "row", (row.label, leaf))
+        form = self.linear(row, leaf)
+        terms = {**form.terms, guard: max(form.rhs - _finite(form.least), 0) + row.strict}
         return _scaled(terms, form.rhs, row.strict, "row", (row.label, leaf))
 
     def _binds_first_move(self, row: Inequality) -> bool:
@@ -203,20 +296,21 @@ class Calculus:
         return (
             game.decision_dependent
             and row.label != GOAL
+            and not row.products
             and not game.blocks[0].universal
             and not game.level_of(row)
         )
 
     def guard(self, leaf: Node) -> int | None:
-        """The variable that is 1 if the play breaks a universal row; None if it cannot, or the player is the
-        universal one."""
-        if self.universal or not self.game.uncertainty or self._summands(leaf) is None:
+        """The variable that is 1 if the play breaks a universal row or bound; None if it cannot, or the
+        player is the universal one."""
+        if self.universal or self._summands(leaf) is None:
             return None
         return self._flag((GUARD, leaf), GUARD, leaf)
 
     def indicator(self, row: Inequality, leaf: Node) -> int:
         """The variable that is 1 if the play violates this row of the opponent's."""
-        return self._indicator(row, self.form(row.terms, row.rhs, leaf), leaf)
+        return self._indicator(row, self.linear(row, leaf), leaf)
 
     def _label(self, row: Inequality) -> str:
         return row.label if self.universal else f"u{row.label}"
@@ -227,7 +321,7 @@ class Calculus:
 
     def violated(self, row: Inequality, leaf: Node) -> Line:
         """If its indicator is 1, this row of the opponent's is violated."""
-        form = self.form(row.terms, row.rhs, leaf)
+        form = self.linear(row, leaf)
         terms, weight, rhs = _negated(form)
         terms[self._indicator(row, form, leaf)] = -weight
         return _scaled(terms, rhs - weight, not form.integer, "violated", (self._label(row), leaf))
@@ -243,13 +337,13 @@ class Calculus:
         """`terms - offset` counts the opponent's violated rows. None if none can be violated."""
         if leaf not in self._breaches:
             domains, distinct = self.domains, set()
-            for row in self.game.rows if self.universal else self.game.uncertainty:
-                form = self.form(row.terms, row.rhs, leaf)
+            for row in self._opposing(leaf):
+                form = self.linear(row, leaf)
                 if not form.can_fail:
                     continue
                 if len(form.terms) == 1 and form.integer and form.threshold < form.most:
                     ((x, a),) = form.terms.items()
-                    if domains.upper(x) - domains.lower(x) == 1:
+                    if form.least > -inf and form.most == form.least + abs(a):
                         distinct.add((x, -1, -domains.upper(x)) if a > 0 else (x, 1, domains.lower(x)))
                         continue
                 distinct.add((self._indicator(row, form, leaf), 1, 0))
@@ -263,6 +357,8 @@ class Calculus:
     def use(self, lemma: Line, node: Node) -> Line:
         """A line over names of the open path, read under a node that is at least as deep as each of them."""
         named = [(self.names[x], a) for x, a in lemma.terms.items()]
+        if self.is_loose(named, node):
+            raise GaveUp("a lemma says nothing of a move that may leave its bounds")
         line = _scaled(*self._read(named, lemma.rhs, self._path_to(node)), lemma.strict, "use", node)
         return Line(line.terms, line.rhs, line.strict, "use", node, {lemma: 1})
 
@@ -276,9 +372,21 @@ def _negated(form: Form) -> tuple[dict[int, Number], Number, Number]:
     """`terms + weight * d >= rhs`, strictly if a variable is continuous, says that the form fails where d is
     0."""
     terms: dict[int, Number] = {x: -a for x, a in form.terms.items()}
+    most = _finite(form.most)
     if form.integer:
-        return terms, max(form.most - form.threshold, 0), -min(form.threshold, form.most)
-    return terms, max(form.most - form.rhs, 0) + 1, -form.rhs
+        return terms, max(most - form.threshold, 0), -min(form.threshold, most)
+    return terms, max(most - form.rhs, 0) + 1, -form.rhs
+
+
+def _total(weighted: list[tuple[int, Number]]) -> Number:
+    """Of positive weights times lower bounds."""
+    return -inf if float in {type(bound) for _, bound in weighted} else sum([a * b for a, b in weighted])
+
+
+def _finite(extreme: Number) -> Number:
+    if isinstance(extreme, float):
+        raise GaveUp("an axiom needs a bound that the instance lacks")
+    return extreme
 
 
 def _scaled(terms: dict[int, Number], rhs: Number, strict: bool, rule: str, detail: object) -> Line:

@@ -7,6 +7,7 @@ from itertools import compress, count
 from certify.model.game import Game
 from certify.model.lines import Line
 from certify.model.numbers import Number
+from certify.proof.calculus import Calculus, is_bound_label
 from certify.proof.tree import Affine, Node, Tree
 
 _PATH_AXIOMS = ("row", "violated", "some")
@@ -18,13 +19,13 @@ def assignments(game: Game, values: Iterable[tuple[int, Number]]) -> list[str]:
 
 
 class Naming:
-    """Declarations go to `statements`. `extended` says whether anything so far is beyond format 1."""
+    """Declarations go to `statements`. `format` is the lowest that allows everything so far."""
 
     def __init__(
         self, tree: Tree, lines: Sequence[Line], statements: list[str], deferred: Sequence[int], offset: int
     ) -> None:
         self.tree, self.statements, self._deferred = tree, statements, deferred
-        self.extended = bool(deferred)
+        self.format = 2 if deferred else 1
         self._offset = offset  # of the numbers of nodes and definitions
         self._numbers = {tree.root: 0}
         self._variables: dict[int, str] = {}
@@ -50,12 +51,21 @@ class Naming:
             return terms
         if line.rule == "div":
             return f"{line.detail} {terms}"
+        if line.rule == "shrink":
+            self._needs(3)
+            return f"{line.detail} {terms}"
+        if line.rule == "mir":
+            self._needs(3)
+            return f"{line.detail[0]} {line.detail[1]} {terms}"
         if line.rule == "use":
-            self.extended = True
+            self._needs(2)
             return f"{terms} {self.node(line.detail)}"
         divisor, listed = line.detail
         known = self._variables
         return " ".join([str(divisor), terms, ";", *[known.get(x) or self._variable(x) for x in listed]])
+
+    def _needs(self, format: int) -> None:
+        self.format = max(self.format, format)
 
     def _axiom(self, line: Line) -> str:
         if line.rule in _DEFINING:
@@ -63,6 +73,8 @@ class Naming:
         if line.rule not in _PATH_AXIOMS:
             return self._variables.get(line.detail) or self._variable(line.detail)
         label, node = line.detail
+        if is_bound_label(label):
+            self._needs(3)
         return f"{label} {self.node(self._leaves[node])}".lstrip()
 
     def _variable(self, x: int) -> str:
@@ -71,6 +83,8 @@ class Naming:
             label = self._name(len(self.tree.game.names) + int(label[2:]) - 1)
         elif label.startswith("#"):
             node = self._leaves.get(node, node.leaf)
+            if is_bound_label(label[1:]):
+                self._needs(3)
         self._variables[x] = f"{label}@{self.node(node)}"
         return self._variables[x]
 
@@ -91,7 +105,7 @@ class Naming:
                 self._sides[id(terms)] = "".join([f"{term} " for term in self._terms(terms)])
             known[name] = f"#d{self._offset + len(known) + 1}"
             self.statements.append(f"define {known[name]} {self._sides[id(terms)]}>= {rhs}")
-            self.extended = True
+            self._needs(2)
         return known[wanted]
 
     def _terms(self, terms: Iterable[tuple[int, Number]]) -> list[str]:
@@ -124,5 +138,6 @@ class Naming:
         reacting = [(v, value) for v, value in values if isinstance(value, Affine)]
         for v, value in reacting:
             words += (f"; {game.names[v]} = {value.constant}", *self._terms(value.terms))
-        self.extended = self.extended or node.open or bool(reacting)
+        if node.open or reacting:
+            self._needs(3 if isinstance(self.tree, Calculus) and self.tree.loose(node) else 2)
         return words

@@ -114,3 +114,7 @@ class Divisible(Refuter, Protocol):
 
 class GaveUp(Exception):
     """A way of proving does not apply after all. The message, if any, tells the user why."""
+
+
+class NotLinear(GaveUp):
+    """An axiom does not exist, since the opponent's factor of a product is no constant on its path."""

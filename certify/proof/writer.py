@@ -25,13 +25,12 @@ class TooLarge(Exception):
 
 
 class Written(NamedTuple):
-    """One refutation as text in pieces, its number of lines and last ID, and whether it is beyond format
-    1."""
+    """One refutation as text in pieces, its number of lines and last ID, and the format that it needs."""
 
     pieces: list[str]
     lines: int
     last_id: int
-    extended: bool
+    format: int
 
 
 class Part(NamedTuple):
@@ -40,6 +39,14 @@ class Part(NamedTuple):
 
     written: Written
     conclusions: list[tuple[str, dict[int, int], int, bool]]
+
+
+def least_format(game: Game) -> int:
+    """The first format that can speak of this game."""
+    continuous = any(u and not whole for u, whole in zip(game.universal, game.integer, strict=False))
+    if continuous or any(row.products for row in game.rows):
+        return 3
+    return 2 if game.decision_dependent else 1
 
 
 def write(refutation: Refutation, value: Number | None, after: int, clock: Clock) -> Written:
@@ -74,6 +81,7 @@ def join(
         opening.append(" ".join(["defer", *[game.names[v] for v in refutation.deferred]]))
     last = _statements(refutation, [*refutation.bounds, refutation.contradiction], ids, after, 0, clock)
     body = [*[part.written for part in parts], last]
+    adopting = [3 if line.strict else 2 for line in refutation.bounds]
     return Written(
         [
             "\n".join(opening) + "\n",
@@ -82,7 +90,7 @@ def join(
         ],
         sum([part.lines for part in body]),
         last.last_id,
-        any(part.extended for part in body) or bool(refutation.bounds) or game.decision_dependent,
+        max(least_format(game), *adopting, *[part.format for part in body]),
     )
 
 
@@ -113,7 +121,7 @@ def _statements(
             pieces.append("\n".join(out) + "\n")
             out.clear()
     pieces.append("".join([f"{statement}\n" for statement in out]))
-    return Written(pieces, len(order), after + len(order), naming.extended)
+    return Written(pieces, len(order), after + len(order), naming.format)
 
 
 @dataclass
@@ -126,11 +134,16 @@ class Proof:
     given: Mapping[str, Number]
     extended: bool = False  # whether to write format 2 even if format 1 would do
     refutations: list[Written] = field(default_factory=list)
+    least_format: int = 1  # what the instance needs, whatever is left of it in `game`
+
+    @property
+    def format(self) -> int:
+        asked = 2 if self.extended or self.given else 1
+        return max(asked, self.least_format, *[written.format for written in self.refutations])
 
     def text(self, claim: str) -> Iterator[str]:
         """The file in pieces, closed with a claim in the checker's words."""
-        extended = self.extended or self.given or any(written.extended for written in self.refutations)
-        yield f"equips-proof {2 if extended else 1}\n"
+        yield f"equips-proof {self.format}\n"
         if self.given:
             yield " ".join(["given", *[f"{name}={value}" for name, value in self.given.items()]]) + "\n"
         if self.witness is not None:

@@ -28,7 +28,7 @@ class Dialogue:
     def __init__(self, instance, universal, goal=None, last_id=0, deferred=frozenset()):
         budget, self.events, self.statements = Budget(instance, float("inf")), [], []
         axioms = Axioms(
-            Supposition(instance, MoveReader(instance), universal, True, goal, True, deferred), budget
+            Supposition(instance, MoveReader(instance), universal, 3, goal, True, deferred), budget
         )
         self.height = axioms.tree.height
         self.refutation = Refutation(axioms, last_id, Tally(budget), Narrator(self.events.append, axioms))

@@ -66,6 +66,8 @@ def test_statistics_count_what_abbreviations_stand_for():
         "widest_line": 2,
         "coefficient_bits": 2,
         "bytes": len(proof),
+        "mixed_roundings": 0,
+        "loose_moves": 0,
     }
     statistics = check(*pair("accepted/steps_after_the_false_line")).statistics
     assert (statistics.moves, statistics.scenarios, statistics.multiplications) == (3, 3, 1)

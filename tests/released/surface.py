@@ -19,7 +19,7 @@ MODULES = [
     "equips.families",
     "checker",
 ]
-COMMANDS = ["solve", "check", "explain", "export", "convert", "generate", "study", "bench"]
+COMMANDS = ["solve", "check", "explain", "export", "play", "convert", "generate", "study", "bench"]
 
 
 def parameters(function):
@@ -86,15 +86,21 @@ def digest(path):
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
+def position(proof):
+    """The values of the proof's `given`."""
+    statement = re.search(r"^given (.*)", proof.read_text(), re.MULTILINE)
+    return dict(word.split("=") for word in statement[1].split()) if statement else {}
+
+
 def proofs(gallery):
     """Each proof's instance, the digests of both, and the verdict."""
     import checker
 
     found = {}
     for proof in sorted(gallery.glob("*.pf")):
-        stem = proof.stem.removesuffix("-bound")
+        stem = proof.stem.removesuffix("-bound").removesuffix("-given")
         instance = next(path for path in gallery.glob(f"{stem}.*") if path.suffix != ".pf")
-        verdict = checker.check(instance, proof).to_json()
+        verdict = checker.check(instance, proof, given=position(proof)).to_json()
         found[proof.name] = [
             instance.name,
             digest(instance),

@@ -72,7 +72,7 @@ def test_its_proofs_verify_unchanged(release):
     for name, (instance, *digests, message, statistics) in release["proofs"].items():
         files = ROOT / "proofs" / instance, ROOT / "proofs" / name
         assert [surface.digest(file) for file in files] == digests, name
-        verdict = checker.check(*files, calculus="exp-cp").to_json()
+        verdict = checker.check(*files, given=surface.position(files[1])).to_json()
         assert verdict["message"] == message
         assert statistics.items() <= verdict["statistics"].items()
 
