@@ -6,6 +6,7 @@ weights make a tick about a nanosecond of a compiled build, so that shares of ef
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from math import inf
 from time import monotonic
 
@@ -22,6 +23,15 @@ class Recalled(OutOfTime):
     """Raised by a `pulse`: it ends every turn that is under way."""
 
 
+@dataclass
+class Account:
+    """How often a technique was called, how much it found, and the ticks that it took."""
+
+    calls: int = 0
+    found: int = 0
+    ticks: int = 0
+
+
 class Clock:
     """`at` is the time limit, on the monotonic clock. Its owner may move it, also from a signal handler.
 
@@ -32,11 +42,19 @@ class Clock:
         self.at = at
         self.pulse = pulse
         self.ticks = 0
+        self.accounts: dict[str, Account] = {}
         self._turn_ends: float = inf  # in ticks
         self._phase_ends = inf  # on the monotonic clock
 
     def charge(self, ticks: int) -> None:
         self.ticks += ticks
+
+    def book(self, name: str, since: int, found: int) -> None:
+        """Enter a call that began at the tick `since` in a technique's account."""
+        account = self.accounts.get(name) or self.accounts.setdefault(name, Account())
+        account.calls += 1
+        account.found += found
+        account.ticks += self.ticks - since
 
     def check(self, ticks: int = MICRO) -> None:
         """Charge for work just done, at a place where the caller can be resumed."""

@@ -1,44 +1,44 @@
 """From the tree of a search to cutting planes.
 
-Each box gets a clause over the bounds that make it. A leaf's is one `cut` of its combination, and the clauses
-of two halves resolve in another. A bound inside a general integer's range stands in a clause as a definition.
+Each box gets a clause over the bounds that make it. A leaf's is one `cut` of its combination. The clauses of
+two halves resolve in another, and so does a clause with the reason of a deduction that it uses. A bound
+inside a general integer's range stands in a clause as a definition.
 """
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterator
+from itertools import groupby
 from math import gcd, lcm
-from typing import NamedTuple, TypeAlias
+from operator import itemgetter
+from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from certify.branching.matrix import COST, Matrix, Multipliers, is_whole
+from certify.branching.clauses import Clauses
+from certify.branching.combination import Multipliers
+from certify.branching.matrix import COST, Matrix, is_whole
+from certify.branching.model import MARGIN
 from certify.branching.tree import Branch, Certificate
 from certify.clock import MICRO, Clock
-from certify.model.lines import Domains, Line, Sum, best_side, weighted
+from certify.model.lines import Line, Sum, weighted
 from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
-from certify.proof.tree import GaveUp
 
-_BRANCH, _PREMISE_TERM, _TERM = 20 * MICRO, 100, 600  # ticks
+_BRANCH, _BOUND, _PREMISE_TERM = 20 * MICRO, MICRO, 100  # ticks
 
 _Steps: TypeAlias = Generator[tuple[Matrix, Branch], Line, Line]
 """Asks for the clauses of other branches, and returns its own."""
 
-
-class _Supposed(NamedTuple):
-    """A bound of a side. If a definition stands for it, `line` gives the bound while `literal` is
-    supposed."""
-
-    value: Number
-    line: Line | None = None
-    literal: int = -1
+_Bounds: TypeAlias = list[tuple[int, int]]
+"""Sides of variables, each with its value."""
 
 
 class Derivation:
     """Refutes "the cost is below `cutoff`", for any cutoff up to the search's lower bound.
 
     `held` gives what a cost line says then: a positive multiple of it with the cutoff for `COST`, and strict.
-    It is not needed for an infinite cutoff. Branches on general integers need the `calculus` whose variables
-    the lines speak of; without it they raise `GaveUp`. The search must not have had fixed variables.
+    It is not needed for an infinite cutoff. Bounds inside the range of a general integer need the `calculus`
+    whose variables the lines speak of; without it they raise `GaveUp`. The search must not have had fixed
+    variables.
     """
 
     def __init__(
@@ -49,11 +49,11 @@ class Derivation:
         calculus: Calculus | None,
         clock: Clock,
     ) -> None:
-        self.cutoff, self.held, self.calculus, self.clock = cutoff, held, calculus, clock
-        self.domains: Domains = certificate.matrix.domains
-        self._supposed: dict[int, _Supposed] = {}
+        self.cutoff, self.held, self.clock = cutoff, held, clock
+        self.domains = certificate.matrix.domains
+        self.clauses = Clauses(self.domains, certificate.matrix.derived, calculus, clock)
         self._held: dict[Line, tuple[Line | None, Number]] = {}
-        self._definitions: dict[tuple[int, int], _Supposed] = {}
+        self._sums: dict[int, Line] = {}  # by the identity of multipliers that serve as a reason
         self._stack = [self._steps(certificate.matrix, certificate.root)]
         self._last: Line | None = None
 
@@ -74,89 +74,124 @@ class Derivation:
         return self._last
 
     def _steps(self, matrix: Matrix, branch: Branch) -> _Steps:
+        deduced = list(_grouped(matrix, branch))
+        for _, bounds in deduced:
+            self.clock.charge(_BOUND * len(bounds))
+            for side, value in bounds:
+                self.clauses.suppose(side, value, False)
+        total = Sum((yield from self._conclusion(matrix, branch)))
+        for reason, bounds in reversed(deduced):
+            total = self._explained(total, matrix, reason, bounds)
+        return self._as_clause(total)
+
+    def _conclusion(self, matrix: Matrix, branch: Branch) -> _Steps:
+        clauses = self.clauses
         if branch.proven >= self.cutoff and branch.multipliers is not None:
             # Inside a reason this may fail, as only the core of its fixed values is supposed.
-            clause = self._clause(self._sum(matrix, branch.multipliers))
+            clause = clauses.clause(self._sum(matrix, branch.multipliers))
             if clause is not None:
                 return clause
         if branch.reason is not None:
             return (yield branch.reason.matrix, branch.reason.root)
         total = Sum()
         for child in branch.children:
-            sides = [2 * matrix.variables[side >> 1] + (side & 1) for side in child.sides.tolist()]
-            split = branch.fixing is None
-            before, literals = self._suppose(zip(sides, child.values.tolist(), strict=True), split)
+            side = 2 * matrix.variables[child.side >> 1] + (child.side & 1)
+            clauses.suppose(side, child.value, True)
             clause = yield matrix, child
-            self._restore(before)
-            used = [v for v, a in clause.terms.items() if best_side(v, a) in literals]
-            if not used:
+            if not clauses.retract(side, clause.terms):
                 return clause
-            if branch.fixing is None:
-                total.add(clause, 1)
-            else:
-                # Each fixed column outweighs the gap of the combination, so the clause makes up for it.
-                total = self._sum(matrix, branch.fixing)
-                total.add(clause, min([abs(total.terms.get(v, 1)) for v in used]))
-        resolved = self._clause(total)
-        assert resolved is not None, "the search has not shown this bound"
-        return resolved
+            total.add(clause, 1)
+        return self._violated(total)
 
-    def _suppose(
-        self, bounds: Iterable[tuple[int, int]], split: bool
-    ) -> tuple[dict[int, _Supposed | None], set[int]]:
-        """What was supposed of these sides before, and the literals that now stand for them."""
-        changes = {}
+    def _explained(self, total: Sum, matrix: Matrix, reason: Multipliers | int, bounds: _Bounds) -> Sum:
+        """A violated sum over literals that does without these bounds, which are retracted."""
+        clauses, ends = self.clauses, []
         for side, value in bounds:
-            changes[side] = _Supposed(value)
-            if split and not self.domains.binary[side >> 1]:
-                changes[side] = defined = self._defined(side, value)
-                changes[defined.literal] = _Supposed(1 - (defined.literal & 1))
-        before = {side: self._supposed.get(side) for side in changes}
-        self._supposed.update(changes)
-        return before, {side for side, supposed in changes.items() if supposed.line is None}
-
-    def _restore(self, before: dict[int, _Supposed | None]) -> None:
-        for side, supposed in before.items():
-            if supposed is None:
-                del self._supposed[side]
+            if clauses.is_literal(side, value):
+                ends.append(side)
+            elif clauses.uses(side, total.terms):
+                total = self._by_cases(self._as_clause(total), side, value, self._reason(matrix, reason))
             else:
-                self._supposed[side] = supposed
+                clauses.retract(side, total.terms)
+        if not any(clauses.uses(side, total.terms) for side in ends):
+            for side in ends:
+                clauses.retract(side, total.terms)
+            return total
+        line = self._reason(matrix, reason)
+        tight = isinstance(reason, int) and clauses.is_tight(line)
+        if not tight:
+            total = Sum(self._as_clause(total))
+        used = [side for side in ends if clauses.retract(side, total.terms)]
+        if not used:
+            return total
+        if not all(line.terms.get(side >> 1, 0) * (-1 if side & 1 else 1) > 0 for side in used):
+            return Sum(self._violated(Sum(line)))  # under a lower cutoff the reason fails by itself
+        if tight:
+            total.add(line, max([-(total.terms[side >> 1] // line.terms[side >> 1]) for side in used]))
+            return total
+        # Each of these columns outweighs the slack of the reason, so the clause makes up for it.
+        resolvent = Sum(line)
+        resolvent.add(total.line(), min([abs(line.terms[side >> 1]) for side in used]))
+        return Sum(self._violated(resolvent))
 
-    def _defined(self, side: int, value: int) -> _Supposed:
-        calculus, v = self.calculus, side >> 1
-        if calculus is None:
-            raise GaveUp("branching on general integers needs the extended calculus")
-        if (side, value) not in self._definitions:
-            node = calculus.origins[v][1]
-            name = calculus.define([(calculus.names[v], 1)], 1 - value if side & 1 else value)
-            line = calculus.fails(name, node) if side & 1 else calculus.holds(name, node)
-            literal = 2 * calculus.variable(name, node) + (side & 1)
-            self._definitions[side, value] = _Supposed(value, line, literal)
-        return self._definitions[side, value]
+    def _by_cases(self, clause: Line, side: int, value: int, reason: Line) -> Sum:
+        clauses = self.clauses
+        if not clauses.retract(side, clause.terms):
+            return Sum(clause)
+        clauses.suppose(side ^ 1, 1 - value, True)
+        total = Sum(self._violated(Sum(reason)))
+        if clauses.retract(side ^ 1, total.terms):
+            total.add(clause, 1)
+        return Sum(self._as_clause(total))
+
+    def _as_clause(self, total: Sum) -> Line:
+        return total.line() if len(total.parts) == 1 else self._violated(total)
+
+    def _violated(self, total: Sum) -> Line:
+        clause = self.clauses.clause(total)
+        assert clause is not None, "the search has not shown this bound"
+        return clause
+
+    def _reason(self, matrix: Matrix, reason: Multipliers | int) -> Line:
+        if isinstance(reason, int):
+            return self._weighted({matrix.lines[reason]: 1}).line()
+        if id(reason) not in self._sums:
+            self._sums[id(reason)] = self._sum(matrix, reason).line()
+        return self._sums[id(reason)]
 
     def _sum(self, matrix: Matrix, multipliers: Multipliers) -> Sum:
-        lines = [matrix.lines[row] for row in multipliers.rows.tolist()]
-        return self._weighted(zip(lines, multipliers.weights.tolist(), strict=True))
+        if id(multipliers) in self._sums:
+            return Sum(self._sums[id(multipliers)])
+        return self._weighted(multipliers.of_lines(matrix))
 
-    def _weighted(self, parts: Iterable[tuple[Line, int]]) -> Sum:
+    def _weighted(self, parts: dict[Line, int]) -> Sum:
         """A multiple of the sum, with its cost lines held to the cutoff."""
         weights: dict[Line, Number] = {}
-        for line, weight in parts:
-            real, factor = self._real(line) if COST in line.terms else (line, 1)
+        for line in [line for line in parts if COST in line.terms]:
+            real, factor = self._real(line)
+            if real is not None and not real.terms:
+                return Sum(real)
             if real is not None:
-                if not real.terms and not real.admits(0):
-                    return Sum(real)
-                weights[real] = weights.get(real, 0) + (weight if factor == 1 else weight / mpq(factor))
+                weights[real] = weights.get(real, 0) + parts[line] / mpq(factor)
         scale = lcm(*[int(weight.denominator) for weight in weights.values()])
-        common = gcd(*[int(weight * scale) for weight in weights.values()]) or 1
-        self.clock.charge(_PREMISE_TERM * sum([len(line.terms) + 20 for line in weights]))
-        return weighted({line: int(weight * scale) // common for line, weight in weights.items()})
+        whole = {line: weight * scale for line, weight in parts.items() if COST not in line.terms}
+        for line, weight in weights.items():
+            whole[line] = whole.get(line, 0) + int(weight * scale)
+        if (common := gcd(*whole.values())) > 1:
+            whole = {line: weight // common for line, weight in whole.items()}
+        self.clock.charge(_PREMISE_TERM * sum([len(line.terms) + 10 for line in whole]))
+        return weighted(whole)
 
     def _real(self, line: Line) -> tuple[Line | None, Number]:
         """A cost line at the cutoff, and the multiple of it that this is. None if it says nothing."""
         if line not in self._held:
-            assert self.held is not None
-            real = self._weighted(line.premises.items()).line() if line.premises else self.held(line)
+            if line.rule == MARGIN:
+                real = line.detail
+            elif line.premises:
+                real = self._weighted(line.premises).line()
+            else:
+                assert self.held is not None
+                real = self.held(line)
             factor: Number = 1
             if real.terms:
                 v, a = next(iter(real.terms.items()))
@@ -168,28 +203,15 @@ class Derivation:
             self._held[line] = (real if real.terms or not real.admits(0) else None), factor
         return self._held[line]
 
-    def _clause(self, total: Sum) -> Line | None:
-        """Over as few of the supposed bounds as a violation of the sum needs. None if it is not violated."""
-        bound, supposed = self.domains.bound, self._supposed
-        violation: Number = total.rhs
-        losses = []
-        for v, a in total.terms.items():
-            side = 2 * v + (a > 0)
-            if side in supposed:
-                violation += abs(a) * supposed[side].value
-                losses.append((abs(a) * (supposed[side].value - bound[side]), side))
-            elif bound[side]:
-                violation += abs(a) * bound[side]
-        self.clock.charge(_TERM * len(total.terms))
-        if violation < 0 or (violation == 0 and not total.strict):
-            return None
-        assumed = set()
-        for loss, side in sorted(losses):
-            if loss < violation:
-                violation -= loss
-            elif (line := supposed[side].line) is not None:
-                total.add(line, abs(total.terms[side >> 1]))
-                assumed.add(supposed[side].literal)
-            else:
-                assumed.add(side)
-        return total.clause(assumed, self.domains)
+
+def _grouped(matrix: Matrix, branch: Branch) -> Iterator[tuple[Multipliers | int, _Bounds]]:
+    """The branch's deductions by reason, in their order."""
+    variables = matrix.variables
+    for sides, values, reasons in branch.deductions:
+        named = [2 * variables[side >> 1] + (side & 1) for side in sides.tolist()]
+        bounds = list(zip(named, map(int, values.tolist()), strict=True))
+        if isinstance(reasons, Multipliers):
+            yield reasons, bounds
+        else:
+            for row, group in groupby(zip(reasons.tolist(), bounds, strict=True), itemgetter(0)):
+                yield row, [bound for _, bound in group]

@@ -6,12 +6,17 @@ from math import gcd, inf
 import numpy as np
 
 from certify.branching.floating import Floating
-from certify.branching.matrix import COST, Array, Matrix, approximately, floats
+from certify.branching.matrix import COST, Array, Matrix, approximately
+from certify.branching.plugins import Subproblem
+from certify.branching.propagation import Rows
 from certify.branching.pseudocosts import Pseudocosts
 from certify.clock import MICRO, Clock
 from certify.exact.linear.rounding import violated_cuts
 from certify.model.lines import Domains, Line, Sum
 from certify.model.numbers import Number
+
+MARGIN = "margin"
+"""The rule of the cost line that stands for a strict line, which is its `detail`."""
 
 _CUT_ROUNDS = 4  # at roots; later rounds slow the relaxation more than they raise it
 _CUT_TERM = 2 * MICRO  # ticks
@@ -21,42 +26,77 @@ class Model:
     """Lines over any variables of `domains`. They can be added at any time, also during a search.
 
     The cost is the least value of `COST` that the cost lines allow, and 0 without any. The first cost line
-    must come before the first search.
+    must come before the first search. `derived` lines `side >= bound` take the place of declared bounds.
     """
 
-    def __init__(self, domains: Domains, clock: Clock) -> None:
+    def __init__(self, domains: Domains, clock: Clock, derived: Mapping[int, Line] | None = None) -> None:
         self.domains, self.clock = domains, clock
-        self.matrix = Matrix(domains, clock)
+        self.matrix = Matrix(domains, clock, derived or {})
         self.floating = Floating(self.matrix)
         self.pseudocosts = Pseudocosts(self.floating)
-        self._roundable: list[Line] = []
+        self.rows = Rows(self.matrix)
+        self.divisions = Divisions(self)
+        self.changes = 0  # how many lines have come or come back
+        self._plain: Floating | None = None
         self._optional: dict[Line, int] = {}
-        self._rounds = 0
 
-    def add(self, line: Line, optional: bool = False) -> None:
-        """Only a line over integer variables may be strict.
+    def add(self, line: Line, optional: bool = False) -> bool:
+        """False if the relaxation has it already.
 
         An `optional` line leaves the relaxation while it is idle, until a solution would violate it or the
-        same object is added again. The first cost line always stays.
+        same object is added again. The first cost line always stays. A strict line with a continuous variable
+        becomes a cost line, so that the cost is below 0 just where all of them hold.
         """
         if line in self._optional:
-            return self.floating.wake(self._optional[line])
-        if optional and (self.matrix.costs or COST not in line.terms):
-            self._optional[line] = len(self.matrix.lines)
-            self.floating.optional.add(len(self.matrix.lines))
+            return self._wake(self._optional[line])
+        row, given = len(self.matrix.lines), line
         if COST not in line.terms and all(self.domains.integer[v] for v in line.terms):
             divisor = gcd(*line.terms.values()) or 1
             if line.strict or line.rhs % divisor:
                 line = Sum(line).divide(divisor)
             if max(map(abs, line.terms.values()), default=0) > divisor and not optional:
-                self._roundable.append(line)
-        if line.strict:
-            raise ValueError("a strict line has a continuous variable; make it a cost line")
+                self.divisions.lines.append(line)
+        elif line.strict:
+            line = Line(
+                {COST: max(map(abs, line.terms.values())), **line.terms}, line.rhs, False, MARGIN, line
+            )
+        if optional and (self.matrix.costs or COST not in line.terms):
+            self._optional[given] = row
+            self.floating.optional.add(row)
+        else:
+            self.rows.watch(row)
         self.matrix.add(line)
+        self.changes += 1
+        return True
+
+    def add_cut(self, line: Line) -> None:
+        """An optional line that the others imply wherever the integer variables are whole."""
+        self.matrix.cuts.add(len(self.matrix.lines))
+        self.floating.optional.add(self.matrix.add(line))
+        self.changes += 1
+
+    def _wake(self, row: int) -> bool:
+        woken = self.floating.wake(row)
+        self.changes += woken
+        return woken
+
+    def wake(self, point: Array) -> bool:
+        """Bring back the idle lines other than cuts that a point violates; True if there are any."""
+        rows = sorted(self.floating.asleep - self.matrix.cuts)
+        violated = self.matrix.violated(np.array(rows), point).tolist() if rows else []
+        for row in violated:
+            self._wake(row)
+        return bool(violated)
 
     def refresh(self) -> None:
         self.matrix.refresh()
         self.floating.refresh()
+
+    def plain(self) -> Floating:
+        """The relaxation without cuts, whose exact vertices are simpler."""
+        self._plain = self._plain or Floating(self.matrix, plain=True)
+        self._plain.refresh()
+        return self._plain
 
     def estimator(
         self, fixed: Mapping[int, Number], varying: Sequence[int]
@@ -65,7 +105,7 @@ class Model:
         columns = np.array([self.matrix.column(v) for v in fixed], dtype=np.int64)
         changing = np.array([self.matrix.column(v) for v in varying], dtype=np.int64)
         self.refresh()
-        box = floats(self.matrix.box)
+        box = self.matrix.box.copy()
 
         def put(where: Array, values: Iterable[Number]) -> None:
             box[2 * where] = [approximately(value) for value in values]
@@ -79,23 +119,20 @@ class Model:
         put(columns, fixed.values())
         return estimate
 
-    def wake(self, point: Array) -> bool:
-        """Bring back the idle lines that a point violates; True if there are any."""
-        if not self.floating.asleep:
-            return False
-        violated = self.matrix.violated(np.array(sorted(self.floating.asleep)), point)
-        for row in violated:
-            self.floating.wake(row)
-        return bool(violated)
 
-    def cut_off(self, point: Array) -> bool:
-        """Add rounding cuts that separate a point, for the first few points; True if there are any."""
-        if self._rounds == _CUT_ROUNDS or not self._roundable:
-            return False
-        self._rounds += 1
-        values = dict(zip(self.matrix.variables, point.tolist(), strict=True))
-        cuts = list(violated_cuts(self._roundable, values, self.domains))
-        self.clock.charge(_CUT_TERM * sum([len(line.terms) for line in self._roundable]))
-        for cut in cuts:
-            self.add(cut, optional=True)
-        return bool(cuts)
+class Divisions:
+    """Every search's last separator: single lines divided, at the model's first few fractional roots."""
+
+    name = "divisions"
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.lines: list[Line] = []
+        self.rounds = _CUT_ROUNDS  # that are left
+
+    def separate(self, node: Subproblem) -> list[Line]:
+        if node.depth or node.integral or not self.rounds or not self.lines:
+            return []
+        self.rounds -= 1
+        self.model.clock.charge(_CUT_TERM * sum([len(line.terms) for line in self.lines]))
+        return list(violated_cuts(self.lines, node.values, self.model.domains))

@@ -5,7 +5,8 @@ from math import floor, inf
 import numpy as np
 
 from certify.branching.floating import Floating
-from certify.branching.matrix import Array
+from certify.branching.matrix import Array, Matrix
+from certify.branching.relaxed import Relaxed
 
 _RELIABLE = 2  # observations of each side
 _TRIALS = 8  # columns tried out at one branch
@@ -28,8 +29,11 @@ class Pseudocosts:
             self._gains[side] += max(gain, 0) / distance
             self._counts[side] += 1
 
-    def choose(self, columns: Array, point: Array, box: Array, cost: float, limit: float) -> int:
-        """One of the fractional `columns`. The relaxation has `cost` at `point`; a branch ends at `limit`."""
+    def choose(self, relaxed: Relaxed, columns: Array) -> int:
+        """One of the fractional `columns`."""
+        point, box, cost, limit = relaxed.point, relaxed.box.floats, relaxed.cost, relaxed.limit
+        if relaxed.combination is not None and len(relaxed.matrix.costs) > 1:
+            columns = _binding(relaxed.matrix, relaxed.combination.multipliers.rows, columns)
         if missing := len(box) - len(self._gains):
             self._gains, self._counts = (np.pad(known, (0, missing)) for known in (self._gains, self._counts))
         if len(columns) == 1:
@@ -41,7 +45,9 @@ class Pseudocosts:
         gains = distances * np.where(counts, self._gains[sides] / np.maximum(counts, 1), average)
         scores = np.maximum(gains, least).prod(axis=0)
         order = np.argsort(-scores, kind="stable")[:_TRIALS]
-        unknown = order[counts.min(axis=0)[order] < _RELIABLE].tolist() if self.floating.matrix.costs else []
+        unknown = order[counts.min(axis=0)[order] < _RELIABLE].tolist() if relaxed.matrix.costs else []
+        if relaxed.floating is not self.floating:
+            unknown = []
         basis = None
         for k in unknown:
             if self._trials >= _FIRST_TRIALS and self._trial_ticks > _TRIAL_SHARE * self.effort:
@@ -63,3 +69,10 @@ class Pseudocosts:
         self._trials += 1
         self._trial_ticks += self.clock.ticks - began
         return cost
+
+
+def _binding(matrix: Matrix, rows: Array, columns: Array) -> Array:
+    """Only a column in the rows that give the bound can raise it."""
+    binding = np.zeros(len(matrix.integer), dtype=bool)
+    binding[matrix.indices[matrix.entries(rows)[0]]] = True
+    return columns[binding[columns]] if binding[columns].any() else columns

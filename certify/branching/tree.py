@@ -3,42 +3,62 @@
 from math import inf
 from typing import Any, NamedTuple
 
-from certify.branching.matrix import Array, Matrix, Multipliers
+from certify.branching.combination import Multipliers
+from certify.branching.matrix import Array, Matrix
 from certify.model.numbers import Number
 
 
+class Deductions(NamedTuple):
+    """Each of these sides of integer columns reaches its whole value: one step short of that, its reason is
+    violated. The reasons are one sum for all, or a row for each."""
+
+    sides: Array
+    values: Array
+    reasons: Multipliers | Array
+
+
 class Branch:
-    """A box: its parent's, with `sides` raised to `values`.
+    """A box: its parent's, with `side` raised to `value`, and then its `deductions` in their order.
 
     `multipliers` show that nothing in it costs less than `proven`. Beyond that, either two `children` split
-    it, or `fixing` excludes all but one child, or a `reason` from elsewhere excludes it.
+    it, or a `reason` from elsewhere excludes it.
     """
 
     __slots__ = (
         "basis",
         "children",
+        "deductions",
+        "depth",
         "distance",
         "estimate",
-        "fixing",
         "multipliers",
         "parent",
         "proven",
         "reason",
-        "sides",
-        "values",
+        "rounds",
+        "side",
+        "value",
     )
 
-    def __init__(self, parent: "Branch | None", sides: Array, values: Array, distance: float = 0.0) -> None:
-        self.parent, self.sides, self.values = parent, sides, values
+    def __init__(self, parent: "Branch | None", side: int = 0, value: int = 0, distance: float = 0.0) -> None:
+        self.parent, self.side, self.value = parent, side, value
+        self.depth: int = parent.depth + 1 if parent else 0
+        self.deductions: list[Deductions] = []
         self.proven: Number | float = parent.proven if parent else -inf
         self.multipliers: Multipliers | None = parent.multipliers if parent else None
         self.children: tuple[Branch, ...] = ()
-        self.fixing: Multipliers | None = None
         self.reason: Certificate | None = None
-        # For steering only: the relaxation's cost, how far the parent's point lies outside, and its basis.
+        # For steering only: the relaxation's cost, how far the parent's point lies outside, its basis, and
+        # how often this one's relaxation has been solved.
         self.estimate: float = parent.estimate if parent else -inf
         self.distance = distance
         self.basis: Any = None
+        self.rounds = 0
+
+    def split(self, side: int, value: int, near: float = 0, far: float = 0) -> "tuple[Branch, ...]":
+        """The child in which a side reaches `value`, and the one in which it does not."""
+        self.children = Branch(self, side, value, near), Branch(self, side ^ 1, 1 - value, far)
+        return self.children
 
 
 class Certificate(NamedTuple):

@@ -1,12 +1,12 @@
 """The linear relaxation in floating point. It proposes points and multipliers, and decides nothing."""
 
 from collections.abc import Container, Sequence
+from math import inf
 
-import highspy
 import numpy as np
 
-from certify.clock import MICRO, MILLI, Clock
-from certify.exact.linear.highs import model, run
+from certify.clock import MICRO, Clock
+from certify.exact.linear.highs import WARM, Array, LinearProgram, Sparse, Status
 from certify.exact.linear.rounding import violated_cuts
 from certify.model.lines import Domains, Line, weighted
 from certify.model.numbers import Number
@@ -19,10 +19,11 @@ _MULTIPLIER_BITS = 20  # for the others
 _LARGEST_RATIO = 2**24
 _LARGEST_SCALE = 10**100
 _NEGLIGIBLE = 1e-10  # of the largest multiplier
-_LONGEST_RUN = 500 * MILLI  # so that a turn ends, and an interrupt is heard
-# Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
-_MODEL, _ENTRY, _RUN, _PER_RUN, _PER_ITERATION = 600 * MICRO, MICRO, 250 * MICRO, 700, 25
-_ITERATION = 5 * MICRO
+_ENTRY, _SOLVE, _PER_SOLVE = (
+    700,
+    150 * MICRO,
+    400,
+)  # ticks: for a coefficient, a solve, and a row or column in it
 
 
 class Relaxation:
@@ -43,11 +44,8 @@ class Relaxation:
         self.goal_scale = 0
         self.margin = 0.0
         self._points = 0
-        # Devex pricing and no rescaling: both suit many short, warm solves.
-        self.highs = model(presolve="off", simplex_dual_edge_weight_strategy=1, simplex_scale_strategy=0)
-        clock.charge(_MODEL)
-        self.highs.addVar(0, 0)
-        self.highs.changeColCost(0, -1)
+        self.program = LinearProgram(clock, **WARM)
+        self.program.add_columns([0], [0], [-1])
 
     def extend(self, lines: Sequence[Line]) -> None:
         columns = self.columns
@@ -68,7 +66,7 @@ class Relaxation:
                 values.append(-1.0)
                 if not self.goal_scale:
                     self.goal_scale = scale
-                    self.highs.changeColBounds(0, -highspy.kHighsInf, highspy.kHighsInf)
+                    self.program.set_bounds(np.array([0]), [-inf], [inf])
             limits.append(max(min(line.rhs, _HUGE * scale), -_HUGE * scale) / scale)
             self.scales.append(scale)
         self.lines += lines
@@ -76,43 +74,28 @@ class Relaxation:
         fresh = _floats([self.domains.bound[side] for side in self.sides[known:]])
         self.declared = np.concatenate((self.declared, fresh))
         self.current = np.concatenate((self.current, fresh))
-        self.highs.addVars(len(fresh) // 2, fresh[::2], -fresh[1::2])
-        self.highs.addRows(
-            len(limits),
-            np.array(limits),
-            np.full(len(limits), highspy.kHighsInf),
-            len(indices),
-            np.array(starts, dtype=np.int32),
-            np.array(indices, dtype=np.int32),
-            np.array(values),
-        )
+        self.program.add_columns(fresh[::2], -fresh[1::2])
+        entries = Sparse(np.array(starts), np.array(indices), np.array(values))
+        self.program.add_rows(limits, np.full(len(limits), inf), entries)
 
     def solve(self, bounds: Sequence[Number]) -> tuple[list[float] | None, Line | None]:
         """Under the bounds of `sides`: a point, in the order of `columns`, if the relaxation seems
         feasible, and the sum of lines that its multipliers suggest."""
-        highs = self.highs
+        program = self.program
         wanted = np.maximum(_floats(bounds), self.declared)
         changed = np.flatnonzero((wanted != self.current).reshape(-1, 2).any(axis=1))
         self.current = wanted
-        highs.changeColsBounds(len(changed), changed + 1, wanted[2 * changed], -wanted[2 * changed + 1])
-        self.clock.check()
-        size = len(self.lines) + len(self.columns)
-        iteration = _ITERATION + _PER_ITERATION * size
-        highs.setOptionValue("simplex_iteration_limit", max(_LONGEST_RUN // iteration, 1))
-        run(highs, self.clock)
-        self.clock.charge(
-            _RUN + _PER_RUN * size + iteration * highs.getInfoValue("simplex_iteration_count")[1]
-        )
-        status = highs.getModelStatus()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            _, found, ray = highs.getDualRay()
-            return None, self._combination(np.abs(ray)) if found else None
-        if status != highspy.HighsModelStatus.kOptimal:
+        program.set_bounds(changed + 1, wanted[2 * changed], -wanted[2 * changed + 1])
+        self.clock.check(_SOLVE + _PER_SOLVE * (program.rows + program.columns))
+        status = program.run()
+        if status is Status.INFEASIBLE:
+            ray = program.ray()
+            return None, None if ray is None else self._combination(np.abs(ray))
+        if status is not Status.OPTIMAL:
             return None, None
-        solution = highs.getSolution()
-        margin, *point = solution.col_value
-        self.margin = margin
-        line = self._combination(np.array(solution.row_dual)) if self.goal_scale else None
+        values, duals = program.solution()
+        self.margin, *point = values.tolist()
+        line = self._combination(duals) if self.goal_scale else None
         return point, line
 
     def strengthen(self, point: Sequence[float]) -> bool:
@@ -126,7 +109,7 @@ class Relaxation:
         self.extend(cuts)
         return bool(cuts)
 
-    def _combination(self, duals: "np.ndarray[tuple[int, ...], np.dtype[np.float64]]") -> Line | None:
+    def _combination(self, duals: Array) -> Line | None:
         """Any non-negative multipliers give a valid line, so they may be rounded freely."""
         largest = duals.max(initial=0.0)
         if not 0 < largest < np.inf:
@@ -150,7 +133,7 @@ class Relaxation:
         return weighted(multipliers).line()
 
 
-def _floats(numbers: Sequence[Number]) -> "np.ndarray[tuple[int, ...], np.dtype[np.float64]]":
+def _floats(numbers: Sequence[Number]) -> Array:
     """Bounds of sides. One that HiGHS would refuse as infinite is weakened."""
     try:
         floats = np.array(numbers, dtype=float)

@@ -5,11 +5,10 @@ the leader's loss: an interdiction cut (Fischetti, Ljubić, Monaci and Sinnl, 20
 objective's row under one reacting move. Cuts are added as the search needs them, at fractional points too.
 """
 
-from collections.abc import Mapping
-
 from certify.branching.derivation import Derivation
 from certify.branching.matrix import COST
 from certify.branching.model import Model
+from certify.branching.plugins import Subproblem
 from certify.branching.search import Search
 from certify.clock import MICRO
 from certify.model.game import Game
@@ -32,6 +31,8 @@ class Leader:
     """Minimises the loss. The leader's variables have the same numbers in the game, the model and the
     proof."""
 
+    name = "interdiction cuts"
+
     def __init__(self, context: Context, game: Interdiction) -> None:
         self.game, self.clock, self.statistics = game, context.clock, context.statistics
         declared = context.problem.declared
@@ -47,7 +48,7 @@ class Leader:
         for row in own_rows(declared, self.universal):
             self.model.add(self.calculus.row(row, self._leaf([])))
         self._cut([])
-        self.search = Search(self.model, outer=range(self.size), lazy=self._separate)
+        self.search = Search(self.model, outer=range(self.size), separators=[self])
 
     def improve(self) -> tuple[int, Move] | None:
         """The next move that loses less than the search's cutoff, which falls to that loss. Resumable."""
@@ -77,16 +78,14 @@ class Leader:
         self.clock.charge(_CUT)
         return self._cuts[key]
 
-    def _separate(self, point: Mapping[int, float]) -> bool:
+    def separate(self, node: Subproblem) -> list[Line]:
         self.statistics.search_nodes += 1
-        reply, game = None, self.game
+        reply, game, point = None, self.game, node.values
         if self._rounds < _ROUNDS or self.search.visits < _EARLY_VISITS:
             profit = point[COST] - game.constant - sum([a * point[v] for v, a in game.charges.items()])
             reply = self.follower.better(point, profit + _DEPTH * (1 + abs(profit)))
         self._rounds = 0 if reply is None else self._rounds + 1
-        if reply is not None:
-            self._cut(reply)
-        return reply is not None
+        return [] if reply is None else [self._cut(reply)]
 
     def refutation(self, game: Game, loss: Number | float) -> Refutation:
         """Of "the leader loses less than `loss`", which `game` says. Resumable, with the same arguments."""

@@ -1,6 +1,8 @@
 """Sparse Gaussian elimination in rationals."""
 
+from collections.abc import Mapping
 from heapq import heapify, heappop, heappush
+from math import inf
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -9,6 +11,11 @@ from certify.clock import MICRO, Clock
 from certify.model.numbers import Number
 
 _PIVOT, _ENTRY = 5 * MICRO, MICRO // 2  # ticks
+_BITS = 400  # each so many in a number add the cost of a small one
+
+
+class TooCostly(Exception):
+    """The work has gone past the ticks that were allowed for it."""
 
 
 class _Step(NamedTuple):
@@ -23,8 +30,9 @@ class Factors:
     """Of a matrix given by rows, which it consumes. `rows` and `columns` are a largest regular part of it;
     the solving methods are for a matrix that is regular itself."""
 
-    def __init__(self, matrix: dict[int, dict[int, Number]], clock: Clock) -> None:
+    def __init__(self, matrix: dict[int, dict[int, Number]], clock: Clock, until: float = inf) -> None:
         self._steps: list[_Step] = []
+        self._negated: dict[int, int] = {}  # the row that stands for each one's negation
         holders: dict[int, set[int]] = {}
         for i, row in matrix.items():
             for j in row:
@@ -54,12 +62,22 @@ class Factors:
                 holders[column].remove(i)
                 heappush(queue, (len(holders[column]), column))
             self._steps.append(step)
-            clock.check_final(_PIVOT + 2 * _ENTRY * count * len(rest))
+            length = 1 + step.pivot.numerator.bit_length() // _BITS
+            clock.check_final(_PIVOT + 2 * _ENTRY * count * len(rest) * length)
+            if clock.ticks > until:
+                raise TooCostly
         self.rows = [step.row for step in self._steps]
         self.columns = [step.column for step in self._steps]
 
+    def negate(self, row: int, negation: int) -> None:
+        """Put its negation in the place of a row."""
+        if self._negated.pop(negation, None) is None:
+            self._negated[row] = negation
+
     def solve(self, rhs: dict[int, Number]) -> dict[int, Number]:
         """The value of each column at which the rows come to `rhs`, which it consumes."""
+        for row, negation in self._negated.items():
+            rhs[row] = -rhs[negation]
         for step in self._steps:
             if value := rhs[step.row]:
                 for k, factor in step.factors:
@@ -69,7 +87,7 @@ class Factors:
             values[j] = (rhs[i] - sum([a * values[column] for column, a in rest.items()])) / pivot
         return values
 
-    def express(self, target: dict[int, int]) -> dict[int, Number]:
+    def express(self, target: Mapping[int, Number]) -> dict[int, Number]:
         """The weight of each row with which they add up to `target` on the columns."""
         left: dict[int, Number] = dict(target)
         weights: dict[int, Number] = {}
@@ -80,4 +98,6 @@ class Factors:
                     left[column] = left.get(column, 0) - weight * a
         for step in reversed(self._steps):
             weights[step.row] -= sum([factor * weights[k] for k, factor in step.factors])
+        for row, negation in self._negated.items():
+            weights[negation] = -weights.pop(row)
         return weights

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import inf
 from random import Random
+from types import SimpleNamespace
 
 import pytest
 from gmpy2 import mpq
@@ -49,21 +50,20 @@ def solved(qip, extended=True, lazily=False):
     for x in range(len(calculus.names)):
         model.matrix.column(x)
 
-    def separate(point):
-        violated = [row for row in rows if not row.holds_at(point)][:1]
-        for row in violated:
-            rows.remove(row)
-            model.add(row, optional=True)
-        return bool(violated)
+    def violated(point):
+        found = [row for row in rows if not row.holds_at(point)][:1]
+        rows[:] = [row for row in rows if row not in found]
+        return found
 
+    lazy = SimpleNamespace(name="lazy rows", separate=lambda node: violated(node.values))
     while rows and not lazily:
         model.add(rows.pop(0))
-    search, turn, over = Search(model, lazy=separate), MILLI, False
+    search, turn, over = Search(model, separators=[lazy]), MILLI, False
     while not over:
         turn *= 1.1
         with clock.turn(turn):
             while (candidate := search.next()) is not None:
-                if not separate(candidate.values):
+                if not any(model.add(row) for row in violated(candidate.values)):
                     search.cutoff = candidate.cost
             over = True
     if not problem.cost and search.cutoff == 0:
@@ -97,7 +97,7 @@ def test_against_brute_force(lazily, monkeypatch, seeds=range(30)):
 
 def test_the_exact_simplex_method_needs_no_floating_point(monkeypatch, seeds=range(30)):
     def failing(self, box, limit=inf):
-        return floating.Solution(float("nan"), None, self._rows[:0], self._scales[:0])
+        return floating.Solution(float("nan"), None, self.rows[:0], self._scales[:0])
 
     monkeypatch.setattr(floating.Floating, "solve", failing)
     for seed in seeds:
