@@ -1,10 +1,11 @@
 """The game that remains after given moves. Its proof passes only where that very position is asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 
 from checker.errors import InstanceError, Rejection, quoted
 from checker.exact import Number, brief
 from checker.instance import Instance, Objective, Product, Row, scaled_row
+from checker.legality import decision_dependent
 from checker.moves import Move, MoveReader
 
 
@@ -30,6 +31,17 @@ def require_asked(proved: Mapping[str, Number], asked: Mapping[str, Number]) -> 
     name = next(name for name in (*proved, *asked) if proved.get(name) != asked.get(name))
     ours, theirs = (brief(side[name]) if name in side else "no value" for side in (proved, asked))
     raise Rejection(f"the proof's position gives {quoted(name)} {ours}, and the one asked for {theirs}")
+
+
+def doubts(movers: Set[bool], refuted: Iterable[bool], position: Instance) -> tuple[str, ...]:
+    """A player who moved illegally has lost, even if the other is refuted in the position after that move.
+
+    `movers` have given values; True is the universal player. With a fixed uncertainty set, the witness shows
+    the universal values to be legal, and an illegal existential move loses in the position too.
+    """
+    if movers.isdisjoint([not universal for universal in refuted]) or not decision_dependent(position):
+        return ()
+    return ("the proof does not show that the given moves are legal; whoever first moved illegally has lost",)
 
 
 def after(values: Move, instance: Instance) -> Instance:

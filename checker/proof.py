@@ -28,7 +28,7 @@ MAX_LINE_BYTES = 1 << 26
 CALCULI = {"exp-cp": 1, "extended-2": 2, "extended": 3}
 """The latest format that each accepts."""
 
-_KEYWORDS = RULES | set(b"given witness refute fallback defer node open define bound del qed end".split())
+KEYWORDS = RULES | set(b"given witness refute fallback defer node open define bound del qed end".split())
 
 
 class Request(NamedTuple):
@@ -59,6 +59,7 @@ class Proof:
         self._last_id = 0
         self._format = 0
         self._played: dict[str, Number] = {}
+        self._movers: set[bool] = set()
         self._witness: Move | None = None
         self._refuted: dict[bool, Number | None] = {}
         self._first_move: dict[str, Number] | None = None
@@ -74,11 +75,12 @@ class Proof:
         try:
             claim = self._claim()
         except (Rejection, DamagedArchive) as fault:
-            rule = [word.decode() for word in self._statements.tokens[:2] if word in _KEYWORDS]
+            rule = [word.decode() for word in self._statements.tokens[:2] if word in KEYWORDS]
             found |= {"line": self._statements.line, "reason": printable(": ".join([*rule[:1], str(fault)]))}
         else:
             found |= {"claim": claim, "first_move": self._first_move, "given": self._played or None}
             found["warnings"] += self._doubts if claim.startswith("OPTIMAL") else ()
+            found["warnings"] += position.doubts(self._movers, self._refuted, self._instance)
         statistics = self._tally.statistics(self._statements.bytes_read())
         return found | {
             "verified": found["claim"] is not None,
@@ -128,6 +130,7 @@ class Proof:
         position.require_asked(self._played, self._request.given)
         if not values:
             return tokens
+        self._movers = set(self._instance.universal[: len(values)])
         self._instance = position.after(values, self._instance)
         self._moves = MoveReader(self._instance)
         return self._statements.next()

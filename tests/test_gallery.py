@@ -1,4 +1,4 @@
-"""The stored proofs still verify, and say what their index says. They keep both formats readable."""
+"""The stored proofs still verify, and say what their index says. They keep every format readable."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import checker
-from checker.refutation import EXTENSIONS
+from checker.proof import KEYWORDS
 
 GALLERY = Path(__file__).parent.parent / "proofs"
 INDEX = re.findall(
@@ -20,9 +20,9 @@ def test_verifies(instance, proof, claim, remark):
     assert checker.check(GALLERY / instance, GALLERY / proof, given=given).message == f"VERIFIED {claim}"
 
 
-def test_every_statement_of_format_2_is_shown():
+def test_every_statement_is_shown():
     words = {word for _, proof, *_ in INDEX for word in (GALLERY / proof).read_bytes().split()}
-    assert words >= EXTENSIONS
+    assert words >= KEYWORDS
 
 
 def test_the_index_lists_every_file():

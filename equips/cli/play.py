@@ -1,9 +1,12 @@
 """`equips play`: verify a proof, and play its strategy against a person or a program."""
 
 import argparse
+import io
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
 
 from gmpy2 import mpq
 
@@ -13,8 +16,9 @@ from equips.strategy import Move, Play, Strategy, moves
 from equips.strategy.referee import PLAYER_NAMES, bounds
 
 _HINT = (
-    "Answer with NAME=VALUE ... (*=VALUE sets all others), or with the values in order. Ctrl-D ends the play."
+    "Answer with NAME=VALUE ... (*=VALUE sets all others), or with the values in order; quit ends the play."
 )
+_PROMPT = "> "
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -101,7 +105,7 @@ def _converse(strategy: Strategy) -> None:
     if strategy.given:
         _say("given", _words(strategy.given))
     _say("guarantee", strategy.promise)
-    play, lines = strategy.play(), _lines()
+    play, answers = strategy.play(), _typed() if sys.stdin and sys.stdin.isatty() else _piped()
     if not play.finished:
         print(_HINT)
     domains = {variable.name: bounds(variable) for variable in strategy.instance.variables}
@@ -112,22 +116,41 @@ def _converse(strategy: Strategy) -> None:
             return _say("outcome", _outcome(strategy, play))
         if play.objective is not None and play.values:
             _say("objective", f"{mpq(play.objective)} so far")
-        if not _ask(play, ", ".join(f"{name} in {domains[name]}" for name in play.expected), lines):
+        if not _ask(play, ", ".join(f"{name} in {domains[name]}" for name in play.expected), answers):
             return _say("outcome", "the input ended before the play did")
 
 
-def _ask(play: Play, question: str, lines: Iterator[tuple[int, str]]) -> bool:
-    """Asks until the move is accepted. False at the end of the input."""
+def _typed() -> Iterator[str]:
+    """The answers on a terminal. Once `readline` is loaded, `input` edits lines and recalls earlier ones."""
+    with suppress(ImportError):
+        import_module("readline")
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(errors="replace")
+    with suppress(EOFError):
+        while True:
+            yield input(_PROMPT)
+    print()
+
+
+def _piped() -> Iterator[str]:
+    """The answers from a file or a program, each shown after its prompt as a terminal would."""
+    print(_PROMPT, end="", flush=True)
+    for _, line in _lines():
+        print(_printable(line.strip()))
+        yield line
+        print(_PROMPT, end="", flush=True)
+    print()
+
+
+def _ask(play: Play, question: str, answers: Iterator[str]) -> bool:
+    """Asks until the move is accepted. False at the end of the input, or after `quit`."""
     while True:
         _say("your move", question)
-        print("> ", end="", flush=True)
-        line = next(lines, None)
-        if line is None or not sys.stdin.isatty():
-            print(_printable(line[1].strip()) if line else "")
-        if line is None:
+        answer = next(answers, "quit")
+        if answer.strip().lower() in ("quit", "exit"):
             return False
         try:
-            play.reply(moves.from_words(line[1].split(), play.expected))
+            play.reply(moves.from_words(moves.words(answer), play.expected))
             return True
         except InputError as error:
             _say("refused", error.cause)

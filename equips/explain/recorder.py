@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
+from itertools import takewhile
 
 from gmpy2 import mpq
 
 import checker
 from equips.explain import wording
 from equips.explain.account import Account, Definition, Node, Refutation, Step, UsedRow
-from equips.explain.wording import linear
-from equips.qip import QIP, Number, Terms
+from equips.qip import QIP, Limit, Number, Objective, Row
+from equips.strategy.notation import linear
 from equips.strategy.walker import Walks
 
-_INFERENCES = ("sum", "div", "cut", "round")
+_INFERENCES = ("sum", "div", "cut", "round", "shrink")
 _LONGEST_ANNOTATION = 24
 _PADDING_SHOWN = 6
 
@@ -63,10 +65,12 @@ class _Recorder:
         self._steps: list[Step] = []
         self._definitions: list[Definition] = []
         self._bounds: dict[int, str] = {}
+        self._loose = False
         self.contradiction: int | None = None
 
     def moved(self, event: checker.Moved) -> None:
         move = wording.move(event, self._blocks[event.depth - 1])
+        self._loose |= bool(event.loose)
         earlier = self._nodes[event.parent].annotation
         annotation = f"^{{{earlier[2:-1]}{'; ' * bool(earlier)}{move or '0'}}}"
         # Two nodes are two annotations even if they hold the same moves, so they must not look alike.
@@ -94,7 +98,10 @@ class _Recorder:
         left = linear((self._copy(copy), value) for copy, value in line.terms)
         inequality = f"{left} {'>' if line.strict else '>='} {mpq(line.rhs)}"
         premises = tuple(premise for premise, _ in event.premises)
-        reason = self._sum_of(event) if event.rule in _INFERENCES else self._instantiation(event, row)
+        if event.rule == "mir":
+            reason = wording.rounding(event)
+        else:
+            reason = self._sum_of(event) if event.rule in _INFERENCES else self._instantiation(event, row)
         self._steps.append(Step(event.id, inequality, reason, premises, row, event.path))
 
     def _copy(self, copy: checker.Copy) -> str:
@@ -127,10 +134,14 @@ class _Recorder:
             names = [self._copy(copy) for copy, _ in event.padding[:_PADDING_SHOWN]]
             more = len(event.padding) - len(names)
             reason += f" + bounds of {', '.join(names)}{f' and {more} more' if more else ''}"
-        return reason if event.divisor is None else f"{reason}, divided by {mpq(event.divisor)}"
+        if event.divisor is None:
+            return reason
+        return f"{reason}, {'scaled down' if event.rule == 'shrink' else 'divided'} by {mpq(event.divisor)}"
 
     def _row(self, reference: checker.RowReference) -> str:
         """The row's title. Both directions of an equality are one row of the instance."""
+        if ":" in reference.label:
+            return self._bound_row(*reference.label.split(":", 1))
         number = reference.label.lstrip("-")
         title = "the objective" if number == "obj" else f"{'universal ' * reference.universal}row {number}"
         title += f" '{reference.name}'" if reference.name and number != "obj" else ""
@@ -140,17 +151,39 @@ class _Recorder:
             self._rows[title] = UsedRow(title, None, self._objective_row())
         else:
             row = (self._qip.uncertainty if reference.universal else self._qip.rows)[int(number) - 1]
-            self._rows[title] = UsedRow(title, row.line, f"{self._sum(row.terms)} {row.sense} {mpq(row.rhs)}")
+            self._rows[title] = UsedRow(title, row.line, f"{self._sum(row)} {row.sense} {mpq(row.rhs)}")
         return title
+
+    def _bound_row(self, side: str, name: str) -> str:
+        title = f"the {'lower' if side == 'min' else 'upper'} bound of {name}"
+        if title not in self._rows:
+            lower, upper = self._domains[name]
+            text = f"{name} >= {mpq(lower)}" if side == "min" else f"{name} <= {mpq(upper)}"
+            self._rows[title] = UsedRow(title, None, text)
+        return title
+
+    @cached_property
+    def _domains(self) -> dict[str, tuple[Limit, Limit]]:
+        """A fallback fixes the first block, if that is existential."""
+        variables, fallback = self._qip.variables[len(self._opened.given) :], self._opened.fallback
+        domains = {variable.name: (variable.lower, variable.upper) for variable in variables}
+        values = dict(fallback or ())
+        for variable in takewhile(
+            lambda variable: fallback is not None and not variable.universal, variables
+        ):
+            domains[variable.name] = values.get(variable.name, 0), values.get(variable.name, 0)
+        return domains
 
     def _objective_row(self) -> str:
         objective = self._qip.objective
         assert objective is not None
         relation = (">" if objective.maximize else "<") + "=" * (self._opened.player == "forall")
-        return f"{self._sum(objective.terms, objective.constant)} {relation} {mpq(self._opened.value)}"
+        return f"{self._sum(objective, objective.constant)} {relation} {mpq(self._opened.value)}"
 
-    def _sum(self, terms: Terms, constant: Number = 0) -> str:
-        named = [(self._qip.variables[position].name, value) for position, value in terms]
+    def _sum(self, owner: Row | Objective, constant: Number = 0) -> str:
+        variables = self._qip.variables
+        named = [(variables[v].name, a) for v, a in owner.terms]
+        named += [(f"{variables[x].name} * {variables[u].name}", a) for x, u, a in owner.products]
         return linear([*named, ("", constant)] if constant else named)
 
     def refutation(self) -> Refutation:
@@ -172,6 +205,7 @@ class _Recorder:
             summary += ' "Some row is violated" ranges over all existential rows.'
         closed = self.contradiction is not None
         title, notes = wording.title(self._opened, self._qip), wording.notes(self._opened)
+        notes += [wording.LOOSE] * self._loose
         return Refutation(
             title, closed, self._depth_first(), rows, steps, unused, summary, self._definitions, notes
         )

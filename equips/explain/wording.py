@@ -7,6 +7,11 @@ from gmpy2 import mpq
 
 import checker
 from equips.qip import QIP, Number
+from equips.strategy.notation import linear
+
+LOOSE = (
+    "A loose move may leave its bounds. Each bound that it can break counts as one more row of its player."
+)
 
 _SMALL_BLOCK = 3
 
@@ -52,7 +57,7 @@ def move(event: checker.Moved, block: list[str]) -> str:
     if event.open:
         return f"open, for any {_some(block)}" if block else "open"
     replies = {
-        name: linear([("", constant), *terms] if constant else terms)
+        name: linear([("", constant), *terms] if constant else terms) + " (loose)" * (name in event.loose)
         for name, constant, terms in event.reactions
     }
     values = dict(event.values)
@@ -63,6 +68,12 @@ def move(event: checker.Moved, block: list[str]) -> str:
     )
 
 
+def rounding(event: checker.Derived) -> str:
+    (first, _), (second, _) = event.premises
+    numbers = f"with divisor {mpq(event.divisor)} and step {mpq(event.step)}"
+    return f"mixed-integer rounding of ({mpq(first)}) and ({mpq(second)}), {numbers}"
+
+
 def _values(values: Iterable[tuple[str, Number]]) -> str:
     return " ".join(f"{name}={mpq(value)}" for name, value in values)
 
@@ -70,14 +81,3 @@ def _values(values: Iterable[tuple[str, Number]]) -> str:
 def _some(names: Sequence[str]) -> str:
     more = len(names) - _SMALL_BLOCK
     return ", ".join(names[:_SMALL_BLOCK]) + (f" and {more} more" if more > 0 else "")
-
-
-def linear(terms: Iterable[tuple[str, Number]]) -> str:
-    """Numbers go through gmpy2, since Python refuses to print an int of many thousand digits."""
-    pieces = [
-        ("- " if value < 0 else "+ ")
-        + (name if name and abs(value) == 1 else f"{mpq(abs(value))} {name}".strip())
-        for name, value in terms
-    ]
-    text = " ".join(pieces) or "+ 0"
-    return text[2:] if text[0] == "+" else f"-{text[2:]}"

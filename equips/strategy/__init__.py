@@ -2,5 +2,6 @@
 
 from equips.strategy.moves import Move
 from equips.strategy.playing import Play, Strategy
+from equips.strategy.rules import DecisionRule
 
-__all__ = ["Move", "Play", "Strategy"]
+__all__ = ["DecisionRule", "Move", "Play", "Strategy"]

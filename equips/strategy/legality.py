@@ -1,6 +1,6 @@
 """Whether one player's rows still have a solution after some moves. Only the opponent is judged by this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 
 from certify.clock import Clock
@@ -9,7 +9,7 @@ from certify.model.game import Game, Inequality
 from certify.model.lines import Line
 from certify.model.numbers import ceil
 from equips.problem.scaling import inequality
-from equips.qip import Limit, Number, Row, Variable
+from equips.qip import Limit, Number, Objective, Row, Terms, Variable
 
 SIGNS = {">=": (1,), "<=": (-1,), "=": (1, -1)}
 """The factors that turn a row into inequalities `>=`."""
@@ -19,7 +19,7 @@ _MODEST = 1 << 20
 
 
 class System:
-    """Rows, over the bounds of the variables."""
+    """Rows, within the bounds. A row is left out until one factor of each product is played."""
 
     def __init__(self, rows: Sequence[Row], variables: Sequence[Variable]) -> None:
         self._rows, self._variables = rows, variables
@@ -27,14 +27,10 @@ class System:
 
     def broken(self, played: Sequence[Number]) -> int | None:
         """The position of a row that no later values within their bounds can satisfy."""
-        for at, row in enumerate(self._rows):
-            for sign in SIGNS[row.sense]:
-                best = [(sign * a, self._best(v, sign * a, played)) for v, a in row.terms]
-                if (
-                    not any(isinstance(x, float) for _, x in best)
-                    and sum(a * x for a, x in best) < sign * row.rhs
-                ):
-                    return at
+        for at, terms, rhs in self._after(played):
+            best = [(a, self._variables[v].upper if a > 0 else self._variables[v].lower) for v, a in terms]
+            if not any(isinstance(x, float) for _, x in best) and sum(a * x for a, x in best) < rhs:
+                return at
         return None
 
     def solvable(self, played: Sequence[Number]) -> bool:
@@ -44,7 +40,7 @@ class System:
             return True
         if self.broken(played) is not None:
             return False
-        rows = self._after(played)
+        rows = [inequality("", terms, rhs, 1) for _, terms, rhs in self._after(played) if terms]
         free = sorted({v for row in rows for v, _ in row.terms})
         found = self._solve(rows, free, _MODEST)
         limits = [x for v in free for x in (self._variables[v].lower, self._variables[v].upper)]
@@ -54,18 +50,19 @@ class System:
             self._solution[v] = value
         return found is not None
 
-    def _best(self, v: int, coefficient: Number, played: Sequence[Number]) -> Limit:
-        variable = self._variables[v]
-        return played[v] if v < len(played) else variable.upper if coefficient > 0 else variable.lower
-
-    def _after(self, played: Sequence[Number]) -> list[Inequality]:
-        """The rows that still have variables."""
-        rows, stop = [], len(played)
-        for row in self._rows:
-            if terms := tuple((v, a) for v, a in row.terms if v >= stop):
-                rhs = row.rhs - sum(a * played[v] for v, a in row.terms if v < stop)
-                rows += [inequality("", terms, rhs, sign) for sign in SIGNS[row.sense]]
-        return rows
+    def _after(self, played: Sequence[Number]) -> Iterator[tuple[int, Terms, Number]]:
+        """Each row's position, and each direction of it as `terms >= rhs` over the variables not played."""
+        stop = len(played)
+        for at, row in enumerate(self._rows):
+            if any(min(x, u) >= stop for x, u, _ in row.products):
+                continue
+            terms = {v: a for v, a in row.terms if v >= stop}
+            for x, u, a in row.products:
+                if (later := max(x, u)) >= stop:
+                    terms[later] = terms.get(later, 0) + a * played[min(x, u)]
+            rhs = row.rhs - activity(row, played)
+            for sign in SIGNS[row.sense]:
+                yield at, tuple([(v, sign * a) for v, a in sorted(terms.items()) if a]), sign * rhs
 
     def _solve(self, rows: list[Inequality], free: list[int], reach: int) -> list[Number] | None:
         variables, place = [self._variables[v] for v in free], {v: at for at, v in enumerate(free)}
@@ -82,8 +79,15 @@ class System:
         return solver.solve()
 
 
+def activity(owner: Row | Objective, played: Sequence[Number]) -> Number:
+    """The sum of the terms and the products whose variables are all played."""
+    stop = len(played)
+    products = sum([a * played[x] * played[u] for x, u, a in owner.products if max(x, u) < stop])
+    return sum([a * played[v] for v, a in owner.terms if v < stop], products)
+
+
 def holds(row: Row, values: Sequence[Number]) -> bool:
-    excess = sum([a * values[v] for v, a in row.terms]) - row.rhs
+    excess = activity(row, values) - row.rhs
     return not excess or (row.sense != "=" and (excess > 0) == (row.sense == ">="))
 
 

@@ -36,6 +36,12 @@ def from_python(move: AnyMove, names: Sequence[str] = ()) -> dict[str, Number]:
     return _once_each(zip(names, values, strict=True))
 
 
+def words(line: str) -> list[str]:
+    """What a person types, split up. Blanks may stand around `=`, and a comma may follow a value."""
+    pieces = "=".join([piece.strip() for piece in line.split("=")]).split()
+    return [word for piece in pieces if (word := piece.removesuffix(","))]
+
+
 def from_words(words: Sequence[str], names: Sequence[str] = ()) -> dict[str, Number]:
     """`NAME=VALUE ...`, where the name `*` stands for the rest of `names`; or just their values, in order."""
     if names and not any("=" in word for word in words):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from copy import copy
+from functools import cached_property
 from typing import Any, Self
 
 import checker
@@ -17,6 +18,7 @@ from equips.result import Result
 from equips.strategy import aiger
 from equips.strategy.moves import AnyMove, Move, from_python
 from equips.strategy.referee import PLAYER_NAMES, Player, Referee, Turn, other, promise
+from equips.strategy.rules import RuleBook, Rules
 from equips.strategy.splitting import extract
 from equips.strategy.transcript import Listener, Transcript
 
@@ -53,6 +55,7 @@ class Strategy:
             opened = transcript.opened
             self.plan = extract(transcript, qip.variables)
         self.instance = qip
+        self.book = RuleBook(transcript, qip.variables, self.plan.blocks)
         self._files = [
             os.path.abspath(file) for file in (*qip.files, proof) if isinstance(file, str | os.PathLike)
         ]
@@ -66,6 +69,17 @@ class Strategy:
     def promise(self) -> str:
         """What the strategy guarantees, in words."""
         return promise(self.instance, self.player, self.guarantee)
+
+    @cached_property
+    def rules(self) -> list[Rules]:
+        """The decision rules, with an entry for each path of the proof's tree. A single entry is the whole
+        strategy. With more it is piecewise, and `Play.rules` tells which piece a play has come to."""
+        return self.book.paths()
+
+    @cached_property
+    def definitions(self) -> Rules:
+        """The other names that rules may read. Each is 1 if its expression is at least 0, and otherwise 0."""
+        return self.book.definitions()
 
     def play(self, *moves: AnyMove) -> "Play":
         """A new play, in which the opponent has made these moves so far."""
@@ -116,8 +130,13 @@ class Play:
         return self._named(range(len(self._played)))
 
     @property
+    def rules(self) -> Rules:
+        """The decision rule behind each value of `move`."""
+        return self._strategy.book.behind(self.move, self._node)
+
+    @property
     def objective(self) -> Number | None:
-        """The objective's constant plus its terms in the variables played so far."""
+        """The objective's constant plus its terms and products in the variables played so far."""
         return formattable(self._referee.cost(self._played))
 
     @property

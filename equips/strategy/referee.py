@@ -11,7 +11,7 @@ from certify.model.numbers import whole
 from equips.errors import InputError
 from equips.formats.text import quoted
 from equips.qip import QIP, Number, Row, Variable
-from equips.strategy.legality import System, holds
+from equips.strategy.legality import System, activity, holds
 
 Player: TypeAlias = Literal["exists", "forall"]
 
@@ -40,7 +40,7 @@ class Referee:
         self.dependent = any(not variables[v].universal for row in qip.uncertainty for v, _ in row.terms)
         self._positions = {variable.name: at for at, variable in enumerate(variables)}
         self._systems = {"forall": System(qip.uncertainty, variables), "exists": System(qip.rows, variables)}
-        # Where the uncertainty set is fixed, the existential player may break her rows, and then has lost.
+        # Where the uncertainty set is fixed, the existential player may break a row, and then has lost.
         self._bound_by_rows = ("forall", "exists") if self.dependent else ("forall",)
 
     def can_move(self, turn: Turn, played: Sequence[Number]) -> bool:
@@ -94,9 +94,9 @@ class Referee:
         return None if at is None else self.title("exists", at)
 
     def cost(self, played: Sequence[Number]) -> Number | None:
-        """The objective's constant and its terms so far."""
+        """The objective's constant and its terms and products so far."""
         goal = self.qip.objective
-        return goal and whole(sum([a * played[v] for v, a in goal.terms if v < len(played)], goal.constant))
+        return goal and whole(goal.constant + activity(goal, played))
 
     def _with_gates(self, played: Sequence[Number]) -> Sequence[Number]:
         """A gate comes after its inputs, and the rows that end with it leave it one value."""

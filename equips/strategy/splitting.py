@@ -13,18 +13,13 @@ that is the one. It gets no trigger, since every move wins if its subtree is con
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from equips.qip import Number, Variable
-from equips.strategy.cells import Multiple, Values, combined
+from equips.strategy.cells import Multiple
 from equips.strategy.layout import TRUNK, Layout
 from equips.strategy.plan import Plan, Trigger
+from equips.strategy.shares import NO, YES, Pending, Range, Share, Shares
 from equips.strategy.transcript import Step, Transcript
-
-
-class _Share(NamedTuple):
-    value: Multiple
-    strict: bool
 
 
 class _Line:
@@ -39,7 +34,7 @@ class _Line:
         self.step, self.parts, self.reach = step, parts, reach
         # Among whole numbers, "above b" is "at least b + 1". Only shares that are not strict can be clamped.
         self.rhs, self.strict = (step.rhs + step.strict, False) if whole else (step.rhs, step.strict)
-        self.shares: dict[int, _Share] = {}
+        self.shares: dict[int, Share] = {}
         self.summed: dict[int, list[int]] = {}
         self.terms: dict[int, list[tuple[Number, Multiple]]] | None = None
         self.least: dict[int, Number] | None = None
@@ -54,6 +49,7 @@ def extract(transcript: Transcript, variables: Sequence[Variable]) -> Plan:
 class _Splitter:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._cells, self._plan = layout, layout.cells, layout.plan
+        self._shares = Shares(layout.cells)
         self._above = [layout.home(parent) for parent in layout.parent]
         self._home = [layout.home(owner) for owner in layout.owner]
         self._anchor = [layout.anchor[owner] for owner in layout.owner]
@@ -91,7 +87,7 @@ class _Splitter:
         gone = sorted(touched - parts - summed)
         for node in gone:
             above = conditions.get(self._above[node])
-            conditions[node] = above or self._cells.positive(*self._rest(line, node))
+            conditions[node] = above or self._shares.is_false(self._rest(line, node))
         for node, condition in conditions.items():
             parent = layout.parent[node]
             if (
@@ -113,50 +109,58 @@ class _Splitter:
         self, line: _Line, nodes: set[int], premises: list[tuple[int, _Line]]
     ) -> dict[int, Multiple]:
         """Gives these nodes their shares. Returns the conditions of those that lose their last variable."""
-        summands: dict[int, list[tuple[Number, Multiple]]] = {node: [] for node in nodes}
-        strict = set()
+        shares, step, conditions = self._shares, line.step, {}
+        for node, share in (self._mixed if step.rule == "mir" else self._sums)(line, nodes, premises).items():
+            if node not in line.parts:
+                conditions[node] = shares.is_false(share)
+                continue
+            limits = self._range(line, node)
+            if step.rule in ("sum", "mir"):
+                line.shares[node] = shares.kept(share, limits)
+            elif step.rule == "shrink" and not self._cells.whole:
+                line.shares[node] = shares.kept(shares.shrunk(share, step.divisor), limits)
+            else:
+                line.shares[node] = shares.divided(share, step.divisor, limits)
+            line.summed.setdefault(self._above[node], []).append(node)
+        return conditions
+
+    def _sums(self, line: _Line, nodes: set[int], premises: list[tuple[int, _Line]]) -> dict[int, Pending]:
+        summands: dict[int, list[tuple[int, Share]]] = {node: [] for node in nodes}
         for factor, premise in premises:
             for node in premise.parts & nodes:
-                share = premise.shares.get(node) or self._take(premise, node)
-                summands[node].append((factor, share.value))
-                if share.strict:
-                    strict.add(node)
+                summands[node].append((factor, self._share(premise, node)))
         padding: dict[int, Number] = defaultdict(int)
         for x, amount in line.step.padding:
             for node in self._layout.lineage[self._home[x]]:
                 padding[node] += amount
-        conditions, divisor = {}, line.step.divisor
-        for node, parts in summands.items():
-            constant, terms = combined(padding[node], parts)
-            if node in line.parts:
-                value = self._cells.clamped(
-                    constant, terms, divisor, node in strict, *self._range(line, node)
-                )
-                line.shares[node] = _Share(value, node in strict and not divisor)
-                line.summed.setdefault(self._above[node], []).append(node)
-            else:
-                conditions[node] = self._cells.positive(constant, terms, node in strict)
-        return conditions
+        return {node: self._shares.summed(padding[node], shares) for node, shares in summands.items()}
 
-    def _take(self, line: _Line, node: int) -> _Share:
-        constant, terms, strict = self._rest(line, node)
-        value = self._cells.clamped(constant, terms, 0, False, *self._range(line, node))
-        line.shares[node] = share = _Share(value, strict)
-        return share
+    def _mixed(self, line: _Line, nodes: set[int], premises: list[tuple[int, _Line]]) -> dict[int, Pending]:
+        """A premise without a part at a node has `0 >= 0` there."""
+        found, step = {}, line.step
+        for node in nodes:
+            first, second = (self._share(p, node) if node in p.parts else Share(NO, NO) for _, p in premises)
+            found[node] = self._shares.mixed(first, second, step.divisor, step.step, line.strict)
+        return found
 
-    def _rest(self, line: _Line, node: int) -> tuple[Number, Values, bool]:
-        """What is left for a taker of the nearest share above it, and whether that is strict."""
-        terms, strict = self._terms(line), True
-        taken: list[tuple[Number, Multiple]] = []
+    def _share(self, line: _Line, node: int) -> Share:
+        if node not in line.shares:
+            line.shares[node] = self._shares.kept(self._rest(line, node), self._range(line, node))
+        return line.shares[node]
+
+    def _rest(self, line: _Line, node: int) -> Pending:
+        """What is left for a taker of the nearest share above it."""
+        terms, taken, others = self._terms(line), list[tuple[Number, Multiple]](), list[Share]()
         while True:
             node = self._above[node]
             taken += terms.get(node, ())
-            for sibling in line.summed.get(node, ()):
-                taken.append((-1, line.shares[sibling].value))
-                strict = strict and not line.shares[sibling].strict
-            whole = _Share(Multiple(line.rhs), line.strict) if node == TRUNK else line.shares.get(node)
-            if whole is not None:
-                return *combined(0, [(1, whole.value), *taken]), strict and whole.strict
+            others += [line.shares[sibling] for sibling in line.summed.get(node, ())]
+            if node == TRUNK:
+                return self._shares.left_over(
+                    Share(Multiple(line.rhs), YES if line.strict else NO), taken, others
+                )
+            if node in line.shares:
+                return self._shares.left_over(line.shares[node], taken, others)
 
     def _terms(self, line: _Line) -> dict[int, list[tuple[Number, Multiple]]]:
         """The negated terms of a line, by their home."""
@@ -166,7 +170,7 @@ class _Splitter:
                 line.terms[self._home[x]].append((-a, self._layout.value[x]))
         return line.terms
 
-    def _range(self, line: _Line, node: int) -> tuple[Number | None, Number | None]:
+    def _range(self, line: _Line, node: int) -> Range:
         """Bounds give a part its least value for free, and no part need rise by more than the line must.
 
         Clamping to this range keeps numbers small. It makes the shares of a clause 0 or 1.

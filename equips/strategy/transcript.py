@@ -14,15 +14,17 @@ class Step(NamedTuple):
     """One line. Variables are positions in `Transcript.copies`, and premises in `Transcript.steps`.
 
     `padding` pairs a variable with what its bound added to the right side. `path` is the node under which an
-    axiom speaks of the refuted player's strategy. `lemma` is the premise of `use`.
+    axiom speaks of the refuted player's strategy. `lemma` is the premise of `use`, and `step` the R of `mir`.
     """
 
+    rule: str
     variables: tuple[int, ...]
     coefficients: tuple[int, ...]
     rhs: int
     strict: bool
     premises: tuple[tuple[int, int], ...]
     divisor: int
+    step: int
     padding: tuple[tuple[int, Number], ...]
     path: int | None
     lemma: int | None
@@ -36,13 +38,12 @@ class _Numbering(dict[Copy, int]):
 
 @dataclass
 class Transcript:
-    """`conclusions` are the steps of `qed` and `bound`; `violations` those of the rule `violated`."""
+    """`conclusions` are the steps of `qed` and `bound`."""
 
     opened: Opened
     moves: list[Moved] = field(default_factory=list)
     definitions: list[Defined] = field(default_factory=list)
     steps: list[Step] = field(default_factory=list)
-    violations: list[int] = field(default_factory=list)
     conclusions: list[int] = field(default_factory=list)
     copies: _Numbering = field(default_factory=_Numbering)
     _positions: dict[int, int] = field(default_factory=dict)
@@ -63,17 +64,17 @@ class Transcript:
         premises = tuple([(positions[premise], factor) for premise, factor in event.premises])
         lemma = premises[0][0] if event.rule == "use" else None
         padding = [(x, c * bound) for x, c in event.padding if (bound := x.lower if c > 0 else x.upper)]
-        if event.rule == "violated":
-            self.violations.append(len(self.steps))
         positions[event.id] = len(self.steps)
         self.steps.append(
             Step(
+                event.rule,
                 tuple(map(number, copies)),
                 coefficients,
                 line.rhs,
                 line.strict,
                 premises if lemma is None else (),
                 event.divisor or 0,
+                event.step or 0,
                 tuple([(number(x), amount) for x, amount in padding]),
                 event.path if event.rule in _REFUTABLE else None,
                 lemma,

@@ -46,6 +46,16 @@ function sumOf(sum, values) {
   return total;
 }
 
+/** A sum with products as a plain sum, once their earlier factors have values. The others count as 0. */
+function linearised(sum, products, play) {
+  if (!products.length) return sum;
+  const terms = new Map(termsOf(sum));
+  for (const [earlier, later, a] of products) {
+    terms.set(later, (terms.get(later) ?? ZERO).plus(Exact.of(a).times(play.get(earlier) ?? ZERO)));
+  }
+  return [sum[0], ...[...terms].flatMap(([v, a]) => (a.top ? [v, `${a}`] : []))];
+}
+
 /** Computes the cells that the sum rests on, and leaves them in `values`. */
 function evaluated(sum, cells, values) {
   const unknown = terms => terms.filter((cell, at) => at % 2 && !values.has(cell));
@@ -87,16 +97,27 @@ class Game {
     return total;
   }
 
+  /** A player's rows as titles and plain sums. A row is left out until one factor of each product is played. */
+  linear(player, play) {
+    return this.rows[player].filter(([, , products]) => products.every(([earlier]) => play.has(earlier)))
+      .map(([title, sum, products]) => [title, linearised(sum, products, play)]);
+  }
+
+  /** The objective's constant, and its terms and products so far. */
+  cost(play) {
+    return this.objective && sumOf(linearised(...this.objective, play), play);
+  }
+
   /** The title of a row of this player that no later values can satisfy. */
   broken(player, play) {
-    return this.rows[player].find(([, sum]) => this.best(sum, play)?.below(ZERO))?.[0];
+    return this.linear(player, play).find(([, sum]) => this.best(sum, play)?.below(ZERO))?.[0];
   }
 
   /** Whether the player's rows still have a solution; null if a depth-first search cannot tell. */
   solvable(player, played) {
     if (this.broken(player, played)) return false;
     const play = new Map(played), columns = new Map();
-    for (const [, sum] of this.rows[player]) {
+    for (const [, sum] of this.linear(player, played)) {
       for (const [v, a] of termsOf(sum)) if (!play.has(v)) (columns.get(v) ?? columns.set(v, []).get(v)).push([a, sum]);
     }
     const free = [...columns.keys()].sort((a, b) => a - b), open = [], state = { effort: 0, complete: true };
@@ -131,7 +152,7 @@ class Game {
     }
   }
 
-  /** Where the uncertainty set is fixed, the existential player may break her rows, and then has lost. */
+  /** Where the uncertainty set is fixed, the existential player may break a row, and then has lost. */
   legal(player, play) {
     return player === "exists" && !this.dependent ? true : this.solvable(player, play);
   }

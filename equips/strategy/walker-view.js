@@ -64,7 +64,7 @@ class Walker {
 
   show(draft = new Map()) {
     const { game, play } = this, stuck = this.turn && game.dependent && game.solvable(this.opponent, play) === false;
-    const objective = game.objective && sumOf(game.objective, play);
+    const objective = game.cost(play);
     const row = this.turn ? null : game.violated(play);
     const outcome = stuck ? "You have no legal move, and lose."
       : this.turn ? (objective ? `The objective is ${objective} so far.` : "")

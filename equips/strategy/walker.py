@@ -6,7 +6,7 @@ from importlib.resources import files
 from gmpy2 import mpq
 
 from checker import Event, Opened, Verdict
-from equips.qip import QIP, Number, Row
+from equips.qip import QIP, Number, Objective, Row
 from equips.strategy.cells import Multiple, finite, in_order
 from equips.strategy.legality import SIGNS, nearest_zero
 from equips.strategy.plan import Plan
@@ -61,7 +61,7 @@ class Walks:
                 "exists": _rows(referee, "exists", qip.rows),
                 "forall": _rows(referee, "forall", qip.uncertainty),
             },
-            "objective": goal and _sum(goal.constant, goal.terms),
+            "objective": goal and (_sum(goal.constant, goal.terms), _products(goal, 1)),
             "strategies": [_strategy(transcript, qip) for transcript in self._transcripts],
         }
 
@@ -105,12 +105,21 @@ def _cells(plan: Plan, variables: int) -> dict[int, object]:
 
 
 def _rows(referee: Referee, player: Player, rows: Sequence[Row]) -> list[object]:
-    """Each as a title and a sum that must not be negative."""
+    """Each as a title, a sum and products, which together must not be negative."""
     return [
-        (referee.title(player, at), _sum(-sign * row.rhs, [(v, sign * a) for v, a in row.terms]))
+        (
+            referee.title(player, at),
+            _sum(-sign * row.rhs, [(v, sign * a) for v, a in row.terms]),
+            _products(row, sign),
+        )
         for at, row in enumerate(rows)
         for sign in SIGNS[row.sense]
     ]
+
+
+def _products(owner: Row | Objective, sign: int) -> list[object]:
+    """The earlier factor, the later one, and the coefficient."""
+    return [(min(x, u), max(x, u), _number(sign * a)) for x, u, a in owner.products]
 
 
 def _multiple(value: Multiple) -> list[object]:

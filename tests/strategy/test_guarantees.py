@@ -11,7 +11,7 @@ from tests.strategy.campaign import PROVERS, players, trial
 from tests.strategy.conftest import GALLERY
 from tests.strategy.opponents import exhaust
 
-SMALL = ["bound", "definition", "false", "interdiction", "lemma", "optimal", "true"]
+SMALL = ["affine", "bound", "definition", "false", "interdiction", "lemma", "optimal", "rounding", "true"]
 
 
 @pytest.mark.parametrize("prover", PROVERS)
