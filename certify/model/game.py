@@ -92,6 +92,11 @@ class Game:
         """Whether a universal row mentions an existential variable."""
         return not all(self.universal[v] for row in self.uncertainty for v, _ in row.terms)
 
+    def binds_first_move(self, row: Inequality) -> bool:
+        """Whether an existential row needs no guard: a winner's first move is legal whatever follows."""
+        first = self.decision_dependent and not self.blocks[0].universal
+        return first and row.label != GOAL and not self.level_of(row)
+
     def is_legal(self, values: Sequence[Number]) -> bool:
         """Whether a complete play satisfies the universal rows."""
         return all(sum([a * values[v] for v, a in row.terms]) >= row.rhs for row in self.uncertainty)

@@ -78,6 +78,11 @@ def least_activity(terms: dict[int, int], bound: Values) -> Number:
     return sum([abs(a) * bound[best_side(v, a) ^ 1] for v, a in terms.items()])
 
 
+def _is_whole(bound: Number) -> bool:
+    """A missing bound is infinite."""
+    return isinstance(bound, float) or bound.denominator == 1
+
+
 class Domains:
     """The declared bounds of the variables, as bounds of sides (see `certify.model.sides`), and their
     axioms."""
@@ -92,7 +97,7 @@ class Domains:
     def add(self, lower: Number, upper: Number, integer: bool) -> None:
         self.bound += (lower, -upper)
         self.integer.append(integer)
-        self.whole_bounds = self.whole_bounds and lower.denominator == upper.denominator == 1
+        self.whole_bounds = self.whole_bounds and _is_whole(lower) and _is_whole(upper)
         self.binary.append(integer and upper - lower <= 1)
 
     def lower(self, variable: int) -> Number:
@@ -173,6 +178,11 @@ class Sum:
         terms = {v: a // divisor for v, a in self.terms.items()}
         return Line(terms, self._rounded(self.rhs, divisor), False, "div", divisor, self.parts)
 
+    def shrink(self, divisor: int) -> Line:
+        """Division over any variables, which rounds the right side down."""
+        terms = {v: a // divisor for v, a in self.terms.items()}
+        return Line(terms, self.rhs // divisor, self.strict, "shrink", divisor, self.parts)
+
     def cut(self, divisor: int, away: dict[int, int], domains: Domains) -> Line:
         """Division after padding with bound axioms: `away` from zero, all other variables towards it."""
         terms = {}
@@ -238,3 +248,16 @@ def weighted(multipliers: Mapping[Line, int]) -> Sum:
     for line, multiplier in multipliers.items():
         total.add(line, multiplier)
     return total
+
+
+def mixed_rounding(first: Line, second: Line, divisor: int, weight: int) -> Line:
+    """From `s >= c` and `s + divisor * z >= b`, a line over `s + weight * z`, where z is an integer."""
+    terms = {}
+    for v in {**first.terms, **second.terms}:
+        a = first.terms.get(v, 0)
+        if total := a + (second.terms.get(v, 0) - a) // divisor * weight:
+            terms[v] = total
+    quotient, rest = divmod(second.rhs - first.rhs, divisor)
+    strict = (first.strict or weight > rest) and (second.strict or weight < rest)
+    rhs = first.rhs + weight * quotient + min(weight, rest)
+    return Line(terms, rhs, strict, "mir", (divisor, weight), {first: 1, second: 1})

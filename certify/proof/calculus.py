@@ -6,13 +6,15 @@ all.
 """
 
 from collections.abc import Iterable, Sequence, Set
+from functools import cached_property
 from math import inf, lcm
 from typing import NamedTuple
 
-from certify.model.game import GOAL, Game, Inequality
+from certify.model.game import Game, Inequality
 from certify.model.lines import Domains, Line, best_side
 from certify.model.numbers import Number, ceil, whole
 from certify.model.sides import sides, sign_of, variable_of
+from certify.proof.slacks import Slacks
 from certify.proof.tree import Affine, Definition, GaveUp, Node, NotLinear, Reply
 
 GUARD = "#guard"
@@ -23,6 +25,10 @@ _LOWER, _UPPER = "min:", "max:"
 def is_bound_label(label: str) -> bool:
     """Whether this word of the proof format names a bound row."""
     return label.removeprefix("u").startswith((_LOWER, _UPPER))
+
+
+def bound_label(side: int, name: str) -> str:
+    return (_LOWER if sign_of(side) > 0 else _UPPER) + name
 
 
 class Form(NamedTuple):
@@ -68,9 +74,9 @@ class Calculus:
                 self.levels.append(level)
             self.depth += [len(self.levels)] * (block.stop - block.first)
         blocks = [game.blocks[level] for level in self.levels]
-        self._blocks: list[Sequence[int]] = [range(block.first, block.stop) for block in blocks]
-        self._blocks += [deferred] if deferred else []
-        self._places = {v: at for block in self._blocks for at, v in enumerate(block)}
+        self.blocks: list[Sequence[int]] = [range(block.first, block.stop) for block in blocks]
+        self.blocks += [deferred] if deferred else []
+        self._places = {v: at for block in self.blocks for at, v in enumerate(block)}
         for v in deferred:
             self.depth[v] += 1
         self.definitions: list[Definition] = []
@@ -80,7 +86,7 @@ class Calculus:
         self._defined: dict[Definition, int] = {}
         self._variables: dict[tuple[object, ...], int] = {}
         self._open = [self.root]
-        self._path = [self.root] * (len(self._blocks) + 1)
+        self._path = [self.root] * (len(self.blocks) + 1)
         self._path_depth = 0
         self._reactions: dict[tuple[int, Node], tuple[dict[int, Number], Number]] = {}
         self._breaches: dict[Node, tuple[dict[int, int], int] | None] = {}
@@ -162,6 +168,16 @@ class Calculus:
         """The same for a row, which may have products."""
         return self.form(self._factored(row, node), row.rhs, node)
 
+    def substituted(
+        self, terms: Iterable[tuple[int, Number]], node: Node
+    ) -> tuple[dict[int, Number], Number]:
+        """Terms over names as they read under a node, unscaled, and the constant that splits off."""
+        return self._substituted(terms, self._path_to(node))
+
+    def unscaled(self, row: Inequality, node: Node) -> tuple[dict[int, Number], Number]:
+        """The same for the left side of a row."""
+        return self.substituted(self._factored(row, node), node)
+
     def _factored(self, row: Inequality, node: Node) -> Iterable[tuple[int, Number]]:
         """The row's terms, and one for each product, in which the opponent's factor is a constant."""
         if not row.products:
@@ -235,10 +251,10 @@ class Calculus:
         return bool(found)
 
     def _loosened_by(self, node: Node) -> tuple[int, ...]:
-        block = self._blocks[node.depth - 1]
+        block = self.blocks[node.depth - 1]
         reacting = [v for v, value in zip(block, node.move, strict=False) if isinstance(value, Affine)]
         stated = [side for v in reacting for side in sides(v) if self._is_stated(side)]
-        return tuple([side for side in stated if self.linear(self._bound_row(side), node).can_fail])
+        return tuple([side for side in stated if self.linear(self.bound_row(side), node).can_fail])
 
     def _is_stated(self, side: int) -> bool:
         bounds = self.game.lower if sign_of(side) > 0 else self.game.upper
@@ -246,20 +262,24 @@ class Calculus:
 
     def bound_rows(self, leaf: Node) -> list[Inequality]:
         """The bounds that the path can break. Each counts as one more row of the opponent's."""
-        return [self._bound_row(side) for side in self.loose(leaf)]
+        return [self.bound_row(side) for side in self.loose(leaf)]
 
-    def _bound_row(self, side: int) -> Inequality:
+    def bound_row(self, side: int) -> Inequality:
         game, v, sign = self.game, variable_of(side), sign_of(side)
-        word, bound = (_LOWER, game.lower[v]) if sign > 0 else (_UPPER, game.upper[v])
+        bound = game.lower[v] if sign > 0 else game.upper[v]
         terms = ((v, sign * int(bound.denominator)),)
-        return Inequality(word + game.names[v], terms, sign * int(bound.numerator))
+        return Inequality(bound_label(side, game.names[v]), terms, sign * int(bound.numerator))
 
     def breakable(self, leaf: Node) -> list[Inequality]:
         """The opponent's rows that `some` counts: those that can be violated under this path."""
         return [row for row in self._opposing(leaf) if self.linear(row, leaf).can_fail]
 
     def _opposing(self, leaf: Node) -> list[Inequality]:
-        return [*(self.game.rows if self.universal else self.game.uncertainty), *self.bound_rows(leaf)]
+        return [*self._slacks.doubtful(leaf), *self.bound_rows(leaf)]
+
+    @cached_property
+    def _slacks(self) -> Slacks:
+        return Slacks(self.game, self.game.rows if self.universal else self.game.uncertainty, self.blocks)
 
     # Axioms and lemmas
 
@@ -282,7 +302,7 @@ class Calculus:
         """One of the refuted player's rows, with a guard if the path may be illegal."""
         if self.universal and self.game.decision_dependent and self.is_loose(row.terms, leaf):
             raise GaveUp("a universal row mentions a move that may leave its bounds")
-        guard = None if self._binds_first_move(row) else self.guard(leaf)
+        guard = None if self.game.binds_first_move(row) else self.guard(leaf)
         if guard is None:
             terms, rhs = self._read(self._factored(row, leaf), row.rhs, self._path_to(leaf))
             return _scaled(terms, rhs, row.strict, "row", (row.label, leaf))
@@ -290,22 +310,14 @@ class Calculus:
         terms = {**form.terms, guard: max(form.rhs - _finite(form.least), 0) + row.strict}
         return _scaled(terms, form.rhs, row.strict, "row", (row.label, leaf))
 
-    def _binds_first_move(self, row: Inequality) -> bool:
-        """A winner's first move is legal, whatever follows."""
-        game = self.game
-        return (
-            game.decision_dependent
-            and row.label != GOAL
-            and not row.products
-            and not game.blocks[0].universal
-            and not game.level_of(row)
-        )
-
     def guard(self, leaf: Node) -> int | None:
         """The variable that is 1 if the play breaks a universal row or bound; None if it cannot, or the
         player is the universal one."""
         if self.universal or self._summands(leaf) is None:
             return None
+        return self.guard_variable(leaf)
+
+    def guard_variable(self, leaf: Node) -> int:
         return self._flag((GUARD, leaf), GUARD, leaf)
 
     def indicator(self, row: Inequality, leaf: Node) -> int:
@@ -331,7 +343,14 @@ class Calculus:
         terms, offset = self._summands(leaf) or ({}, 0)
         if self.universal:
             return Line(terms, offset + 1, False, "some", ("", leaf))
-        return Line({**terms, self._flag((GUARD, leaf), GUARD, leaf): -1}, offset, False, "some", ("", leaf))
+        return Line({**terms, self.guard_variable(leaf): -1}, offset, False, "some", ("", leaf))
+
+    def literal(self, form: Form) -> int | None:
+        """If one variable with two values decides whether a form fails: the side off its bound then."""
+        if len(form.terms) != 1 or not form.integer or not -inf < form.least <= form.threshold < form.most:
+            return None
+        ((x, a),) = form.terms.items()
+        return best_side(x, a) if form.most == form.least + abs(a) else None
 
     def _summands(self, leaf: Node) -> tuple[dict[int, int], int] | None:
         """`terms - offset` counts the opponent's violated rows. None if none can be violated."""
@@ -341,12 +360,10 @@ class Calculus:
                 form = self.linear(row, leaf)
                 if not form.can_fail:
                     continue
-                if len(form.terms) == 1 and form.integer and form.threshold < form.most:
-                    ((x, a),) = form.terms.items()
-                    if form.least > -inf and form.most == form.least + abs(a):
-                        distinct.add((x, -1, -domains.upper(x)) if a > 0 else (x, 1, domains.lower(x)))
-                        continue
-                distinct.add((self._indicator(row, form, leaf), 1, 0))
+                if (literal := self.literal(form)) is None:
+                    distinct.add((self._indicator(row, form, leaf), 1, 0))
+                else:
+                    distinct.add((variable_of(literal), sign_of(literal), domains.bound[literal]))
             terms: dict[int, int] = {}
             for x, sign, _ in sorted(distinct):
                 if terms.pop(x, None) is None:

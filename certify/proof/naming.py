@@ -8,9 +8,8 @@ from certify.model.game import Game
 from certify.model.lines import Line
 from certify.model.numbers import Number
 from certify.proof.calculus import Calculus, is_bound_label
-from certify.proof.tree import Affine, Node, Tree
+from certify.proof.tree import PATH_AXIOMS, Affine, Node, Tree, complete_paths
 
-_PATH_AXIOMS = ("row", "violated", "some")
 _DEFINING = ("holds", "fails")
 
 
@@ -31,14 +30,7 @@ class Naming:
         self._variables: dict[int, str] = {}
         self._definitions: dict[int, str] = {}
         self._sides: dict[int, str] = {}  # by the identity of their terms, which many definitions may share
-        # An axiom needs a complete path. One that another axiom needs anyway adds no scenario.
-        self._leaves: dict[Node, Node] = {}
-        needed = {line.detail[1]: None for line in lines if line.rule in _PATH_AXIOMS}
-        for node in sorted(needed, key=lambda node: -node.depth):
-            above: Node | None = node
-            while above is not None and above not in self._leaves:
-                self._leaves[above] = node.leaf
-                above = above.parent
+        self._leaves = complete_paths(lines)
 
     def arguments(self, line: Line, ids: dict[Line, str]) -> str:
         """What follows a line's rule."""
@@ -70,7 +62,7 @@ class Naming:
     def _axiom(self, line: Line) -> str:
         if line.rule in _DEFINING:
             return f"{self._name(line.detail[0])} {self.node(line.detail[1])}"
-        if line.rule not in _PATH_AXIOMS:
+        if line.rule not in PATH_AXIOMS:
             return self._variables.get(line.detail) or self._variable(line.detail)
         label, node = line.detail
         if is_bound_label(label):

@@ -23,6 +23,10 @@ def step(rule: str, detail: object, premises: dict[Line, int] | None = None) -> 
     return Line(_NO_TERMS, 0, False, rule, detail, premises)
 
 
+def has_terms(line: Line) -> bool:
+    return line.terms is not _NO_TERMS
+
+
 _NO_TERMS: dict[int, int] = {}
 
 

@@ -1,11 +1,14 @@
 """The tree of the opponent's moves in a refutation, and what the writer must know of a finished one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 from certify.model.game import Game
 from certify.model.lines import Domains, Line
 from certify.model.numbers import Number
+
+PATH_AXIOMS = ("row", "violated", "some")
+"""The rules that need a complete path."""
 
 Move: TypeAlias = tuple[Number, ...]
 """A value for each variable of a block."""
@@ -79,6 +82,37 @@ class Tree(Protocol):
 
     @property
     def definitions(self) -> Sequence[Definition]: ...
+
+
+def _with_ancestors(nodes: Iterable[Node]) -> dict[Node, Node]:
+    """Each with one of the deepest of these nodes below it."""
+    deepest: dict[Node, Node] = {}
+    for node in sorted(dict.fromkeys(nodes), key=lambda node: -node.depth):
+        above: Node | None = node
+        while above is not None and above not in deepest:
+            deepest[above], above = node, above.parent
+    return deepest
+
+
+def complete_paths(lines: Iterable[Line]) -> dict[Node, Node]:
+    """A leaf for the node of each axiom. One that another axiom needs anyway adds no scenario."""
+    needed = _with_ancestors([line.detail[1] for line in lines if line.rule in PATH_AXIOMS])
+    return {node: deepest.leaf for node, deepest in needed.items()}
+
+
+def mentioned(tree: Tree, lines: Iterable[Line]) -> dict[Node, Node]:
+    """The nodes that lines mention and their ancestors, each with one of the deepest below it."""
+    nodes = []
+    for line in lines:
+        if line.rule in PATH_AXIOMS:
+            nodes.append(line.detail[1].leaf)
+        elif line.rule in ("holds", "fails"):
+            nodes.append(line.detail[1])
+        elif line.rule == "use":
+            nodes.append(line.detail)
+        elif line.rule in ("lower", "upper"):
+            nodes.append(tree.origins[line.detail][1])
+    return _with_ancestors(nodes)
 
 
 class Refutation(NamedTuple):

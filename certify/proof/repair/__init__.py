@@ -10,9 +10,10 @@ from certify.clock import MICRO, Clock
 from certify.model.box import Box
 from certify.model.lines import Line
 from certify.model.sides import variable_of
+from certify.proof.fallback import fixed, fixed_count
 from certify.proof.repair.axioms import Axioms
 from certify.proof.repair.bounds import Bounds
-from certify.proof.repair.fallback import fixed, require_valid
+from certify.proof.repair.fallback import require_valid
 from certify.proof.repair.replica import Completion, Replica
 from certify.proof.repair.steps import Steps
 from certify.proof.tree import Refutation
@@ -33,11 +34,11 @@ def repaired(
     for goal in goals:
         order |= dict.fromkeys(goal.ancestry(order))
     if refutation.fallback is not None:
-        game, count = fixed(game, refutation.fallback)
+        game, count = fixed(game, refutation.fallback), fixed_count(game)
         box = replace(
             box, steps={side: step for side, step in box.steps.items() if variable_of(side) >= count}
         )
-        require_valid(game, count, refutation.fallback, box)
+        require_valid(game, refutation.fallback, box)
     elif refutation.tree.universal and game.decision_dependent:
         box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
     tree = Replica(refutation.tree, game, order, complete)

@@ -70,5 +70,5 @@ class Axioms:
                 form = self.tree.form(row.terms, row.rhs, leaf)
                 if not form.can_fail:
                     self.bounds.require_least(form.terms.items())
-                elif self.tree.is_literal(form):
+                elif self.tree.literal(form) is not None:
                     self.bounds.require_least([(x, sign) for x in form.terms for sign in (1, -1)])

@@ -1,27 +1,20 @@
 """A fallback is judged before any bound is adopted, so it must be valid within the stated ones."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from certify.model.box import Box
 from certify.model.game import Game
 from certify.model.lines import best_side
 from certify.model.numbers import Number
 from certify.model.sides import opposite
+from certify.proof.fallback import late_variables
 from certify.proof.repair.implied import unprovable
 
 
-def fixed(game: Game, fallback: Sequence[Number]) -> tuple[Game, int]:
-    """The game whose first block, if it is hers, has the fallback's values; and how many those are."""
-    count = 0 if game.blocks[0].universal else game.blocks[0].stop
-    move = fallback[:count]
-    return replace(game, lower=[*move, *game.lower[count:]], upper=[*move, *game.upper[count:]]), count
-
-
-def require_valid(game: Game, count: int, fallback: Sequence[Number], box: Box) -> None:
+def require_valid(game: Game, fallback: Sequence[Number], box: Box) -> None:
     """It is valid in the box. Where it does not take a variable's best stated bound, each row must hold at
     the worst, from the last point before that at which he may have to fall back."""
-    late = [v for row in game.uncertainty for v, _ in row.terms if v >= count and not game.universal[v]]
+    late = late_variables(game)
     points = [
         0,
         *[block.stop for block in game.blocks if block.universal and block.stop <= max(late, default=0)],

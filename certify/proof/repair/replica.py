@@ -7,13 +7,11 @@ from certify.model.game import Game, Inequality
 from certify.model.lines import Line, weighted
 from certify.model.numbers import Number
 from certify.model.sides import sides, sign_of, variable_of
-from certify.proof.calculus import GUARD, Calculus, Form
-from certify.proof.tree import Affine, Node, Tree
+from certify.proof.calculus import GUARD, Calculus
+from certify.proof.tree import Affine, Node, Tree, mentioned
 
 Completion: TypeAlias = Callable[[Sequence[Number], int], Sequence[Number] | None]
 """Makes a play legal by changing it from some variable on."""
-
-_PATH_AXIOMS = ("row", "violated", "some")
 
 
 class Replica(Calculus):
@@ -32,11 +30,7 @@ class Replica(Calculus):
         self.opposing = {self._label(row): row for row in theirs}
         self._translated: dict[int, int] = {}
         self._leaves: dict[Node, Node] = {}
-        self.used: dict[Node, Node] = {}  # each with one of the deepest below it
-        for node in sorted(_mentioned(tree, lines), key=lambda node: -node.depth):
-            above: Node | None = node
-            while above is not None and above not in self.used:
-                self.used[above], above = node, above.parent
+        self.used = mentioned(tree, lines)
         self._open = [self.root, *sorted([node for node in self.used if node.open], key=lambda n: n.depth)]
 
     def translated(self, old: int) -> int:
@@ -44,7 +38,7 @@ class Replica(Calculus):
         if old not in self._translated:
             label, node = self._tree.origins[old]
             if label == GUARD:
-                x = self._flag((GUARD, node), GUARD, node)
+                x = self.guard_variable(node)
             elif label.startswith("#d"):
                 x = self.variable(len(self.game.names) + int(label[2:]) - 1, node)
             elif label.startswith("#"):
@@ -60,12 +54,7 @@ class Replica(Calculus):
 
     def may_guard(self, row: Inequality) -> bool:
         """Whether this row of the refuted player's gets a guard under a path that may be illegal."""
-        return not self.universal and not self._binds_first_move(row)
-
-    def is_literal(self, form: Form) -> bool:
-        """Whether one variable with two values decides if the form fails."""
-        single = len(form.terms) == 1 and form.integer and form.least <= form.threshold < form.most
-        return bool(single and form.most - form.least == abs(*form.terms.values()))
+        return not self.universal and not self.game.binds_first_move(row)
 
     def leaf_below(self, node: Node) -> Node:
         """A complete path that stays on used nodes while their moves are constant, so that the root gains no
@@ -89,10 +78,6 @@ class Replica(Calculus):
         legal = None if self.universal else self._complete(play, blocks[node.depth].first)
         return self.descend(node, self.moves(legal or play, node.depth))
 
-    def substituted(self, terms: Iterable[tuple[int, int]], node: Node) -> tuple[dict[int, Number], Number]:
-        """Terms over names as they read under a node, unscaled, and the constant that splits off."""
-        return self._substituted(terms, self._path_to(node))
-
     def minus_one(self) -> Line:
         """`0 >= -1`, from the bounds of a definition."""
         x = self.variable(self.define((), 0), self.root)
@@ -101,17 +86,3 @@ class Replica(Calculus):
 
 def is_constant(node: Node) -> bool:
     return not node.open and not any(isinstance(value, Affine) for value in node.move)
-
-
-def _mentioned(tree: Tree, lines: Iterable[Line]) -> dict[Node, None]:
-    nodes: dict[Node, None] = {}
-    for line in lines:
-        if line.rule in _PATH_AXIOMS:
-            nodes[line.detail[1].leaf] = None
-        elif line.rule in ("holds", "fails"):
-            nodes[line.detail[1]] = None
-        elif line.rule == "use":
-            nodes[line.detail] = None
-        elif line.rule in ("lower", "upper"):
-            nodes[tree.origins[line.detail][1]] = None
-    return nodes

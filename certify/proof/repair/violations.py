@@ -31,9 +31,9 @@ def some_in_format_1(bounds: Bounds, leaf: Node) -> Line:
         form = tree.form(row.terms, row.rhs, leaf)
         boxed = _summand(bounds, row, form, leaf)
         lacking = any(bounds.lacks(best_side(x, -a)) for x, a in form.terms.items())
-        if tree.is_literal(form) or (lacking and boxed is None):
+        if tree.literal(form) is not None or (lacking and boxed is None):
             bounds.require_least([(x, -a) for x, a in form.terms.items()])
-        if lacking and (boxed is None or tree.is_literal(form)):
+        if lacking and (boxed is None or tree.literal(form) is not None):
             stated[_Summand(tree.indicator(row, leaf))] = boxed
             links.append(_link(bounds, row, form, leaf))
         elif boxed is not None:
@@ -56,7 +56,7 @@ def some_in_format_1(bounds: Bounds, leaf: Node) -> Line:
 
 def _summand(bounds: Bounds, row: Inequality, form: Form, leaf: Node) -> _Summand | None:
     tree = bounds.tree
-    if not tree.is_literal(form):
+    if tree.literal(form) is None:
         return _Summand(tree.indicator(row, leaf)) if form.can_fail else None
     ((x, a),) = form.terms.items()
     return _Summand(x, -1, -tree.domains.upper(x)) if a > 0 else _Summand(x, 1, tree.domains.lower(x))
