@@ -15,6 +15,7 @@ from gmpy2 import mpq
 
 from certify.branching.clauses import Clauses
 from certify.branching.combination import Multipliers
+from certify.branching.conditions import Nogood
 from certify.branching.matrix import COST, Matrix, is_whole
 from certify.branching.model import MARGIN
 from certify.branching.tree import Branch, Certificate
@@ -51,7 +52,7 @@ class Derivation:
     ) -> None:
         self.cutoff, self.held, self.clock = cutoff, held, clock
         self.domains = certificate.matrix.domains
-        self.clauses = Clauses(self.domains, certificate.matrix.derived, calculus, clock)
+        self.clauses = Clauses(certificate.matrix, calculus, clock)
         self._held: dict[Line, tuple[Line | None, Number]] = {}
         self._sums: dict[int, Line] = {}  # by the identity of multipliers that serve as a reason
         self._stack = [self._steps(certificate.matrix, certificate.root)]
@@ -91,12 +92,14 @@ class Derivation:
             clause = clauses.clause(self._sum(matrix, branch.multipliers))
             if clause is not None:
                 return clause
+        if isinstance(branch.reason, Nogood):
+            return self._violated(clauses.against(branch.reason))
         if branch.reason is not None:
             return (yield branch.reason.matrix, branch.reason.root)
         total = Sum()
         for child in branch.children:
             side = 2 * matrix.variables[child.side >> 1] + (child.side & 1)
-            clauses.suppose(side, child.value, True)
+            clauses.suppose(side, child.value, True, child.strict)
             clause = yield matrix, child
             if not clauses.retract(side, clause.terms):
                 return clause
@@ -156,7 +159,7 @@ class Derivation:
         if isinstance(reason, int):
             return self._weighted({matrix.lines[reason]: 1}).line()
         if id(reason) not in self._sums:
-            self._sums[id(reason)] = self._sum(matrix, reason).line()
+            self._sums[id(reason)] = matrix.forms.line(self._sum(matrix, reason))
         return self._sums[id(reason)]
 
     def _sum(self, matrix: Matrix, multipliers: Multipliers) -> Sum:

@@ -10,6 +10,7 @@ from math import inf, lcm
 import numpy as np
 from gmpy2 import mpq
 
+from certify.branching.forms import Forms
 from certify.clock import MICRO, Clock
 from certify.exact.linear.highs import Array
 from certify.model.lines import Domains, Line
@@ -60,6 +61,7 @@ class Matrix:
     def __init__(self, domains: Domains, clock: Clock, derived: Mapping[int, Line]) -> None:
         self.domains, self.clock, self.derived = domains, clock, derived
         self.lines: list[Line] = []
+        self.forms = Forms()
         self.cuts: set[int] = set()  # rows that the others imply wherever the integer variables are whole
         self.costs: list[int] = []  # the rows of the cost lines
         self.whole = True  # whether all of them are

@@ -5,6 +5,7 @@ from math import gcd, inf
 
 import numpy as np
 
+from certify.branching.conditions import Condition
 from certify.branching.floating import Floating
 from certify.branching.matrix import COST, Array, Matrix, approximately
 from certify.branching.plugins import Subproblem
@@ -14,6 +15,7 @@ from certify.clock import MICRO, Clock
 from certify.exact.linear.rounding import violated_cuts
 from certify.model.lines import Domains, Line, Sum
 from certify.model.numbers import Number
+from certify.proof.calculus import Calculus
 
 MARGIN = "margin"
 """The rule of the cost line that stands for a strict line, which is its `detail`."""
@@ -68,6 +70,15 @@ class Model:
         self.matrix.add(line)
         self.changes += 1
         return True
+
+    def side(self, it: Condition, calculus: Calculus) -> int:
+        """The side of the column that a condition bounds. A form gets its column when it first needs one."""
+        forms = self.matrix.forms
+        for line in forms.add(it, calculus) if forms.side(it) is None else ():
+            self.rows.watch(self.matrix.add(line))
+        side = forms.side(it)
+        assert side is not None
+        return 2 * self.matrix.column(side >> 1) + (side & 1)
 
     def add_cut(self, line: Line) -> None:
         """An optional line that the others imply wherever the integer variables are whole."""

@@ -10,11 +10,13 @@ from typing import Protocol
 import numpy as np
 
 from certify.branching.combination import Multipliers
+from certify.branching.conditions import Nogood
 from certify.branching.matrix import COST, Array, Box
 from certify.branching.relaxed import Relaxed
 from certify.branching.tree import Branch, Deductions
 from certify.model.lines import Line
 from certify.model.numbers import Number
+from certify.proof.calculus import Calculus
 
 _NEGLIGIBLE = 1e-11  # of the largest weight
 
@@ -76,6 +78,14 @@ class Separator(Protocol):
 
     def separate(self, node: Subproblem) -> Iterable[Line]:
         """Optional lines for the model, at any point, whole or not. It may also add lines itself."""
+
+
+class Excluder(Protocol):
+    name: str
+    calculus: Calculus
+
+    def exclusions(self, node: Subproblem) -> Iterable[Nogood]:
+        """Nogoods to branch on in place of a variable. All but the last have one open condition at most."""
 
 
 class Heuristic(Protocol):

@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from certify.branching.combination import Combination, exactly
+from certify.branching.conditions import Condition, Nogood
 from certify.branching.core import Core
 from certify.branching.matrix import COST, Array, Box, approximately
 from certify.branching.model import Model
-from certify.branching.plugins import BranchingRule, Heuristic, Propagator, Separator, Subproblem
+from certify.branching.plugins import BranchingRule, Excluder, Heuristic, Propagator, Separator, Subproblem
 from certify.branching.propagation import Conflicts, by_reduced_costs
 from certify.branching.relaxed import Relaxed
 from certify.branching.tree import Branch, Certificate, Deductions
 from certify.clock import MICRO, MILLI
 from certify.exact.linear.factors import TooCostly
 from certify.model.numbers import Number, floor
+from certify.proof.calculus import Calculus
 
 _PLUNGE = 0.5  # how far from the best open bound to the cutoff a plunge may go
 _BASES_KEPT = 2 * 10**8  # bytes, about; further open branches start from whichever basis is at hand
@@ -62,6 +64,7 @@ class Search:
         heuristics: Sequence[Heuristic] = (),
         propagators: Sequence[Propagator] | None = None,
         branching: Sequence[BranchingRule] = (),
+        excluders: Sequence[Excluder] = (),
     ) -> None:
         self.model, self.matrix, self.clock = model, model.matrix, model.clock
         self.cutoff: Number | float = inf
@@ -73,7 +76,7 @@ class Search:
         usual: list[Propagator] = [] if fixed else [model.rows, self._conflicts]
         self.propagators = list(usual if propagators is None else propagators)
         self.separators: list[Separator] = [*separators, model.divisions]
-        self.heuristics, self.branching = list(heuristics), list(branching)
+        self.heuristics, self.branching, self.excluders = list(heuristics), list(branching), list(excluders)
         self._outer = np.array([self.matrix.column(v) for v in outer], dtype=np.int64)
         self._core = Core(self.matrix, fixed or {})
         self.root = Branch(None)
@@ -81,6 +84,7 @@ class Search:
         self._box: Box | None = None  # the current branch's
         self._asked: Branch | None = None  # the last one that the heuristics have seen
         self._open: list[tuple[float, int, Branch]] = []
+        self._shelved: Number | float = inf  # the least that a branch which was given up may cost
         self._pushed = self._tie_ticks = 0
         self._nogoods: list[_Nogood] = []
 
@@ -123,11 +127,50 @@ class Search:
         sides = [2 * self.matrix.columns[side >> 1] + (side & 1) for side in reason.core]
         self._nogoods.append(_Nogood(sides, list(reason.core.values()), reason))
 
+    def exclude(self, nogood: Nogood, calculus: Calculus) -> bool:
+        """Split off the part of the current branch in which all conditions hold, and go on where only the
+        last one fails. False if there is no such part. The search must have no fixed variables."""
+        branch = self._current
+        if branch is None:
+            return False
+        box = self._box or self.box_of(branch)
+        if any(self._implied(it.negation, branch, box) for it in nogood.conditions):
+            return False
+        undecided = [it for it in nogood.conditions if not self._implied(it, branch, box)]
+        sides = [self.model.side(it, calculus) for it in undecided]
+        self.model.refresh()
+        self._box = box = box if len(box.floats) == len(self.matrix.box) else self.box_of(branch)
+        self._current = None
+        for side, it in zip(sides, undecided, strict=True):
+            if self._current is not None:
+                self._push(self._current)
+                box.tighten(branch.side, branch.value)
+            branch, self._current = branch.decide(side, it)
+        branch.reason = nogood
+        if self._current is not None:
+            box.tighten(self._current.side, self._current.value)
+        return True
+
+    def _implied(self, it: Condition, branch: Branch, box: Box) -> bool:
+        """By the bound of its form, or by those of the form's variables."""
+        columns, side = self.matrix.columns, self.matrix.forms.side(it)
+        self.clock.charge(MICRO * (2 + len(it.form)))
+        if side is not None and side >> 1 in columns:
+            side = 2 * columns[side >> 1] + (side & 1)
+            if it.admits(box[side]) or (box[side] == it.value and branch.passes(side, it.value)):
+                return True
+        return it.admits(it.least(lambda side: box[2 * columns[side >> 1] + (side & 1)]))
+
+    def shelve(self) -> None:
+        """Give up the current branch. The lower bound will not pass what has been shown of it."""
+        if self._current is not None:
+            self._shelved, self._current = min(self._shelved, self._current.proven), None
+
     def lower(self) -> Number | float:
         """Nothing costs less than this, and the certificate shows it."""
         self.clock.charge(_OPEN * len(self._open))
         current = inf if self._current is None else self._current.proven
-        return min(self.cutoff, current, *[branch.proven for _, _, branch in self._open])
+        return min(self.cutoff, self._shelved, current, *[branch.proven for _, _, branch in self._open])
 
     def certificate(self) -> Certificate:
         """Its tree grows with the search. Its core is complete only once the search is over."""
@@ -174,7 +217,7 @@ class Search:
             return None
         if not self._propagate(branch, box) or (node := self._relax(branch, box)) is None:
             return None
-        if self._separate(node):
+        if self._separate(node) or self._excluded(branch, node):
             return None
         outer = self._among_outer(node.fractional)
         if not len(outer if self.delegate else node.fractional) and self.model.wake(node.point):
@@ -272,6 +315,18 @@ class Search:
             if self.clock.ticks > began or model.changes > before:
                 self.clock.book(separator.name, began, model.changes - before)
             if model.changes > before:
+                return True
+        return False
+
+    def _excluded(self, branch: Branch, node: Subproblem) -> bool:
+        """True if a nogood has split the branch."""
+        for excluder in self.excluders:
+            began, nogoods = self.clock.ticks, list(excluder.exclusions(node))
+            if nogoods:
+                self._fix(branch, node.relaxed)
+            count = sum([self.exclude(nogood, excluder.calculus) for nogood in nogoods])
+            self.clock.book(excluder.name, began, count)
+            if count:
                 return True
         return False
 

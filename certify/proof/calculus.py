@@ -135,6 +135,13 @@ class Calculus:
                 self.domains.add(0, 1, True)
         return x
 
+    def auxiliary(self, lower: Number, upper: Number, integer: bool) -> int:
+        """A variable for a search's own use. No line of the proof may mention it."""
+        self.names.append(_NO_NAME)
+        self.origins.append(("", self.root))
+        self.domains.add(lower, upper, integer)
+        return len(self.names) - 1
+
     def _flag(self, key: tuple[object, ...], label: str, leaf: Node) -> int:
         if key not in self._variables:
             self._variables[key] = len(self.names)
