@@ -2,6 +2,7 @@
 
 import re
 
+from checker.crossed import Crossed
 from checker.errors import InstanceError, quoted
 from checker.instance import Instance, Objective, Row
 from checker.notes import Notes
@@ -35,14 +36,16 @@ def read_qlp(text: str, notes: Notes) -> Instance:
         uncertain = passage.section == "uncertainty"
         if uncertain and variables.plain and passage.text.strip():
             raise passage.error("universal rows need a prefix: EXISTS, ALL and ORDER", 0)
-        for halves in read_rows(passage, sums):
+        for halves in read_rows(passage, sums, notes):
             label = halves[0].name
             universal = uncertain or (label is not None and not variables.plain and label.startswith("U_"))
             systems[universal].append(halves[0])
             if len(halves) > 1:
                 second_halves[universal].append(halves[1])
+    crossed = Crossed(notes)
+    columns = variables.columns(crossed)
     instance = Instance(
-        *variables.columns(), systems[0] + second_halves[0], systems[1] + second_halves[1], objective
+        *columns, systems[0] + second_halves[0] + crossed.rows, systems[1] + second_halves[1], objective
     )
     for row in instance.uncertainty:
         for x, u, _ in row.products:
@@ -55,7 +58,7 @@ def read_qlp(text: str, notes: Notes) -> Instance:
             passage.text, passage.line
         ):
             break
-    notes.add_misplaced_rows(instance)
+    notes.add_doubtful_rows(instance)
     return instance
 
 

@@ -10,7 +10,7 @@ from checker.memo import Memo
 from checker.patterns import pattern
 from checker.qlp.tokens import DIRECTION, NAME, NUMBER, RELATION, number, unexpected
 
-_VALUE = rf"([+-]? *+(?:{NUMBER}|(?ai:infinity|inf)))"
+_VALUE = rf"((?:[+-] *+)*+(?:{NUMBER}|(?ai:infinity|inf)))"
 _NAME_FIRST = pattern(rf"({NAME})(?: *+({RELATION}) *+{_VALUE}| ++(?ai:free))")
 _VALUE_FIRST = pattern(rf"{_VALUE} *+({RELATION}) *+({NAME})(?: *+({RELATION}) *+{_VALUE})?")
 # Nearly every line of a large file is of this kind, which needs no look at each line.
@@ -58,7 +58,7 @@ def bound_sides(line: str) -> list[tuple[str, int, str]]:
 
 
 def limit(text: str) -> Limit:
-    """The value of a number or an infinity, with at most one sign."""
+    """The value of a number or an infinity, after any signs."""
     unsigned = text.lstrip("+- ")
     value = inf if unsigned[0] in "iI" else number(unsigned)
-    return -value if text[0] == "-" else value
+    return -value if text.removesuffix(unsigned).count("-") % 2 else value

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from checker.errors import InstanceError, quoted
 from checker.exact import Number
 from checker.instance import Limit, Product, Row, scaled_row
+from checker.notes import Notes
 from checker.patterns import pattern
 from checker.qlp.sections import Passage
 from checker.qlp.sums import SumReader, merged
@@ -27,7 +28,7 @@ _VALUE = pattern(rf"([\s+-]*+)({NUMBER}|(?ai:infinity|inf))\s*+")
 _ONE_TERM = pattern(rf"[\s+-]*+{NUMBER}\s*+({NAME})\s*+")
 
 
-def read_rows(passage: Passage, sums: SumReader) -> Iterator[list[Row]]:
+def read_rows(passage: Passage, sums: SumReader, notes: Notes) -> Iterator[list[Row]]:
     """Each row as a list of one, or for a range as its `>=` half and its `<=` half."""
     text = passage.text
     at = len(text) - len(text.lstrip())
@@ -44,10 +45,11 @@ def read_rows(passage: Passage, sums: SumReader) -> Iterator[list[Row]]:
             if digits and not _NO_OWN_ROW.match(text, end):
                 terms, constant, products = sums.read(passage, *start.span(2))
                 rhs = sums.signed(signs, digits) - constant
-                yield [_row(terms, products, DIRECTION[relation], rhs, label, line)]
+                yield [notes.stated(_row(terms, products, DIRECTION[relation], rhs, label, line), rhs)]
             else:
                 end = _end_of_row(passage, start)
-                yield [_row(*half, label, line) for half in _halves(passage, sums, start.start(2), end)]
+                halves = _halves(passage, sums, start.start(2), end)
+                yield [notes.stated(_row(*half, label, line), half[-1]) for half in halves]
         except InstanceError as error:
             raise InstanceError(error.cause, error.line or line + text[at:end].rstrip().count("\n")) from None
         line += text.count("\n", at, end)

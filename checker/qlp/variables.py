@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, count
 from math import inf
 from typing import TypeVar
 
+from checker.crossed import Crossed
 from checker.errors import InstanceError, quoted
 from checker.exact import Number
 from checker.instance import Limit, domain
@@ -18,7 +19,9 @@ from checker.qlp.sections import Passage
 from checker.qlp.tokens import NAME, NAME_CHARACTER, NUMBER
 
 _NAMES = pattern(rf"(?:[ \n]*+(?:[a-zA-Z_][a-zA-Z0-9_]*+(?![^ \n])|{NAME}(?![^ \n])))*+[ \n]*+")
-_FIXING_ROW = pattern(rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$")
+_FIXING_ROW = pattern(
+    rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?:[+-] *+)*+{NUMBER}) *+$"
+)
 _UNLISTED = "is missing from ORDER, or an unknown heading"
 
 _Value = TypeVar("_Value")
@@ -78,16 +81,21 @@ class Variables:
         bounds = _domain((lower, upper, binary, general))
         return bounds[0] if bounds and bounds[0] == bounds[1] else None
 
-    def columns(self) -> tuple[list[str], list[bool], list[Limit], list[Limit], frozenset[int]]:
+    def columns(
+        self, crossed: Crossed
+    ) -> tuple[list[str], list[bool], list[Limit], list[Limit], frozenset[int]]:
         """The first five fields of an `Instance`."""
         names = self._names[: len(self.position)]
         universal = self.universal + [False] * (len(names) - len(self.universal))
         stated = zip(self._lower[: len(names)], self._upper, self._binary, self._general, strict=False)
         bounds = list(map(Memo(_domain).__getitem__, stated))
         continuous = [v for v in range(len(names)) if not self._binary[v] and not self._general[v]]
-        if not all(bounds):
-            name = names[bounds.index(())]
-            raise InstanceError(f"the bounds of {quoted(name)} leave it no value", self._line(name, "bounds"))
+        for v in () if all(bounds) else [v for v, pair in enumerate(bounds) if not pair]:
+            least, most = self._lower[v], self._upper[v]
+            if self._binary[v]:
+                least, most = max(least, 0), min(most, 1)
+            integer, line = self._binary[v] or self._general[v], partial(self._line, names[v], "bounds")
+            bounds[v] = crossed.add(v, names[v], (least, most), integer, universal[v], line)
         lower, upper = [pair[0] for pair in bounds], [pair[1] for pair in bounds]
         return names, universal, lower, upper, frozenset(continuous)
 

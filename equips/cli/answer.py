@@ -55,6 +55,8 @@ def report(
         lines.append(("objective", _number(result.objective)))
     elif result.lower is not None or result.upper is not None:
         lines.append(("objective in", _interval(result.lower, result.upper)))
+    elif result.instance is not None and (constant := result.instance.constant_objective):
+        lines.append(("objective", f"the constant {_number(constant)}, so there is nothing to optimise"))
     if result.leader is not None and result.follower is not None:
         lines.append(("leader", _values(result.leader)))
         lines.append(("follower", _values(result.follower)))

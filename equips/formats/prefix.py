@@ -1,12 +1,13 @@
-"""Giving a model from another tool its quantifiers, and noticing rows that were given to the wrong player."""
+"""Giving a model from another tool its quantifiers."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from certify.model.numbers import whole
 from equips.errors import InputError
 from equips.formats.assembly import assembled, stated_objective
+from equips.formats.doubts import misplaced_rows
 from equips.formats.products import as_products, same_player
 from equips.formats.text import quoted, warn
 from equips.qip import QIP, Number, Objective, Products, Row, Terms
@@ -27,7 +28,7 @@ def quantify(qip: QIP, prefix: Iterable[tuple[str, str]], uncertainty: Iterable[
     universal_rows = [*qip.uncertainty, *(row for row in qip.rows if row.name in marked)]
     objective = sums.objective(stated_objective(qip))
     game = assembled(variables, rows, list(map(sums.row, universal_rows)), objective, qip.source)
-    for message in unmarked_uncertainty(game):
+    for message in misplaced_rows(game):
         warn(message)
     return game
 
@@ -135,26 +136,3 @@ def _matcher(pattern: str) -> Callable[[str], object]:
 def _some(names: list[str]) -> str:
     more = f" and {len(names) - _SHOWN_NAMES} more" * (len(names) > _SHOWN_NAMES)
     return ", ".join(map(quoted, names[:_SHOWN_NAMES])) + more
-
-
-def unmarked_uncertainty(qip: QIP) -> Iterator[str]:
-    """A warning for each player who has a row over the other's variables alone."""
-    universal = [variable.universal for variable in qip.variables]
-    causes = (
-        "binds only universal variables, but is existential, so the universal player wins by violating it; "
-        "to restrict that player, put it under UNCERTAINTY SUBJECT TO (or match it with --uncertainty)",
-        "binds only existential variables, but is universal, so the existential player wins by violating it",
-    )
-    for side, rows in enumerate((qip.rows, qip.uncertainty)):
-        found = [
-            row
-            for row in rows
-            if row.terms
-            and not row.products
-            and universal[row.terms[0][0]] != side
-            and all(universal[v] != side for v, _ in row.terms)
-        ]
-        if found:
-            subject = f"the row {quoted(found[0].name)}" if found[0].name else "this row"
-            more = f" (like {len(found) - 1} more)" * (len(found) > 1)
-            yield str(InputError(f"{subject}{more} {causes[side]}", qip.source, found[0].line))

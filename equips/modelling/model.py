@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, Unpack, overload
 
 from equips.errors import InputError
 from equips.files import AnyPath
+from equips.formats.doubts import at_mercy
 from equips.formats.qlp.writer import is_plain_name
 from equips.formats.text import warn
 from equips.formats.tokens import is_label, rounded_inwards
@@ -70,7 +71,7 @@ class Model:
         if name is not None and name.startswith("U_"):
             raise InputError(f"the name {name!r} marks a universal row in QLP; use add_uncertainty")
         rows = self._as_rows(constraints, name)
-        if any(row.terms and all(self._variables[v].universal for v, _ in row.terms) for row in rows):
+        if at_mercy(rows, False, self._uncertainty, self._variables):
             warn(
                 "a row over universal variables only binds the existential player, who loses if it fails; "
                 "to restrict the universal player, use add_uncertainty"

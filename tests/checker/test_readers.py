@@ -110,7 +110,6 @@ def test_encodings_line_ends_and_compression_change_nothing(data):
         (PLAIN.replace(b">= 1", b">= 1e999999999"), ":4: the exponent"),
         (PLAIN.replace(b">= 1", b">= " + b"1" * 2001), ":4: a number is longer"),
         (PLAIN.replace(b"y <= 3", b"y >= inf"), ":6: the bounds of 'y' leave it no value"),
-        (PLAIN.replace(b"y <= 3", b"y <= -1"), ":6: the bounds of 'y' leave it no value"),
         (PLAIN.replace(b"c1", b"c\xe9"), ":4: a byte outside comments is not UTF-8"),
         (PLAIN.replace(b"end", b"sos\ns1\nend"), ":9: the section 'sos' is not supported"),
         (UNTIDY.replace(b"x u y", b"x u"), "'y' is missing from ORDER"),

@@ -130,7 +130,6 @@ def test_where_readers_differ_there_is_a_warning(old, new, variable, cause):
     ("old", "new", "line", "cause"),
     [
         ("ENDATA\n", "", 39, "ENDATA is missing"),
-        ("ENDATA\n", "ENDATA\n UP S a 1\n", 41, "'UP S a 1'"),
         ("RANGES", "RANGE", 27, "'RANGE' is neither a section"),
         ("ENDATA", "QUADOBJ\n a a 1\nENDATA", 41, "quadratic terms"),
         ("ENDATA", "INDICATORS\n IF l g 1\nENDATA", 41, "indicator rows"),
@@ -138,11 +137,10 @@ def test_where_readers_differ_there_is_a_warning(old, new, variable, cause):
         ("'INTEND'", "'SOSORG'", 17, "marker 'SOSORG'"),
         (" E e", " E g", 12, "declared twice"),
         ("d e 1", "d z 1", 19, "'z' is not in ROWS"),
-        ("PL S a", "UP S z 1", 31, "'z' is not in COLUMNS"),
         ("c up 1 down 1", "c up 1 up 1", 18, "two entries"),
         (" B g 1", " C g 1", 25, "a second set"),
         ("4.5", "4,5", 32, "'4,5'"),
-        ("d e 1", "d e inf", 19, "only a bound can be infinite"),
+        ("d e 1", "d e inf", 19, "a coefficient cannot be infinite"),
         ("FX S f 1e30", "LO S f inf", 36, "value"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from equips.errors import InputError
 from equips.formats.assembly import assembled
-from equips.formats.prefix import unmarked_uncertainty
+from equips.formats.doubts import huge_sides, misplaced_rows
 from equips.formats.qlp import strays
 from equips.formats.qlp.declarations import Declarations
 from equips.formats.qlp.rows import read_rows
@@ -36,7 +36,8 @@ def parse(text: str, reading: Reading) -> QIP:
             if second_half is not None:
                 second_halves[universal].append(second_half)
     existential, uncertainty = ((*rows[side], *second_halves[side]) for side in (False, True))
-    qip = assembled(declared.variables(), existential, uncertainty, objective, reading.source)
+    variables, crossed = declared.variables()
+    qip = assembled(variables, (*existential, *crossed), uncertainty, objective, reading.source)
     reading.warn_of_noise((section.line, section.text) for section in sections)
-    reading.warnings += unmarked_uncertainty(qip)
+    reading.warnings += [*misplaced_rows(qip), *huge_sides(qip)]
     return qip

@@ -10,18 +10,19 @@ from operator import itemgetter
 from typing import Any
 
 from equips.errors import InputError
+from equips.formats.domains import uncross
 from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import VALUE, read_bound
 from equips.formats.qlp.keywords import QUANTIFIERS, ROWS, TYPES
 from equips.formats.qlp.sections import Section
 from equips.formats.reading import Reading, pieces, records
 from equips.formats.text import quoted
-from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, from_number, is_name, rounded_inwards
-from equips.qip import Limit, Number, Variable
+from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, is_name, rounded_inwards
+from equips.qip import Limit, Number, Row, Variable
 
 _LISTS = (*TYPES, *QUANTIFIERS)
 _COMMON_NAMES = lazy(r"(?:[ \n]*+[A-Za-z_][\w.,\[\]()]*+)*+[ \n]*+", re.ASCII)
-_FIXING_ROW = lazy(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+([+-]? *+{NUMBER}) *+$", re.M)
+_FIXING_ROW = lazy(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?:[+-] *+)*+{NUMBER}) *+$", re.M)
 
 
 class Declarations:
@@ -69,36 +70,32 @@ class Declarations:
             return value if value >= 0 else None
         return self._helpers.get(name)
 
-    def variables(self) -> tuple[Variable, ...]:
-        """The variables in the order of play."""
+    def variables(self) -> tuple[list[Variable], list[Row]]:
+        """The variables in the order of play, and rows for the bounds that cross."""
         names = self._names
-        columns: list[Any] = [self._lower, self._upper, *(self._listed[kind] for kind in (*TYPES, "ALL"))]
-        try:
-            domains = list(map(cache(_domain), *columns))
-        except InputError:
-            for name, *facts in zip(names, *columns, strict=True):
-                try:
-                    _domain(*facts)
-                except InputError as error:
-                    raise self._error(name, error.cause, "BOUNDS") from None
-            raise
-        lower, upper, integer, unbounded = (map(itemgetter(at), domains) for at in range(4))
+        domains = list(map(cache(_domain), self._lower, self._upper, *(self._listed[kind] for kind in TYPES)))
+        lower, upper, integer, unbounded, empty = (map(itemgetter(at), domains) for at in range(5))
         lines: list[int | None] = [None] * len(names)
         for position in compress(count(), unbounded):
             lines[position] = self._lines.get(names[position])
         universal = map(bool, self._listed["ALL"])
-        return tuple(
-            records(
-                Variable,
-                len(names),
-                name=names,
-                universal=universal,
-                lower=lower,
-                upper=upper,
-                integer=integer,
-                line=lines,
-            )
+        variables = records(
+            Variable,
+            len(names),
+            name=names,
+            universal=universal,
+            lower=lower,
+            upper=upper,
+            integer=integer,
+            line=lines,
         )
+        return variables, uncross(variables, self._stated, self._reading) if any(empty) else []
+
+    def _stated(self, position: int) -> tuple[Limit, Limit, int | None]:
+        lower, upper = self._lower[position], self._upper[position]
+        if self._listed["BINARIES"][position]:
+            lower, upper = max(lower, 0), min(upper, 1)
+        return lower, upper, self._error(self._names[position], "", "BOUNDS").line
 
     def _of(self, *kinds: str) -> Iterator[Section]:
         return (section for section in self._sections if section.kind in kinds)
@@ -166,7 +163,7 @@ class Declarations:
             raise InputError(f"{quoted(text)} is not a number")
         digits = text.lstrip("+- ")
         size = inf if digits[0] in "iI" else self._reading.number(digits)
-        return -size if text[0] == "-" else size
+        return -size if text[: -len(digits)].count("-") % 2 else size
 
     def _check_quantifiers(self) -> None:
         exists, universal = self._listed["EXISTS"], self._listed["ALL"]
@@ -197,11 +194,8 @@ class Declarations:
             value = self._value(self._fixing_rows[name])
             lower, upper = max(lower, value), min(upper, value)
         binary, general = (self._listed[kind][position] for kind in TYPES)
-        try:
-            lower, upper, *_ = _domain(lower, upper, binary, general, 0)
-        except InputError:
-            return None
-        return lower if lower == upper else None
+        lower, upper, _, _, empty = _domain(lower, upper, binary, general)
+        return lower if lower == upper and not empty else None
 
     @cached_property
     def _fixing_rows(self) -> dict[str, str]:
@@ -246,17 +240,17 @@ def _assign(column: MutableSequence[Any], positions: Sequence[int], values: Sequ
         deque(map(column.__setitem__, positions, values), 0)
 
 
-def _domain(
-    lower: Limit, upper: Limit, binary: int, general: int, universal: int
-) -> tuple[Limit, Limit, bool, bool]:
-    """The bounds, whether the variable is integer, and whether it lacks a bound."""
+def _domain(lower: Limit, upper: Limit, binary: int, general: int) -> tuple[Limit, Limit, bool, bool, bool]:
+    """The bounds, and whether the variable is integer, lacks a bound, and has no value."""
     integer = bool(binary or general)
     if binary:
         lower, upper = max(lower, 0), min(upper, 1)
-    if lower == inf or upper == -inf:
-        raise InputError("has no value, since a bound is infinite on the wrong side")
-    least, greatest = rounded_inwards(lower, upper) if integer else (lower, upper)
-    if least > greatest:
-        cause = f"has no {'integer ' * integer}value from {from_number(lower)} to {from_number(upper)}"
-        raise InputError(cause + " (the default lower bound is 0)" * (lower == 0))
-    return least, greatest, integer, least == -inf or greatest == inf
+    if integer:
+        lower, upper = rounded_inwards(lower, upper)
+    return (
+        lower,
+        upper,
+        integer,
+        lower == -inf or upper == inf,
+        lower > upper or lower == inf or upper == -inf,
+    )

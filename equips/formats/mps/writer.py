@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from equips.errors import InputError
+from equips.formats.assembly import stated_objective
 from equips.formats.tokens import from_number
 from equips.qip import QIP
 
@@ -14,9 +15,9 @@ def lines(qip: QIP) -> Iterator[str]:
     """Rows are called `r1`, `r2` and so on, since labels need not be distinct."""
     if qip.uncertainty or any(variable.universal for variable in qip.variables):
         raise InputError("MPS cannot state universal variables or rows", qip.source)
-    objective = qip.objective
-    yield from ("NAME", "OBJSENSE", " MAX" if objective and objective.maximize else " MIN", "ROWS", " N obj")
-    costs = dict(objective.terms if objective else ())
+    objective = stated_objective(qip)
+    yield from ("NAME", "OBJSENSE", " MAX" if objective.maximize else " MIN", "ROWS", " N obj")
+    costs = dict(objective.terms)
     columns = [[f"obj {from_number(costs.get(v, 0))}"] for v in range(len(qip.variables))]
     for number, row in enumerate(qip.rows, 1):
         yield f" {_KINDS[row.sense]} r{number}"
@@ -27,7 +28,7 @@ def lines(qip: QIP) -> Iterator[str]:
         yield from [" M 'MARKER' 'INTORG'"] * variable.integer
         yield from (f" {variable.name} {entry}" for entry in entries)
         yield from [" M 'MARKER' 'INTEND'"] * variable.integer
-    yield from ("RHS", f" RHS obj {from_number(-objective.constant if objective else 0)}")
+    yield from ("RHS", f" RHS obj {from_number(-objective.constant)}")
     yield from (f" RHS r{number} {from_number(row.rhs)}" for number, row in enumerate(qip.rows, 1))
     yield "BOUNDS"
     for v in qip.variables:
