@@ -18,7 +18,10 @@ _VALUE = pattern(rf"[+-]?(?:{NUMBER}|(?ai:inf|infinity))")
 def by_columns(line: str) -> list[str]:
     fields = [line[start:stop].strip() for start, stop in _FIXED_FIELDS]
     inside = "".join(fields).replace(" ", "")
-    return [field for field in fields if field] if inside == line.replace(" ", "") else line.split()
+    bound_without_column = len(fields[0]) == 2 and not fields[2]
+    if inside != line.replace(" ", "") or bound_without_column:
+        return line.split()
+    return [field for field in fields if field]
 
 
 def is_value(word: str) -> bool:
@@ -75,11 +78,14 @@ class Lines:
     def _is_name(self, word: re.Match[str], section: str) -> bool:
         """Whether a later word that starts with `$` stands where its line needs, or may have, that name."""
         before, after = self.split(word.string[: word.start()]), word.string[word.end() :].split()
-        if len(before) == 1:
-            return section in ("ROWS", "BOUNDS") or word[0] != "$" or "$" in self._rows
+        kind, lone = before[0].upper(), word[0] == "$"
+        if len(before) == 1 and kind in ("OBJNAME", "QSECTION", "QCMATRIX"):
+            return not lone
+        if section in ("ROWS", "BOUNDS") and len(before) == 1:
+            return len(kind) == (1 if section == "ROWS" else 2)
         if section == "BOUNDS":
-            return len(before) == 2 and (before[0].upper() in TAKES_VALUE or word[0] in self._columns)
+            return len(before) == 2 and (kind in TAKES_VALUE or word[0] in self._columns)
         if section == "ROWS" or len(before) > 3 or not after or not is_value(after[0]):
             return False
-        may_be_misspelt = word[0] != "$" and len(after) == 1
-        return word[0] in self._rows or (may_be_misspelt and any(row.startswith("$") for row in self._rows))
+        may_be_misspelt = len(after) == 1 and any(row.startswith("$") for row in self._rows)
+        return word[0] in self._rows or (not lone and (len(before) == 1 or may_be_misspelt))

@@ -10,7 +10,7 @@ from checker.exact import Number
 from checker.instance import Instance, Limit, Objective, Row, scaled
 from checker.lines import line_of, require_utf8
 from checker.memo import Memo
-from checker.mps.columns import BOUND_TYPES, DIFFER, Columns
+from checker.mps.columns import BOUND_TYPES, Columns
 from checker.mps.lines import TAKES_VALUE, Lines, value_of
 from checker.notes import Notes
 from checker.qlp.tokens import NEEDS_PREFIX
@@ -166,10 +166,10 @@ class Model:
         if not (comment := re.search(r"(?aim)^ *+\* *+sense *+: *+max(?:imi[sz]e)? *+$", self._text)):
             return False
         line, first_row = line_of(self._text, comment.start()), next((r[1] for r in self._rows.values()), inf)
-        counts = comment[0].rstrip() == "*SENSE:Maximize" and line < first_row
-        effect = f"makes the model maximise, as in PuLP {DIFFER}" if counts else "is only a comment"
-        notes.append((line, f"{quoted(comment[0].strip())} {effect}"))
-        return counts
+        if comment[0].rstrip() == "*SENSE:Maximize" and line < first_row:
+            return True
+        notes.append((line, f"{quoted(comment[0].strip())} is only a comment; OBJSENSE MAX maximises"))
+        return False
 
     def _objective(self, maximize: bool) -> Objective | None:
         free = [name for name, (kind, _, _) in self._rows.items() if kind == "N"]

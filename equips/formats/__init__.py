@@ -23,7 +23,7 @@ _STARTS = {
     "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsen|objsense?|objname)(?!\S)"),
     "aux": lazy(r"(?:\s*+#.*+)*+\s*+(?ai:@[a-z]|(?:[nm]|os|l[cro]|i[cb])\s)"),
 }
-_WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir", "mps": "mps.writer"}
+_WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir.writer", "mps": "mps.writer"}
 
 
 def read(path: AnyPath, *, round: bool = False, model: AnyPath | None = None) -> QIP:

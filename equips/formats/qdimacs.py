@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeAlias
 from equips.errors import InputError
 from equips.formats.clauses import clause_row
 from equips.formats.patterns import lazy
-from equips.formats.reading import Reading, pieces, records
+from equips.formats.reading import Reading, pieces
+from equips.formats.records import records
 from equips.formats.text import quoted
 from equips.qip import QIP, Row, Variable
 

@@ -1,10 +1,7 @@
 """What all readers share while they read one file: its name, its numbers and its warnings."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import MISSING, dataclass, field, fields
-from itertools import repeat
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
 
 from equips.errors import InputError
 from equips.formats.noise import meant
@@ -13,8 +10,6 @@ from equips.qip import Number
 
 # Large enough that the work per piece is negligible, small enough that its words stay in the cache.
 _PIECE_CHARACTERS = 1 << 16
-
-_Record = TypeVar("_Record")
 
 
 @dataclass
@@ -68,13 +63,3 @@ def pieces(text: str, line: int, start: int = 0) -> Iterator[tuple[int, str]]:
         yield line, text[start:stop]
         line += text.count("\n", start, stop)
         start = stop
-
-
-def records(kind: type[_Record], count: int, **columns: Iterable[Any]) -> list[_Record]:
-    """Instances of a frozen dataclass with slots, made column by column in a third of the usual time."""
-    made = list(map(object.__new__, repeat(kind, count)))
-    for column in fields(kind):  # type: ignore[arg-type]
-        assert column.name in columns or column.default is not MISSING
-        values = columns.get(column.name, repeat(column.default))
-        deque(map(getattr(kind, column.name).__set__, made, values), 0)
-    return made

@@ -67,7 +67,7 @@ def test_the_same_model_without_a_warning(changes):
     ("changes", "line", "cause"),
     [
         (("RHS\n", "RHS\n   * what we need by day 5\n"), 11, "is skipped"),
-        (("RHS\n", " * make room 7\nRHS\n".replace("make room", "old value")), 10, "is skipped"),
+        (("RHS\n", " * old value 7\nRHS\n"), 10, "is skipped"),
         (("BOUNDS\n", "BOUNDS\n *UP box make 1\n"), 13, "is skipped"),
         (("side", "*side"), 11, "is read as a name"),
         (("NAME", "* SENSE: Maximize\nNAME"), 1, "is only a comment"),
@@ -120,7 +120,7 @@ def test_what_is_ambiguous_is_refused(changes, line, cause):
 
 def test_pulps_comment_maximises():
     assert read_both(f"*SENSE:Maximize\n{PLANT}")[2][2]
-    assert_warned(f"*SENSE:Maximize\n{PLANT}", 1, "as in PuLP")
+    assert warnings_of(f"*SENSE:Maximize\n{PLANT}") == ([], [])
 
 
 def test_an_infinite_side_keeps_the_numbers_of_the_rows():

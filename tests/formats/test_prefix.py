@@ -100,6 +100,7 @@ def test_a_helper_that_a_row_fixes_needs_no_pattern(model):
 
 
 def test_a_forgotten_uncertainty_gets_a_warning(model, capsys):
+    model.write_text(MODEL.replace("u <= 1", "u <= 0"))
     assert main(["convert", str(model), "--forall", "u", "--exists", "*"]) == 0
     printed = capsys.readouterr()
     assert "m.lp:4: the row 'c_budget_' binds only universal variables" in printed.err

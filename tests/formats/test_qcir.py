@@ -12,7 +12,7 @@ from checker import InstanceError
 from checker.reading import read_instance
 from equips import formats
 from equips.errors import InputError
-from tests.formats.views import checker_view, mangled, solver_view
+from tests.formats.views import assert_refused, checker_view, mangled, read_both, solver_view
 
 CIRCUIT = """#QCIR-G14 9
 free(f)
@@ -141,3 +141,11 @@ def test_published_games():
         assert checker_view(path.read_bytes()) == solver_view(path.read_bytes()) is not None
         qip = formats.read(path)
         assert parse(formats.dumps(qip, "qcir")) == qip
+
+
+def test_a_gate_may_be_stated_again_but_not_changed():
+    circuit = "exists(a)\nforall(b)\noutput(h)\ng = or(a, -b)\n{}\nh = ite(g, a, b)\n"
+    for repeat in ("g = or(a, -b)", "g = OR(-b,a)", "h = ite(g, a, b)"):
+        assert read_both(circuit.format(repeat)) == read_both(circuit.format(""))
+    for change, line in (("g = or(a, b)", 5), ("g = and(a, -b)", 5), ("h = ite(g, b, a)", 6)):
+        assert_refused(circuit.format(change), line, "redefined")

@@ -27,7 +27,10 @@ def without_comment_lines(text: str) -> str:
 
 def fixed_fields(line: str) -> list[str]:
     match = _FIELDS.fullmatch(line.ljust(_FIXED_WIDTH))
-    return line.split() if match is None else list(filter(None, map(str.strip, match.groups())))
+    fields = [field.strip() for field in match.groups()] if match else []
+    # A bound has its column in the third field.
+    fits = fields and (fields[2] or len(fields[0]) < 2)
+    return list(filter(None, fields)) if fits else line.split()
 
 
 def is_value(word: str) -> bool:
@@ -70,15 +73,18 @@ class Comments:
     def _is_name(self, line: str, word: re.Match[str], section: str) -> bool:
         """For a word that starts with `$`, after the first of its line."""
         before, rest = self._split(line[: word.start()]), line[word.end() :].split()
+        if len(before) == 1 and before[0].upper() in ("OBJNAME", "QSECTION", "QCMATRIX"):
+            return word[0] != "$"
         if section == "ROWS":
-            return len(before) == 1
+            return len(before) == 1 and len(before[0]) == 1
         if section == "BOUNDS":
-            needs_more = len(before) == 1 or (len(before) == 2 and before[0].upper() in WITH_VALUE)
-            return needs_more or (len(before) == 2 and word[0] in self._columns)
-        if len(before) == 1:
-            return word[0] != "$" or "$" in self._rows
+            if len(before) == 2:
+                return before[0].upper() in WITH_VALUE or word[0] in self._columns
+            return len(before) == 1 and len(before[0]) == 2
         if len(before) > 3 or not (rest and is_value(rest[0])):
             return False
+        if len(before) == 1 and word[0] != "$":
+            return True
         # Where rows have such names, a misspelt one must not vanish with its number.
         return word[0] in self._rows or (
             len(rest) == 1 and word[0] != "$" and any(row[0] == "$" for row in self._rows)

@@ -5,7 +5,7 @@ from math import inf
 
 from equips.errors import InputError
 from equips.formats.assembly import assembled
-from equips.formats.mps.columns import DIFFER, WITHOUT_VALUE, Columns
+from equips.formats.mps.columns import WITHOUT_VALUE, Columns
 from equips.formats.mps.fields import VALUE, WITH_VALUE, Comments, Split
 from equips.formats.mps.matrices import OF_NAMED_ROW, OF_OBJECTIVE, Matrix
 from equips.formats.mps.rows import Rows
@@ -220,7 +220,7 @@ class Model:
         if comment is None:
             return False
         line = text.count("\n", 0, comment.start()) + 1
-        is_pulps = comment[0].rstrip() == _PULP_MAXIMIZES and line < self._rows.first_line
-        effect = f"makes the model maximise, as in PuLP {DIFFER}" if is_pulps else "is only a comment"
-        self._reading.warn(f"{quoted(comment[0].strip())} {effect}; OBJSENSE states the direction", line)
-        return is_pulps
+        if comment[0].rstrip() == _PULP_MAXIMIZES and line < self._rows.first_line:
+            return True
+        self._reading.warn(f"{quoted(comment[0].strip())} is only a comment; OBJSENSE MAX maximises", line)
+        return False

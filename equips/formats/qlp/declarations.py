@@ -15,7 +15,8 @@ from equips.formats.patterns import lazy
 from equips.formats.qlp.bounds import VALUE, read_bound
 from equips.formats.qlp.keywords import QUANTIFIERS, ROWS, TYPES
 from equips.formats.qlp.sections import Section
-from equips.formats.reading import Reading, pieces, records
+from equips.formats.reading import Reading, pieces
+from equips.formats.records import records
 from equips.formats.text import quoted
 from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, is_name, rounded_inwards
 from equips.qip import Limit, Number, Row, Variable
