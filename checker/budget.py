@@ -5,10 +5,11 @@ The counts do not depend on the machine, and neither does the verdict.
 """
 
 from collections.abc import Collection, Mapping, Sized
+from math import lcm
 from typing import NoReturn
 
 from checker.errors import Rejection
-from checker.exact import Number
+from checker.exact import TOO_LARGE, Number
 from checker.instance import Instance
 from checker.rules import Line
 
@@ -142,8 +143,13 @@ def words(number: Number) -> int:
 
 def weight(numbers: Collection[Number]) -> int:
     """The words by which these numbers can lengthen a sum of their multiples; 0 for short integers."""
-    denominators = sum([int(q.bit_length()) for q in {number.denominator for number in numbers}])
-    return words(max(map(abs, numbers), default=0)) - 1 + denominators // WORD_BITS
+    common, beyond = 1, 0
+    for q in sorted({int(number.denominator) for number in numbers}):
+        if common < TOO_LARGE:
+            common = lcm(common, q)
+        else:
+            beyond += q.bit_length()
+    return words(max(map(abs, numbers), default=0)) - 1 + (common.bit_length() + beyond) // WORD_BITS
 
 
 def _refuse(verb: str, amount: str, limit: str) -> NoReturn:

@@ -69,17 +69,19 @@ class Definitions:
         return substituted.at_least(rhs), owner.base + v
 
     def loose_under(self, names: Iterable[int], node: Node) -> int | None:
-        """A variable that is loose at the node, among these names or behind their definitions."""
+        """A variable that is loose at the node, among these names or behind their definitions.
+
+        The node is at least as deep as each of them.
+        """
         if node.bounded:
             return None
         tree, pending = self._tree, list(names)
-        loose, seen = set(tree.loose(node)), set(pending)
-        first = min([tree.depth[v] for v in loose])
+        path, seen = tree.path(node), set(pending)
         while pending:
             v = pending.pop()
-            if v in loose:
+            if v in (owner := path[tree.depth[v]]).loose:
                 return v
-            if v in self._meanings and tree.depth[v] >= first:
+            if v in self._meanings and not owner.bounded:
                 terms = self._meanings[v][0].terms
                 tree.budget.spend(len(terms))
                 pending += terms.keys() - seen

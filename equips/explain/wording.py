@@ -70,7 +70,7 @@ def move(event: checker.Moved, block: list[str]) -> str:
 
 def rounding(event: checker.Derived) -> str:
     (first, _), (second, _) = event.premises
-    numbers = f"with divisor {mpq(event.divisor)} and step {mpq(event.step)}"
+    numbers = f"divisor {mpq(event.divisor)}, step {mpq(event.step)}"
     return f"mixed-integer rounding of ({mpq(first)}) and ({mpq(second)}), {numbers}"
 
 

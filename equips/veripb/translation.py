@@ -8,8 +8,9 @@ from gmpy2 import mpz
 from checker import Copy, Derived, Inequality
 from equips.errors import InputError
 from equips.veripb.refutation import Refutation
+from equips.veripb.rounding import without_rounding
 
-_INFERENCES = ("sum", "div", "cut", "round")
+_INFERENCES = ("sum", "div", "cut", "round", "shrink")
 
 
 class Translation:
@@ -20,7 +21,7 @@ class Translation:
     """
 
     def __init__(self, refutation: Refutation) -> None:
-        self._refutation = refutation
+        self._refutation = refutation = without_rounding(refutation)
         self._names: dict[Copy, str] = {}
         self._axioms: list[Inequality] = []
         self._ids: dict[int, int] = {}

@@ -198,10 +198,10 @@ def _proof(subject, players, rng):
             ):
                 lines, last_id, refuted[universal] = lines + found[0], found[1], value
                 break
-    return ("\n".join([*lines, f"end {_claim(refuted, game)}", ""]), given) if refuted else None
+    return ("\n".join([*lines, f"end {claim_of(refuted, game)}", ""]), given) if refuted else None
 
 
-def _claim(refuted, instance):
+def claim_of(refuted, instance):
     if None in refuted.values():
         return "true" if True in refuted else "false"
     if len(refuted) == 2 and refuted[False] == refuted[True]:
@@ -224,12 +224,12 @@ def valid_proof(seed):
             return subject, *found
 
 
-def campaign(seeds, each):
+def campaign(seeds, each, prove=valid_proof):
     """Counts the outcomes of `each` mutants per seed, and fails at the first wrong verdict."""
     outcomes = Counter()
     for seed in seeds:
         rng = Random(seed)
-        original, valid, given = valid_proof(seed)
+        original, valid, given = prove(seed)
         verdict = check(original.file(), valid.encode(), given=given)
         assert verdict.verified, f"seed {seed}: {verdict.message}\n{original.file().decode()}\n{valid}"
         assert original.is_right(verdict), f"seed {seed}\n{original.file().decode()}\n{valid}"

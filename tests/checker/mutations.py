@@ -15,25 +15,12 @@ from tests.games import brute_force, random_qip
 _WORDS = [
     *("0", "1", "2", "-1", "1/2", "obj", ";", "inf", "-inf", "#1@1", "exists", "forall", "true", "false"),
     *("row", "lower", "upper", "some", "violated", "sum", "div", "cut", "round", "del", "qed", "node"),
-    *(
-        "open",
-        "define",
-        "holds",
-        "fails",
-        "use",
-        "bound",
-        "fallback",
-        "defer",
-        "#d1",
-        "#d1@0",
-        "#guard@1",
-        "u1",
-        "=",
-    ),
+    *("open", "define", "holds", "fails", "use", "bound", "fallback", "defer"),
+    *("#d1", "#d1@0", "#guard@1", "u1", "=", "mir", "shrink", "min:v1", "umax:v2"),
 ]
 _OPPOSITES = {"lower": "upper", "cut": "round", "exists": "forall", "true": "false", "row": "violated"}
 _OPPOSITES |= {"holds": "fails", "open": "node"}
-_OPPOSITES |= {b: a for a, b in _OPPOSITES.items()} | {"sum": "div 2", "div": "sum"}
+_OPPOSITES |= {b: a for a, b in _OPPOSITES.items()} | {"sum": "div 2", "div": "sum", "shrink": "div"}
 
 
 def mutate_proof(text, rng):
@@ -136,7 +123,9 @@ def _swapped(qip, first, second):
     place = {first: second, second: first}
 
     def moved(owner):
-        return replace(owner, terms=tuple(sorted((place.get(v, v), a) for v, a in owner.terms)))
+        terms = tuple(sorted((place.get(v, v), a) for v, a in owner.terms))
+        products = tuple(sorted((place.get(x, x), place.get(u, u), a) for x, u, a in owner.products))
+        return replace(owner, terms=terms, products=products)
 
     return replace(
         qip,

@@ -14,6 +14,7 @@ from equips import formats
 from equips.cli import main
 from equips.solver import solve
 from equips.veripb import Translation, verified_refutation
+from tests.checker import mixed
 from tests.checker.extended import valid_proof
 from tests.checker.pairs import contents, pair
 from tests.games import random_qip
@@ -86,6 +87,28 @@ def test_fresh_definition_is_introduced_by_redundance(tmp_path):
     ]
 
 
+ODD = b"MINIMIZE\nSUBJECT TO\n3 z + y >= 2\ny + 2 z <= 1\nBINARIES y z\nEND"
+ROUNDED = b"equips-proof 3\nrefute exists\n1 lower y@0\n2 row 1 0\n3 mir 3 2 1 2\n"
+ROUNDED += b"4 row 2 0\n5 shrink 1 3 4\nqed 5\nend false"
+
+
+def test_rounding_is_spelled_out_with_a_fresh_variable():
+    translation = Translation(verified_refutation(ODD, ROUNDED, None))
+    assert translation.notes == []
+    assert "".join(translation.proof()).splitlines()[2:-3] == [
+        "red +1 x1 +2 x2 -12 x3 >= -10 ; x3 -> 0",
+        "red -1 x1 -2 x2 +12 x3 >= -1 ; x3 -> 1",
+        "pol 5 1 + 2 d",
+        "i -1 x2 +6 x3 >= 0 ; 6",
+        "pol 5 2 + 6 + 18 d",
+        "i +1 x3 >= 1 ; 7",
+        "pol 4 7 12 * +",
+        "i +1 x1 +2 x2 >= 2 ; 8",
+        "pol 8 3 + 1 d",
+        "i >= 1 ; 9",
+    ]
+
+
 def test_what_cannot_be_restated_is_said():
     def notes(name):
         return Translation(verified_refutation(*pair(f"accepted/{name}"), None)).notes
@@ -98,7 +121,7 @@ def test_what_cannot_be_restated_is_said():
 
 
 def binary_proofs(instance, proof):
-    """Writes one pair of files after another: the solver's proofs, then some with every rule of format 2."""
+    """Writes one pair of files after another: the solver's proofs, then some with every later rule."""
     for seed in range(60):
         qip = random_qip(seed, binary=True)
         formats.write(qip, instance)
@@ -108,10 +131,12 @@ def binary_proofs(instance, proof):
         for path, content in zip((instance, proof), contents(f"accepted/{name}"), strict=True):
             path.write_bytes(content)
         yield
-    for subject, text, given in map(valid_proof, range(400)):
+    for subject, text, given in [*map(valid_proof, range(400)), *map(mixed.valid_proof, range(0, 1800, 6))]:
         instance.write_bytes(subject.file())
         proof.write_text(text)
-        if not given and all(0 <= x.lower <= x.upper <= 1 for x in formats.read(instance).variables):
+        if not given and all(
+            x.integer and 0 <= x.lower <= x.upper <= 1 for x in formats.read(instance).variables
+        ):
             yield
 
 

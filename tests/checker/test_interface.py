@@ -159,7 +159,7 @@ def test_observer_sees_padding_and_indicators():
     assert str(violated.inequality) == "u@0 + w@0 - 2 #1@0 >= 0"
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_proof_in_the_specification_derives_the_lines_that_its_table_shows(version):
     page = (ROOT / "docs/proof-format.md").read_text().split("\n## Format ")[version]
     instance, proof = (

@@ -7,9 +7,9 @@ from random import Random
 import pytest
 from gmpy2 import mpq
 
-from checker import Derived, check
+from checker import Closed, Derived, check
 from equips import formats
-from tests.checker import extended
+from tests.checker import extended, mixed
 from tests.checker.mutations import campaign
 from tests.games import random_qip
 
@@ -24,6 +24,22 @@ def test_mutants_of_format_2_proofs_get_no_wrong_verdict():
     outcomes = extended.campaign(range(150), 8)
     assert outcomes["rejected"] > 500
     assert outcomes["accepted and right"] > 100
+
+
+def test_mutants_of_format_3_proofs_get_no_wrong_verdict():
+    outcomes = extended.campaign(range(40), 25, mixed.valid_proof)
+    assert outcomes["rejected"] > 500
+    assert outcomes["accepted and right"] > 100
+
+
+def test_a_proof_in_format_2_has_the_same_lines_in_format_3():
+    for seed in range(40):
+        subject, proof, given = extended.valid_proof(seed)
+        events = {2: [], 3: []}
+        for number, heard in events.items():
+            text = proof.replace("equips-proof 2", f"equips-proof {number}").encode()
+            assert check(subject.file(), text, observer=heard.append, given=given).format == number
+        assert events[2] == events[3] and isinstance(events[3][-1], Closed)
 
 
 def _random_tree(qip, rng):

@@ -32,6 +32,21 @@ def test_calculus(capsys):
         check(*old, calculus="auto")
 
 
+def test_a_caller_can_forbid_format_3():
+    proofs = [gallery(name) for name in ("optimal", "lemma", "rounding")]
+    assert [(check(*files).calculus, check(*files).format) for files in proofs[1:]] == [
+        ("extended", 2),
+        ("extended", 3),
+    ]
+    assert [check(*files, calculus="extended-2").verified for files in proofs] == [True, True, False]
+
+
+def test_format_3_is_counted():
+    rounding, affine = (check(*gallery(name)).statistics for name in ("rounding", "affine"))
+    assert (rounding.mixed_roundings, rounding.divisions, rounding.rank, rounding.loose_moves) == (1, 2, 1, 0)
+    assert (affine.mixed_roundings, affine.loose_moves) == (0, 1)
+
+
 def test_a_verdict_is_still_made_of_five_values_and_can_be_hashed():
     verdict = check(*gallery("lemma"))
     assert hash(verdict) != hash(Verdict(True, "TRUE", None, None, verdict.statistics))
@@ -82,6 +97,34 @@ def test_objective_outlives_its_terms():
     assert check(instance, proof(steps), given={"u": 0, "x": 1}).claim == "OPTIMAL 1"
 
 
+def test_a_given_factor_makes_a_product_linear():
+    """With x = y = 1/2 given, the objective is 7/2 - u - w."""
+    steps = "given x=1/2 y=1/2|witness|refute forall 5/2|1 some 0|2 violated obj 0|3 row 1 0"
+    steps += "|4 sum 2 3 2*1|qed 4|end bounds 5/2 inf"
+    verdicts = [check(gallery("product")[0], proof(steps, v), given={"x": 0.5, "y": 0.5}) for v in (3, 2)]
+    assert verdicts[0].claim == "BOUNDS 5/2 inf"
+    assert verdicts[1].reason.endswith("which needs format 3")
+
+
+TIED = b"MINIMIZE\nSUBJECT TO\ny - 3 w >= 0\nUNCERTAINTY SUBJECT TO\nu + y <= 1\n"
+TIED += b"BINARIES x u w y\nEXISTS x y\nALL u w\nORDER x w u y\nEND"
+
+
+@pytest.mark.parametrize(
+    ("instance", "given", "steps", "warned"),
+    [
+        (TIED, "x=0 w=1", "refute exists|node 1 0|1 row 1 1", True),
+        (TIED, "x=0", "refute exists|node 1 0 w=1|1 row 1 1", False),
+        (TIED.replace(b"u + y", b"u + x"), "x=0 w=1", "witness|refute exists|node 1 0|1 row 1 1", False),
+    ],
+)
+def test_warning_when_the_winner_may_have_moved_illegally(instance, given, steps, warned):
+    text = proof(f"given {given}|{steps}|2 upper y@1|3 sum 1 2|qed 3|end false")
+    verdict = check(instance, text, given=dict(word.split("=") for word in given.split()))
+    assert verdict.claim == "FALSE"
+    assert any("does not show that the given moves are legal" in text for text in verdict.warnings) == warned
+
+
 def test_position_on_the_command_line(tmp_path, capsys):
     paths = [tmp_path / "game.qlp", tmp_path / "game.pf"]
     paths[0].write_bytes(HALVES)
@@ -123,6 +166,12 @@ def test_first_move_comes_from_the_refutation_of_the_other_player():
     assert check(instance, GALLERY / "optimal-bound.pf").first_move is None
     assert check(*gallery("interdiction")).first_move == {"x1": 1, "x2": 0}
     assert check(*gallery("reacting")).first_move is None
+
+
+def test_a_move_outside_its_bounds_is_no_first_move():
+    steps = "refute forall|node 1 0 ; x = 2|open 2 0|1 some 2|qed 1|end true"
+    verdict = check(EITHER.replace(b">= 0", b">= -1"), proof(steps, 3))
+    assert (verdict.claim, verdict.first_move) == ("TRUE", None)
 
 
 def test_half_a_block_is_no_first_move():
@@ -169,7 +218,7 @@ def test_huge_bound_that_does_not_matter_gets_no_warning():
 @pytest.mark.parametrize(("name", "code"), [("accepted/false", 0), ("rejected/no_conclusion", 1)])
 def test_readers_warning_goes_to_standard_error(name, code, monkeypatch, capsys):
     warned = read_instance(pair(name)[0])._replace(warnings=("a.qlp:9: odd",))
-    monkeypatch.setattr("checker.proof.read_instance", lambda source: warned)
+    monkeypatch.setattr("checker.proof.read_instance", lambda *_: warned)
     assert main([*map(str, pair(name))]) == code
     assert capsys.readouterr().err == "equips-check: warning: a.qlp:9: odd\n"
 

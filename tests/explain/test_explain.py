@@ -12,6 +12,7 @@ import pytest
 
 import equips
 from equips.cli import main
+from tests.checker import mixed
 from tests.checker.extended import valid_proof
 from tests.games import brute_force, random_qip
 
@@ -105,9 +106,24 @@ def test_text(explain):
             ],
         ),
         ("deferred", ["node 1: y=1 [1 axiom]", "node 2: either=1, same := y [1 axiom]"]),
+        (
+            "rounding",
+            [
+                "(3) 5 lorries + post >= 15 mixed-integer rounding of (1) and (2), divisor 10, step 5",
+                "(5) -6 lorries - post > -17 (4), scaled down by 2",
+            ],
+        ),
+        (
+            "affine",
+            [
+                "node 2: rush := 2/5 north + 2/5 south (loose) [5 axioms]",
+                "the upper bound of rush: rush <= 2 [1 scenario]",
+            ],
+        ),
+        ("product", ["the objective: 4 x + 3 y - 2 x * u - 2 y * w > 5/2 [1 scenario]"]),
     ],
 )
-def test_rules_of_format_2(explain, name, shown):
+def test_rules_of_later_formats(explain, name, shown):
     files = {"instance": next(GALLERY.glob(f"{name}.q*")), "proof": GALLERY / f"{name}.pf"}
     code, lines = explain(**{kind: path.read_text() for kind, path in files.items()})
     assert (code, [line for line in shown if line not in lines]) == (0, [])
@@ -131,7 +147,7 @@ def test_budget(explain):
 
 
 def test_proofs_with_every_rule_are_explained(explain):
-    for subject, proof, given in map(valid_proof, range(25)):
+    for subject, proof, given in [*map(valid_proof, range(25)), *map(mixed.valid_proof, range(12))]:
         position = [f"--given={name}={value}" for name, value in given.items()]
         for options in ([], ["--html", "a.html"]):
             code, lines = explain(*options, *position, instance=subject.file().decode(), proof=proof)

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 import checker
 from certify.clock import Clock
-from certify.model.lines import Line
+from certify.model.lines import Line, weighted
 from certify.proof.calculus import Calculus
 from certify.proof.subproblem import Subproblem
 from certify.proof.tree import Affine, Refutation
@@ -16,6 +16,7 @@ from certify.proof.writer import Proof, write
 from equips import formats
 from equips.problem.scaling import Problem
 from equips.qip import Row
+from tests.checker import mixed
 from tests.games import random_qip
 from tests.solver.support import qlp
 
@@ -86,6 +87,37 @@ def test_every_axiom_is_the_checkers():
             rules[line.rule, any(x.name == "#guard" for x, _ in theirs.terms)] += 1
     assert {rule for rule, _ in rules} == {"holds", "fails", "use", "violated", "row", "some"}
     assert rules["row", True] and rules["row", False]
+
+
+def test_deferred_moves_may_be_loose_and_get_format_3():
+    """z follows y, which is in its own block, and passes its bound unless u + w <= 1."""
+    qip = qlp("y - u = 0\n z - y - w = 0", "A u 0 1; A w 0 1; E y 0 1; E z 0 1")
+    qip = replace(qip, uncertainty=(Row(((0, 1), (1, 1)), "<=", 1),))
+    game = Problem(qip).declared
+    calculus = Calculus(game, True, deferred=[3])
+    leaf = calculus.descend(calculus.root, [(Affine(0, ((0, 1),)), 0), (Affine(0, ((1, 1), (2, 1))),)])
+    [bound] = calculus.breakable(leaf)
+    lines = {
+        calculus.some(leaf): 2,
+        calculus.violated(bound, leaf): 1,
+        calculus.row(game.uncertainty[0], leaf): 1,
+    }
+    written = write(Refutation(calculus, weighted(lines).line(), deferred=[3]), None, 0, Clock())
+    text = "".join(Proof(game, [0] * 4, {}, False, [written]).text("TRUE"))
+    verdict = checker.check(formats.dumps(qip).encode(), text.encode())
+    assert (bound.label, verdict.claim, verdict.format) == ("max:z", "TRUE", 3)
+
+
+def test_the_writer_picks_the_lowest_format():
+    formats_needed = Counter()
+    for seed in [*range(12), *range(13, 600, 24)]:
+        subject, text, given = mixed.valid_proof(seed, any_format=True)
+        lowest = int(text.split()[1])
+        formats_needed[lowest] += 1
+        for number in range(1, 4):
+            proof = text.replace(f"equips-proof {lowest}", f"equips-proof {number}").encode()
+            assert checker.check(subject.file(), proof, given=given).verified == (number >= lowest)
+    assert sorted(formats_needed) == [1, 2, 3]
 
 
 def test_a_subproblem_derives_lemmas_and_the_contradiction():

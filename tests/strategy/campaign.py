@@ -12,9 +12,10 @@ from equips.errors import InputError
 from equips.run import attempts
 from equips.solver import solve
 from equips.strategy import Strategy
+from tests.checker import mixed
 from tests.reacting.games import random_game, random_interdiction
 from tests.reacting.support import specialist_alone
-from tests.strategy.games import any_qip, tense_qip, without_upper_bounds
+from tests.strategy.games import any_qip, rounded_across_scenarios, tense_qip, without_upper_bounds
 from tests.strategy.opponents import exhaust, exhaust_functions, options
 from tests.strategy.wayward import wayward_proof
 
@@ -47,6 +48,11 @@ def _position(seed, folder):
     )
 
 
+def _format_3(seed, folder):
+    game, proof, given = mixed.valid_proof(seed)
+    return game.qip, proof.encode(), given
+
+
 PROVERS = {
     "format-1": lambda seed, folder: _solved(any_qip(seed), folder, calculus="exp-cp"),
     "wayward": _wayward,
@@ -57,6 +63,8 @@ PROVERS = {
     ),
     "unbounded": lambda seed, folder: _solved(without_upper_bounds(seed), folder),
     "position": _position,
+    "rounding": lambda seed, folder: (*rounded_across_scenarios(seed), None),
+    "format-3": _format_3,
 }
 """Each gives a game, its proof and the position, or raises `InputError` where the solver refuses the game."""
 

@@ -58,3 +58,49 @@ def without_upper_bounds(seed):
     variables = [replace(v, upper=inf) if rng.random() < 0.5 else v for v in qip.variables]
     rows = [Row(((at, 1),), "<=", v.upper) for at, v in enumerate(qip.variables) if v.universal]
     return replace(qip, variables=tuple(variables), uncertainty=(*qip.uncertainty, *rows))
+
+
+def rounded_across_scenarios(seed):
+    """A game, and a proof of a bound in which one rounding spans all scenarios and leaves nothing to spare.
+
+    After x and the scenario u, `K z + y` covers a demand at a cost of `R z + y`.
+    """
+    rng = Random(seed)
+    divisor, count, slope = rng.randint(2, 5), rng.randint(2, 3), rng.randint(0, 2)
+    step, demand, rise, turn = (
+        rng.randint(1, divisor),
+        rng.randint(2, 6),
+        rng.randint(-1, 2),
+        rng.randint(1, 2),
+    )
+    variables = (
+        Variable("x", False, 0, 2, seed % 3 == 0),
+        Variable("u", True, 0, count - 1),
+        Variable("z", False, -1, 3),
+        Variable("y", False, 0, 5, seed % 3 < 2),
+    )
+    scenarios, shift = range(count), count - 1
+    row = Row(((0, slope + 1), (1, -rise), (2, divisor), (3, 1)), ">=", demand, products=((0, 1, turn),))
+    # The costs of x add up to its weights in the row, but differ from them in each scenario.
+    goal = Objective(((0, slope + 1 + turn * shift), (2, step), (3, 1)), products=((0, 1, -turn),))
+    q, f = divmod(sum(demand + rise * u for u in scenarios), divisor)
+    value, weight = mpq(step * q + min(step, f), count), sum(slope + 1 + turn * u for u in scenarios)
+    scale, early = value.denominator, rng.sample(scenarios, rng.randint(0, count - 1))
+    shared = [f"{30 + u}" for u in early]
+    statements = [
+        f"equips-proof 3\nrefute exists {value}",
+        *[f"node {u + 1} 0 u={u}" for u in rng.sample(scenarios, count)],
+        "1 lower x@0",
+        *[
+            f"{10 * k + u} {axiom}{u + 1}"
+            for k, axiom in enumerate(["lower y@", "row 1 ", "row obj "], 1)
+            for u in scenarios
+        ],
+        " ".join([f"40 sum {scale * weight}*1", *[f"{scale}*{10 + u}" for u in scenarios], *shared]),
+        " ".join(["41 sum", *[f"{scale}*{20 + u}" for u in scenarios], *shared]),
+        f"42 mir {scale * divisor} {scale * step} 40 41\n43 shrink 3 3*42",
+        " ".join(["44 sum 43", *[f"{30 + u}" for u in scenarios if u not in early]]),
+        f"qed 44\nend bounds {value} inf\n",
+    ]
+    row = replace(row, terms=tuple(term for term in row.terms if term[1]))
+    return QIP(variables, (row,), (), goal), "\n".join(statements).encode()

@@ -11,13 +11,11 @@ from pysat.formula import IDPool
 from pysat.solvers import Solver
 
 from equips.errors import InputError
+from tests.checker import semantics
 
 
 def holds(rows, values):
-    activities = (sum(a * values[v] for v, a in row.terms) - row.rhs for row in rows)
-    return all(
-        {"<=": x <= 0, ">=": x >= 0, "=": x == 0}[row.sense] for row, x in zip(rows, activities, strict=True)
-    )
+    return all(semantics.holds(row, values) for row in rows)
 
 
 def keeps_guarantee(strategy, values):
@@ -31,7 +29,7 @@ def keeps_guarantee(strategy, values):
         return False
     if strategy.guarantee is None or not holds(qip.rows, values):
         return holds(qip.rows, values) == (strategy.player == "exists")
-    excess = sum(a * values[v] for v, a in goal.terms) + goal.constant - strategy.guarantee
+    excess = semantics.activity(goal, values) + goal.constant - strategy.guarantee
     return excess == 0 or (excess > 0) == (goal.maximize == (strategy.player == "exists"))
 
 
@@ -45,8 +43,27 @@ def options(variable):
     return [lower + (variable.upper - lower) * mpq(k, 60) for k in (0, 1, 12, 15, 20, 30, 40, 45, 48, 59, 60)]
 
 
+def _has_cells(qip):
+    """Whether it has continuous variables, and brute force can find the values at which something changes."""
+    bounded = all(x.lower > -inf and x.upper < inf for x in qip.variables)
+    return bounded and not all(x.integer for x in qip.variables) and semantics.is_decidable(qip)
+
+
+def moves(strategy, played, length):
+    """A spread of moves, and those at which a row or the guarantee is just met."""
+    qip, stop = strategy.instance, len(played) + length
+    found = dict.fromkeys(product(*map(options, qip.variables[len(played) : stop])))
+    if _has_cells(qip) and not all(x.integer for x in qip.variables[len(played) : stop]):
+        levels = [] if strategy.guarantee is None else [strategy.guarantee, -strategy.guarantee]
+        found |= dict.fromkeys(play[len(played) : stop] for play in semantics.plays(qip, levels, played))
+    return list(found)
+
+
 def extends(qip, rows, played):
-    free = sorted({v for row in rows for v, _ in row.terms if v >= len(played)})
+    if rows and _has_cells(qip):
+        return any(holds(rows, play) for play in semantics.plays(qip, start=played))
+    mentioned = {v for row in rows for *factors, _ in (*row.terms, *row.products) for v in factors}
+    free = sorted(v for v in mentioned if v >= len(played))
     completions = product(*[options(qip.variables[v]) for v in free])
     return any(holds(rows, dict(enumerate(played)) | dict(zip(free, c, strict=True))) for c in completions)
 
@@ -66,16 +83,19 @@ def exhaust(strategy, play=None):
     if play.stuck:
         assert not extends(qip, theirs, played)
         return 1
+    if dependent and not play.finished and not extends(qip, theirs, played):
+        assert any(row.products for row in theirs), "the opponent has no legal move"
+        return 1
     if play.finished:
         assert keeps_guarantee(strategy, played), f"the guarantee is broken: {play.values}"
         return 1
     plays = 0
-    for move in product(*map(options, qip.variables[len(played) :][: len(play.expected)])):
+    for move in moves(strategy, played, len(play.expected)):
         after = play.copy()
         if (strategy.player == "forall" and not dependent) or extends(qip, theirs, [*played, *move]):
             after.reply(move)
             plays += exhaust(strategy, after)
-        else:
+        elif not any(min(x, u) >= len(played) + len(move) for row in theirs for x, u, _ in row.products):
             with pytest.raises(InputError, match="illegal"):
                 after.reply(move)
     assert plays
@@ -223,7 +243,7 @@ def _opponent_was_legal(strategy, played):
     )
     if universal:
         return extends(qip, qip.uncertainty, played[:stop])
-    # Only her first move binds her: after it, the universal strategy wins whatever she does.
+    # Only the first existential move must be legal: after it, the universal strategy wins in any case.
     first = next(
         v for v, variable in enumerate((*qip.variables, None)) if variable is None or variable.universal
     )

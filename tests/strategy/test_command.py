@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import re
 import subprocess
 import sys
 
@@ -95,3 +97,30 @@ def test_nothing_is_played_without_a_valid_proof(play, order, tmp_path):
     assert play("", order[0], tmp_path / "missing.pf", "--json")[:2] == (2, "")
     assert play("", "-", order[1], "--json")[:2] == (2, "")
     assert play("", *order, "--json", "--given", "order=3")[:2] == (1, "")
+
+
+def test_a_person_may_type_blanks_and_commas_and_quit(play, order):
+    assert "equips plays    rush=1" in play("early = 3, late= 1\n", *order)[1]
+    code, out, _ = play("quit\n3 1\n", *order)
+    assert code == 0 and "rush=" not in out and "refused" not in out
+
+
+def test_a_terminal_edits_lines(order):
+    """The cursor goes two to the left, where the first value is corrected."""
+    pty = pytest.importorskip("pty")
+    pytest.importorskip("readline")
+    ours, theirs = pty.openpty()
+    command, shown = [sys.executable, "-m", "equips", "play", *order], b""
+    with subprocess.Popen(
+        command, stdin=theirs, stdout=theirs, env={**os.environ, "TERM": "xterm"}
+    ) as process:
+        os.close(theirs)
+        while b"\n> " not in re.sub(rb"\x1b\[\?\d+h", b"", shown):
+            shown += os.read(ours, 4096)
+        os.write(ours, b"9 1\x1b[D\x1b[D\x7f3\n")
+        while b"outcome" not in shown and b"refused" not in shown:
+            shown += os.read(ours, 4096)
+        os.write(ours, b"quit\n")
+        assert process.wait() == 0
+    os.close(ours)
+    assert b"equips plays    rush=1" in shown

@@ -11,13 +11,26 @@ from tests.strategy.campaign import PROVERS, players, trial
 from tests.strategy.conftest import GALLERY
 from tests.strategy.opponents import exhaust
 
-SMALL = ["affine", "bound", "definition", "false", "interdiction", "lemma", "optimal", "rounding", "true"]
+SMALL = [
+    "affine",
+    "bound",
+    "definition",
+    "false",
+    "interdiction",
+    "lemma",
+    "optimal",
+    "product",
+    "rounding",
+    "true",
+]
 
 
 @pytest.mark.parametrize("prover", PROVERS)
 def test_random_games(prover, tmp_path):
     counts = sum((trial(prover, seed, tmp_path) for seed in range(20)), Counter())
-    assert {key.split()[1] for key in counts if " " in key} == {"exists", "forall"}
+    assert {key.split()[1] for key in counts if " " in key} == (
+        {"forall"} if prover == "rounding" else {"exists", "forall"}
+    )
 
 
 @pytest.mark.parametrize("name", SMALL)

@@ -97,7 +97,7 @@ def test_the_other_tab_holds_the_other_strategy(visit, order):
     assert "The universal player wins: row 1 (cover) is violated" in type_in(walker, "0")
 
 
-@pytest.mark.parametrize("prover", ["format-1", "wayward"])
+@pytest.mark.parametrize("prover", ["format-1", "wayward", "rounding"])
 def test_the_page_replies_and_refuses_as_python_does(prover, browser, visit, tmp_path):
     for seed in range(GAMES):
         rng, (qip, proof, _) = Random(seed), PROVERS[prover](seed, tmp_path)

@@ -10,6 +10,7 @@ import equips
 from equips.qip import Row, Variable
 from equips.strategy import Strategy
 from equips.strategy.legality import System
+from tests.strategy.conftest import GALLERY
 
 
 @pytest.fixture(scope="module")
@@ -107,3 +108,46 @@ def test_legality_looks_past_single_rows():
     rows = [Row(((1, 1), (2, -1)), ">=", 10**8), Row(((0, -(10**8)), (1, 1), (2, -1)), "<=", 5)]
     system = System(rows, variables)
     assert (system.broken([0]), system.solvable([0]), system.solvable([1])) == (None, False, True)
+
+
+def test_the_coefficients_of_a_decision_rule():
+    strategy = Strategy(GALLERY / "affine.qlp", GALLERY / "affine.pf")
+    [rules] = strategy.rules
+    assert {name: str(rule) for name, rule in rules.items()} == {
+        "stock": "3",
+        "rush": "2/5 north + 2/5 south",
+    }
+    assert (rules["rush"].constant, rules["rush"].terms) == (0, {"north": mpq(2, 5), "south": mpq(2, 5)})
+    assert (rules["rush"].coefficient("north"), rules["stock"].coefficient("north")) == (mpq(2, 5), 0)
+    play = strategy.play({"north": "1/3", "south": 4})
+    assert (play.move, play.rules) == ({"rush": mpq(26, 15)}, {"rush": rules["rush"]})
+
+
+PIECES = b"""equips-proof 2
+refute forall
+define #d1 1 u[0] 1 u[1] >= 1
+node 1 0 ; y = 1 -1 u[1] ; z = 0 1 #d1
+node 2 0 y=1
+1 some 1
+qed 1
+end true
+"""
+
+
+def test_rules_take_a_models_variables_and_name_their_definitions():
+    model = equips.Model()
+    u, y, z = model.forall("u", 2), model.exists("y"), model.exists("z")
+    model.add(y + u[1] + z >= 1)
+    strategy = Strategy(model, PIECES)
+    reacting, constant = strategy.rules
+    assert (reacting[y].coefficient(u).tolist(), reacting[z].terms) == ([0, -1], {"#d1": 1})
+    assert (constant[y].constant, constant[z].constant, constant[y].terms) == (1, 0, {})
+    assert str(strategy.definitions["#d1"]) == "-1 + u[0] + u[1]"
+    assert strategy.play([0, 1]).rules == reacting
+
+
+def test_a_product_counts_once_both_factors_are_played():
+    play = Strategy(GALLERY / "product.qlp", GALLERY / "product.pf").play()
+    assert play.objective == mpq(7, 2)
+    play.reply(["1/3", "1/2"])
+    assert (play.objective, play.violated) == (mpq(8, 3), None)
