@@ -185,6 +185,10 @@ class Derivation:
         self.clock.charge(_PREMISE_TERM * sum([len(line.terms) + 10 for line in whole]))
         return weighted(whole)
 
+    def at_cutoff(self, line: Line) -> Line | None:
+        """A multiple of what a cost line says then; None if nothing."""
+        return self._real(line)[0]
+
     def _real(self, line: Line) -> tuple[Line | None, Number]:
         """A cost line at the cutoff, and the multiple of it that this is. None if it says nothing."""
         if line not in self._held:

@@ -41,7 +41,7 @@ class Floating:
         self.rows: Array = np.zeros(0, dtype=np.int64)  # of the matrix, for each row here
         self.opposites: Array = np.zeros(0, dtype=np.int64)  # their twins, or -1
         self.units: Array = np.ones(1)  # what each column counts in
-        self._scales: Array = np.zeros(0)  # what each row is divided by
+        self.scales: Array = np.zeros(0)  # what each row is divided by
         self._box: Array = np.zeros(2)
         self._used: Array = np.zeros(0)  # the last run in which each row had a multiplier
         self._woken: list[int] = []
@@ -127,7 +127,7 @@ class Floating:
         )
         self.rows = np.concatenate((self.rows, rows))
         self.opposites = np.concatenate((self.opposites, opposites))
-        self._scales = np.concatenate((self._scales, scales))
+        self.scales = np.concatenate((self.scales, scales))
         self._used = np.concatenate((self._used, np.full(len(rows), self._runs)))
 
     def _distinct(self) -> list[int]:
@@ -156,8 +156,8 @@ class Floating:
         if len(places):
             self.program.delete_rows(places)
             self.asleep.update(self.rows[places].tolist())
-            self.rows, self.opposites, self._scales, self._used = (
-                np.delete(known, places) for known in (self.rows, self.opposites, self._scales, self._used)
+            self.rows, self.opposites, self.scales, self._used = (
+                np.delete(known, places) for known in (self.rows, self.opposites, self.scales, self._used)
             )
             self._shape += 1
 
@@ -195,7 +195,7 @@ class Floating:
             self.far = True
             self._box[2:] = np.nan  # so that all bounds are set again
             return self.solve(box, limit)
-        return Solution(np.nan, None, self.rows[:0], self._scales[:0])
+        return Solution(np.nan, None, self.rows[:0], self.scales[:0])
 
     @staticmethod
     def _within(point: Array, box: Array) -> bool:
@@ -229,7 +229,7 @@ class Floating:
         self._used[used] = self._runs
         rows = np.where(duals[used] > 0, self.rows[used], self.opposites[used])
         valid = rows >= 0
-        return rows[valid], (size[used] / self._scales[used])[valid]
+        return rows[valid], (size[used] / self.scales[used])[valid]
 
     def basis(self) -> tuple[list[int], list[int]]:
         """The last one: the rows that are tight, and the columns that they determine."""
@@ -242,8 +242,13 @@ class Floating:
     def express(self, target: Array, basics: Array) -> Array:
         """Weights of the program's `rows`, whose sum has the `target` coefficient on each basic column."""
         wanted = np.where(basics >= 0, (target * self.units)[basics.clip(0)], 0.0)
-        weights: Array = self.program.weights(wanted) / self._scales
+        weights: Array = self.program.weights(wanted) / self.scales
         return weights
+
+    def copy_to(self, other: LinearProgram) -> None:
+        """Within the matrix's box. Only continuous columns have other units there."""
+        self._set_bounds(self.matrix.box)
+        other.load(self.program)
 
     def save(self) -> tuple[int, object]:
         return self._shape, self.program.save()

@@ -93,8 +93,13 @@ class Model:
 
     def wake(self, point: Array) -> bool:
         """Bring back the idle lines other than cuts that a point violates; True if there are any."""
-        rows = sorted(self.floating.asleep - self.matrix.cuts)
-        violated = self.matrix.violated(np.array(rows), point).tolist() if rows else []
+        return self._wake_violated(self.floating.asleep - self.matrix.cuts, point)
+
+    def wake_cuts(self, point: Array) -> bool:
+        return self._wake_violated(self.floating.asleep & self.matrix.cuts, point)
+
+    def _wake_violated(self, rows: set[int], point: Array) -> bool:
+        violated = self.matrix.violated(np.array(sorted(rows)), point).tolist() if rows else []
         for row in violated:
             self._wake(row)
         return bool(violated)

@@ -5,8 +5,20 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
 
-from certify.model.numbers import Number, ceil
+from gmpy2 import mpq
+
+from certify.model.numbers import Number, ceil, floor, whole
 from certify.proof.tree import Move
+
+_DIGITS = 10**6  # a bound that is not final is rounded down to about so many parts of its size
+
+
+def shortened(lower: Number, integral: bool) -> Number:
+    """A lower bound that is a little weaker, and reads better."""
+    parts = 1
+    while not integral and parts * max(abs(lower), 1) < _DIGITS:
+        parts *= 10
+    return whole(mpq(floor(lower * parts), parts))
 
 
 class Bound(NamedTuple):

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
 from equips.engines.bounds import CostBounds
+from equips.engines.branchcut import mip
 from equips.engines.branchcut.followers import offer as reacting
 from equips.engines.branchcut.scenarios import offer as direct
 from equips.engines.context import Context
@@ -48,7 +49,8 @@ def lineup(context: Context, algorithm: str) -> list[Offer]:
         return [Offer(plain(context), 1)]
     if algorithm == "expansion" or not context.exact:
         return [Offer(expansion(context), 1)]
-    offers = [offer for specialist in _SPECIALISTS for offer in specialist.offers(context)]
+    specialists = (mip, learning) if mip.suits(context) else _SPECIALISTS
+    offers = [offer for specialist in specialists for offer in specialist.offers(context)]
     searching, cegar = search.offers(context), Cegar(context)
     general = Offer(Descent("expansion", context, cegar), 1 - sum(offer.share for offer in searching))
     offers += [offer for specialist in _HELPED for offer in specialist.offers(context, cegar)]

@@ -21,6 +21,7 @@ from equips.errors import EquipsError, InputError
 from equips.qip import QIP
 from equips.result import Progress, Statistics
 from equips.run import workers
+from equips.run.accounts import table
 from equips.run.host import borrowed
 from equips.run.portfolio import Portfolio, lineup
 from equips.run.posing import Posing
@@ -63,6 +64,8 @@ class Session:
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
+        for row in table(self.clock.accounts):
+            log.info("%s", row)
 
     def _interrupt(self) -> None:
         self.interrupted = True

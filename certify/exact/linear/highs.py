@@ -89,6 +89,11 @@ class LinearProgram:
                 self._options[option] = value
                 self._highs.setOptionValue(option, value)
 
+    def load(self, other: "LinearProgram") -> None:
+        """Become a copy of its rows and columns."""
+        self._highs.passModel(other._highs.getLp())
+        self.rows, self.columns = other.rows, other.columns
+
     def add_columns(
         self, lower: Numbers, upper: Numbers, costs: Numbers | None = None, entries: Sparse | None = None
     ) -> None:

@@ -42,7 +42,7 @@ def repaired(
     elif refutation.tree.universal and game.decision_dependent:
         box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
     tree = Replica(refutation.tree, game, order, complete)
-    bounds = Bounds(tree, box, extended)
+    bounds = Bounds(tree, box, extended, any(line.rule in ("mir", "shrink") for line in order))
     axioms = Axioms(bounds)
     for node in list(tree.used):
         axioms.admit(node)

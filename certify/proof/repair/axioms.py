@@ -19,7 +19,7 @@ class Axioms:
         if rule in ("lower", "upper"):
             side = (lower_side if rule == "lower" else upper_side)(tree.translated(line.detail))
             boxed = tree.domains.axiom(side)
-            if not self.bounds.lacks(side):
+            if not self.bounds.must_derive(side):
                 return boxed, Multiple(boxed)
             return boxed, added([(self.bounds.line(side), abs(boxed.terms[variable_of(side)]))])
         subject, node = line.detail

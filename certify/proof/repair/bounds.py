@@ -1,6 +1,7 @@
 """Which of the box's bounds the checker lacks, and the two ways to supply one: as a line, or by `bound`."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from certify.model.box import Box
 from certify.model.lines import Line, Sum, best_side
@@ -12,10 +13,11 @@ from certify.proof.tree import GaveUp
 
 class Bounds:
     """Sides are those of the tree's variables. `adopted` has a line for each side of a name that needs
-    one."""
+    one. A refutation that is in format 3 for its `rounding` adopts all that it can, which keeps it short."""
 
-    def __init__(self, tree: Replica, box: Box, extended: bool) -> None:
-        self.tree, self.box, self.extended = tree, box, extended
+    def __init__(self, tree: Replica, box: Box, extended: bool, rounding: bool) -> None:
+        self.tree, self.box, self.extended, self.rounding = tree, box, extended, rounding
+        self._tried: set[int] = set()
         self.implied = Implied(tree, box)
         self.adopted: dict[int, Line] = {}
         # Only her own strategy slides. Against the universal player, her stated bounds are plain axioms.
@@ -24,6 +26,15 @@ class Bounds:
 
     def lacks(self, side: int) -> bool:
         return self.tree.named(side) in self._lacking
+
+    def must_derive(self, side: int) -> bool:
+        """Whether a step that uses this bound needs a line for it."""
+        named = self.tree.named(side)
+        if self.rounding and named in self._lacking and named not in self._tried:
+            self._tried.add(named)
+            with suppress(GaveUp):
+                self._adopt(named)
+        return named in self._lacking
 
     def slides(self, x: int) -> bool:
         return self.tree.names[x] in self._moved
@@ -57,7 +68,7 @@ class Bounds:
             raise GaveUp(f"in exp-cp, {unprovable(tree.game, name)}")
         owner = tree.open(len(tree.levels) if tree.universal else tree.depth[name])
         line, scale = self.implied.bound(named, tree.leaf_below(owner))
-        if line is None or line.strict:
+        if line is None or (line.strict and not self.rounding):
             raise unprovable(tree.game, name)
         weakened, limit = Sum(line), tree.game.lower[name] if sign_of(named) > 0 else -tree.game.upper[name]
         if excess := line.rhs - scale * int(limit):

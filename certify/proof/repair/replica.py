@@ -78,6 +78,10 @@ class Replica(Calculus):
         legal = None if self.universal else self._complete(play, blocks[node.depth].first)
         return self.descend(node, self.moves(legal or play, node.depth))
 
+    def zero(self) -> Line:
+        """`0 >= 0`, which is what the empty definition says if it holds."""
+        return self.holds(self.define((), 0), self.root)
+
     def minus_one(self) -> Line:
         """`0 >= -1`, from the bounds of a definition."""
         x = self.variable(self.define((), 0), self.root)

@@ -1,10 +1,11 @@
 """The inferences of a refutation, taken again on the lines that replace their premises."""
 
 from collections.abc import Mapping
+from math import lcm
 
 from gmpy2 import mpq
 
-from certify.model.lines import Line, best_side, weighted
+from certify.model.lines import Line, best_side, mixed_rounding, weighted
 from certify.proof.repair.axioms import Axioms
 from certify.proof.repair.implied import Multiple, added, total
 from certify.proof.tree import Node
@@ -24,6 +25,8 @@ class Steps:
             boxed, real = self.axioms.of(line)
         elif line.rule == "use":
             boxed, real = self._use(next(iter(line.premises)), line.detail)
+        elif line.rule == "mir":
+            boxed, real = self._rounding(*line.premises, *line.detail)
         else:
             boxed, real = self._inference(line, line.premises)
         self.boxed[line], self.real[line] = boxed, real
@@ -38,13 +41,15 @@ class Steps:
             boxed = before.line()
         elif line.rule == "div":
             boxed = before.divide(divisor := line.detail)
+        elif line.rule == "shrink":
+            boxed = before.shrink(divisor := line.detail)
         else:
             divisor, listed = line.detail[0], set(map(self.tree.translated, line.detail[1]))
             away = {x: 1 for x in before.terms if (x in listed) == (line.rule == "cut")}
             boxed = before.cut(divisor, away, domains)
             for x, a in before.terms.items():
                 change = boxed.terms.get(x, 0) * divisor - a
-                if change and self.bounds.lacks(side := best_side(x, -change)):
+                if change and self.bounds.must_derive(side := best_side(x, -change)):
                     parts.append((self.bounds.line(side), abs(change)))
         if len(parts) == len(premises) and all(self._unchanged(premise) for premise in premises):
             return boxed, Multiple(boxed)
@@ -54,9 +59,24 @@ class Steps:
         if not real.parts:
             return boxed, Multiple(None)
         divisor *= scale
+        if line.rule == "shrink":
+            return boxed, Multiple(real.shrink(divisor))
         return boxed, Multiple(
             real.divide(divisor) if line.rule == "div" else real.cut(divisor, away, domains)
         )
+
+    def _rounding(self, first: Line, second: Line, divisor: int, step: int) -> tuple[Line, Multiple]:
+        """The rule gives no less from stronger premises, and a multiple from a common multiple of them."""
+        boxed = mixed_rounding(self.boxed[first], self.boxed[second], divisor, step)
+        if self._unchanged(first) and self._unchanged(second):
+            return boxed, Multiple(boxed)
+        scale = lcm(self.real[first].scale, self.real[second].scale)
+        premises = [
+            weighted({line or self.tree.zero(): scale // own})
+            for line, own in (self.real[first], self.real[second])
+        ]
+        one, other = [Line(it.terms, it.rhs, it.strict, "sum", None, it.parts) for it in premises]
+        return boxed, Multiple(mixed_rounding(one, other, divisor * scale, step * scale), scale)
 
     def _unchanged(self, line: Line) -> bool:
         return self.real[line] == (self.boxed[line], 1)

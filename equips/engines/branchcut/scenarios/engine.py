@@ -3,14 +3,12 @@
 from functools import partial
 from math import inf
 
-from gmpy2 import mpq
-
 from certify.branching.tree import Certificate
 from certify.clock import MILLI
-from certify.model.numbers import Number, floor, whole
+from certify.model.numbers import Number, floor
 from certify.proof.prover import Advice
 from certify.proof.tree import Move
-from equips.engines.bounds import CostBounds, Gap
+from equips.engines.bounds import CostBounds, Gap, shortened
 from equips.engines.branchcut.scenarios.minimax import Minimax, Outcome, Replies, Window
 from equips.engines.branchcut.scenarios.plans import Plan, PlanGuide
 from equips.engines.branchcut.scenarios.refuting import Planner, Replayer
@@ -20,7 +18,6 @@ from equips.engines.work import advance
 
 _REPLAY_SHARE = 20  # the tree is there, and writing it down cannot fail
 _REPORT_EVERY = 100 * MILLI
-_DIGITS = 10**6  # a bound that is not final is rounded down to about so many parts of its size
 
 
 class Direct(Engine):
@@ -83,7 +80,7 @@ class Direct(Engine):
         if lower < outcome.search.cutoff:
             if not -inf < lower <= bounds.most:
                 return
-            lower = floor(lower) if self.problem.integral else _shortened(lower)
+            lower = shortened(lower, self.problem.integral)
         if lower >= bounds.lower.cost:
             self._shown[move] = lower, outcome.certificate
             bounds.raise_lower(lower, self.name, move)
@@ -107,10 +104,3 @@ class Direct(Engine):
         shown = lower >= claim.bound.cost
         start = partial(Replayer, self.minimax, claim, certificate if shown else None)
         return [Attempt("branch and bound", _REPLAY_SHARE if shown else self._proving_share, start)]
-
-
-def _shortened(cost: Number) -> Number:
-    parts = 1
-    while parts * max(abs(cost), 1) < _DIGITS:
-        parts *= 10
-    return whole(mpq(floor(cost * parts), parts))

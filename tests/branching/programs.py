@@ -1,0 +1,84 @@
+"""Seeded mixed-integer programs that take cuts, propagation and restarts to solve."""
+
+from math import inf
+from random import Random
+
+from gmpy2 import mpq
+
+from equips.qip import QIP, Objective, Row, Variable
+
+
+def fixed_charge(rng):
+    """Flows on a random network, each paid for by a binary."""
+    count = rng.randint(4, 8)
+    arcs = [
+        (a, b) for a in range(count) for b in range(1, count) if a != b and (b == a + 1 or rng.random() < 0.4)
+    ]
+    demand = [mpq(rng.randint(1, 40), rng.choice([1, 4])) for _ in range(count)]
+    variables, rows, cost = [], [], []
+    for k in range(len(arcs)):
+        variables += [
+            Variable(f"f{k}", False, 0, inf, integer=False),
+            Variable(f"y{k}", False, 0, rng.choice([1, 1, 5])),
+        ]
+        rows.append(Row(((2 * k, 1), (2 * k + 1, -rng.choice([60, 130, 10**4]))), "<=", 0))
+        cost += [(2 * k, mpq(rng.randint(0, 9), 10)), (2 * k + 1, rng.randint(5, 60))]
+    for node in range(1, count):
+        terms = [(2 * k, 1 if b == node else -1) for k, (a, b) in enumerate(arcs) if node in (a, b)]
+        rows.append(Row(tuple(terms), "=", demand[node]))
+    return variables, rows, cost
+
+
+def dense(rng):
+    """Knapsacks, equations and covers around a known solution, over all kinds of variables."""
+    count, variables, point = rng.randint(6, 18), [], []
+    kinds = rng.choice([[0], [0, 1], [0, 1, 2], [0, 0, 1, 2, 3]])
+    for v in range(count):
+        lower, upper, integer = [
+            (0, 1, True),
+            (-2, 9, True),
+            (mpq(-1, 3), mpq(9, 2), False),
+            (-inf, inf, False),
+        ][rng.choice(kinds)]
+        variables.append(Variable(f"x{v}", False, lower, upper, integer=integer))
+        point.append(rng.randint(0, 1))
+    rows = [
+        Row(((v, 3), ((v + 1) % count, 1)), sense, rhs)
+        for v in range(count)
+        if variables[v].upper == inf
+        for sense, rhs in (("<=", 40), (">=", -40))
+    ]
+    for _ in range(rng.randint(2, 12)):
+        sizes = rng.choice([[1], [1, -1], range(1, 60), range(-30, 30)])
+        terms = tuple((v, a) for v in range(count) if rng.random() < 0.6 and (a := rng.choice(sizes)))
+        at, sense, room = (
+            sum(a * point[v] for v, a in terms),
+            rng.choice(["<=", "<=", ">=", ">=", "="]),
+            rng.randint(0, max(sizes)),
+        )
+        rows.append(Row(terms, sense, at + {"<=": room, ">=": -room, "=": rng.random() < 0.2}[sense]))
+    return variables, rows, [(v, rng.randint(-40, 40)) for v in range(count)]
+
+
+def program(seed, wild=False):
+    """If `wild`, rows and continuous columns are rescaled, so that coefficients run from 1e-6 to 1e9."""
+    rng = Random(seed)
+    variables, rows, cost = rng.choice([fixed_charge, dense, dense])(rng)
+    factors = [mpq(10) ** rng.randint(-3, 3) if wild else 1 for _ in rows]
+    units = [mpq(10) ** rng.randint(-3, 4) if wild and not v.integer else 1 for v in variables]
+    variables = [
+        Variable(
+            v.name,
+            False,
+            *[end if abs(end) == inf or unit == 1 else end / unit for end in (v.lower, v.upper)],
+            integer=v.integer,
+        )
+        for v, unit in zip(variables, units, strict=True)
+    ]
+    rows = [
+        Row(tuple((v, a * factor * units[v]) for v, a in row.terms), row.sense, row.rhs * factor)
+        for row, factor in zip(rows, factors, strict=True)
+        if row.terms
+    ]
+    goal = Objective(tuple((v, a * units[v]) for v, a in cost if a), 0, False)
+    return QIP(tuple(variables), tuple(rows), (), goal)
