@@ -43,12 +43,12 @@ class Presolve:
             for line in consequences:
                 self._propagate(line, False)
             moved = None if moved is None else moved | self._moved
-            for at, line in enumerate(current):
-                if line is not None and (moved is None or not moved.isdisjoint(line.terms)):
-                    current[at] = self._simplified(line, lines[at] in equalities)
+            for at, old in enumerate(current):
+                if old is not None and (moved is None or not moved.isdisjoint(old.terms)):
+                    current[at] = self._simplified(old, lines[at] in equalities)
             if not (moved := self._moved):
                 break
-        return [line for old in current if old and (line := self.reduced(old))]
+        return list(filter(None, map(self.reduced, filter(None, current))))
 
     def _simplified(self, line: Line, equality: bool) -> Line | None:
         if COST in line.terms or line.strict:

@@ -115,7 +115,7 @@ class Solver:
         if whole:
             limit = Line(terms, line.rhs - ceil(self.cutoff) + 1, False, "sum", None, {})
         else:
-            p, q = int(self.cutoff.numerator), int(self.cutoff.denominator)
+            p, q = map(int, mpq(self.cutoff).as_integer_ratio())
             terms = {v: a * q for v, a in terms.items()}
             limit = Line(terms, line.rhs * q - line.terms[COST] * p, True, "sum", None, {})
         self._limits[limit] = line

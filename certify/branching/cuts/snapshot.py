@@ -28,6 +28,9 @@ class Snapshot:
         self.fractional, self.clock = node.fractional, matrix.clock
         self.longest = 100 + len(self.point) // 7  # terms; a denser cut slows the relaxation too much
         usable = (matrix.on_cost == 0) & (matrix.reach < np.inf)
+        if matrix.forms.forms:
+            virtual = np.isin(matrix.indices, [matrix.columns[v] for v in matrix.forms.forms])
+            usable[np.searchsorted(matrix.starts, np.flatnonzero(virtual), side="right") - 1] = False
         self.rows: Array = self.floating.rows[usable[self.floating.rows]]
         entries, lengths = matrix.entries(self.rows)
         self._entries, self._owners = entries, self.rows.repeat(lengths)

@@ -26,7 +26,8 @@ class Steps:
         elif line.rule == "use":
             boxed, real = self._use(next(iter(line.premises)), line.detail)
         elif line.rule == "mir":
-            boxed, real = self._rounding(*line.premises, *line.detail)
+            first, second = line.premises
+            boxed, real = self._rounding(first, second, *line.detail)
         else:
             boxed, real = self._inference(line, line.premises)
         self.boxed[line], self.real[line] = boxed, real
