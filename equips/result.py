@@ -44,6 +44,7 @@ class Result:
     `proof_claim` is what the written proof shows, in the checker's words (`OPTIMAL 17`, `BOUNDS 12 inf`);
     `note` says why a proof that was asked for is missing or weaker than the answer.
     `proof` is the path that was written, `instance` what was solved, and `given` the position in it.
+    `obstacle` says why the bounds do not meet, if more time would not make them.
     """
 
     status: Status
@@ -62,6 +63,7 @@ class Result:
     proof: str | None = field(default=None, compare=False)
     instance: QIP | None = field(default=None, compare=False, repr=False)
     given: dict[str, Number] | None = None
+    obstacle: str | None = None
 
     @property
     def leader(self) -> dict[str, Number] | None:

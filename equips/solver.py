@@ -55,7 +55,6 @@ def solve(
         beginning(qip, given or {}),
     )
     settings.validate(qip)
-    _refuse_unsolved_features(qip)
     protect = list(filter(os.path.exists, qip.files))
     if proof is not None:
         check_writable(proof, protect=protect)
@@ -74,13 +73,6 @@ def solve(
             result = _save(result, session, certificate, proof, protect)
         report.warn_of_huge_bound(session, result)
         return result
-
-
-def _refuse_unsolved_features(qip: QIP) -> None:
-    if any(row.products for row in qip.rows) or (qip.objective and qip.objective.products):
-        raise InputError("no engine solves products", qip.source)
-    if any(variable.universal and not variable.integer for variable in qip.variables):
-        raise InputError("no engine solves continuous universal variables", qip.source)
 
 
 def _save(
@@ -114,7 +106,6 @@ def recorded_expansion(
     """
     settings = Settings(time_limit, bound=bound, calculus="exp-cp", proving=True)
     settings.validate(qip)
-    _refuse_unsolved_features(qip)
     with suppress(OutOfTime), Session(qip, settings) as session:
         session.solve()
         claim = next((claim for claim in session.claims() if not claim.universal), None)

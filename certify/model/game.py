@@ -1,6 +1,6 @@
 """The decision game that a refutation is about, with every row scaled to integers as in the proof format."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -26,7 +26,7 @@ class Inequality(NamedTuple):
     strict: bool = False
     products: Products = ()
 
-    def activity(self, values: Sequence[Number]) -> Number:
+    def activity(self, values: Sequence[Number] | Mapping[int, Number]) -> Number:
         linear = sum([a * values[v] for v, a in self.terms])
         return linear + sum([a * values[x] * values[u] for x, u, a in self.products])
 

@@ -30,8 +30,11 @@ def relaxed(row: Inequality, bound: Sequence[Number | float]) -> Inequality | No
     With x measured from a bound l, `a x u = a (x - l) u + a l u`, and the first summand is greatest at one
     bound of u.
     """
-    if not row.products:
-        return row
+    return (relaxed_multiple(row, bound) or (None,))[0] if row.products else row
+
+
+def relaxed_multiple(row: Inequality, bound: Sequence[Number | float]) -> tuple[Inequality, int] | None:
+    """The same, and the multiple of the row that it relaxes."""
     terms: dict[int, Number] = dict(row.terms)
     rhs: Number = row.rhs
     for x, u, a in row.products:
@@ -45,4 +48,4 @@ def relaxed(row: Inequality, bound: Sequence[Number | float]) -> Inequality | No
         rhs += a * best * start
     scale = lcm(int(rhs.denominator), *[int(a.denominator) for a in terms.values()])
     scaled = tuple(sorted([(v, int(a * scale)) for v, a in terms.items() if a]))
-    return Inequality(row.label, scaled, int(rhs * scale), row.strict)
+    return Inequality(row.label, scaled, int(rhs * scale), row.strict), scale

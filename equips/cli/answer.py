@@ -44,7 +44,7 @@ def _verdict(result: Result, bound: Number | None) -> tuple[str, str]:
     if result.status != "unknown":
         return "status", result.status
     cause = "gap reached" if result.gap_reached else "interrupted" if result.interrupted else "time limit"
-    return "status", f"unknown ({cause})"
+    return "status", f"unknown ({result.obstacle or cause})"
 
 
 def report(

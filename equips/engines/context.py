@@ -57,6 +57,7 @@ class Context:
     rounding: bool = True  # whether an answer may rest on what only format 3 can prove
     seed: int = 0
     board: Board = field(default_factory=Board)
+    obstacle: str | None = None  # why an engine has stopped with bounds that do not meet
 
     @property
     def unrestricted(self) -> bool:

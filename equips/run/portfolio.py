@@ -9,8 +9,8 @@ from typing import TypeVar
 from certify.clock import MICRO, MILLI, Recalled
 from equips.engines.bounds import CostBounds
 from equips.engines.branchcut import mip
+from equips.engines.branchcut import offer as branchcut
 from equips.engines.branchcut.followers import offer as reacting
-from equips.engines.branchcut.scenarios import offer as direct
 from equips.engines.context import Context
 from equips.engines.digits import offer as digits
 from equips.engines.engine import Engine, Offer
@@ -22,7 +22,7 @@ from equips.engines.learning import offer as learning
 from equips.engines.search import offer as search
 from equips.engines.search.spreading import offer as spreading
 
-_SPECIALISTS = (whole, learning, direct, reacting, digits)
+_SPECIALISTS = (whole, learning, branchcut, reacting, digits)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _HELPED = (policy, spreading)
@@ -40,7 +40,7 @@ log = logging.getLogger(__name__)
 def lineup(context: Context, algorithm: str) -> list[Offer]:
     """The engines for an algorithm. The last one can guide a proof of any bound."""
     if not context.problem.classical:
-        return direct.alone(context, algorithm)
+        return branchcut.alone(context, algorithm)
     if algorithm == "search":
         return [search.alone(context)]
     if context.problem.game.decision_dependent:

@@ -157,6 +157,7 @@ def prove(
     """A proof of as many claims as time allows."""
     game = context.problem.game
     certificate = Certificate(Proof(game, None, settings.given, settings.calculus == "extended"))
+    certificate.proof.least_format = 1 if context.problem.classical else 3
     claimed = [(claim.universal, claim.bound) for claim in reversed(wanted)]
     with suppress(OutOfTime):
         if game.uncertainty and not game.decision_dependent:

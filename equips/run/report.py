@@ -33,7 +33,9 @@ def unstarted(session: Session) -> Result:
 
 
 def _stop(result: Result) -> str:
-    return "the run was interrupted" if result.interrupted else "the time limit was reached"
+    return result.obstacle or (
+        "the run was interrupted" if result.interrupted else "the time limit was reached"
+    )
 
 
 def answer(session: Session) -> Result:
@@ -60,6 +62,7 @@ def answer(session: Session) -> Result:
         upper=upper,
         bound_holds=holds,
         note=None,
+        obstacle=None if bounds.settled else session.context.obstacle,
         gap_reached=bounds.gap is not None and bounds.settled and not bounds.closed,
     )
 

@@ -5,6 +5,7 @@ padding is spelled out. An axiom with a big-M that rests on a bound has that bou
 """
 
 from dataclasses import replace
+from math import inf
 
 from certify.clock import MICRO, Clock
 from certify.model.box import Box
@@ -30,6 +31,13 @@ def repaired(
     if not box.steps:
         return refutation
     goals, game = (*refutation.bounds, refutation.contradiction), refutation.tree.game
+    if refutation.tree.universal and -inf in [*game.lower, *[-upper for upper in game.upper]]:
+        # It was built on the instance's existential bounds already.
+        box = replace(
+            box, steps={side: it for side, it in box.steps.items() if game.universal[variable_of(side)]}
+        )
+        if not box.steps:
+            return refutation
     order: dict[Line, None] = {}
     for goal in goals:
         order |= dict.fromkeys(goal.ancestry(order))

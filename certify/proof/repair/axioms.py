@@ -52,7 +52,9 @@ class Axioms:
                 self.bounds.require_least(boxed.terms.items())
                 return boxed, Multiple(boxed)
         if not self.tree.universal and row.label in self.box.aside:
-            return boxed, self.bounds.implied.within(row.terms, leaf)
+            classical = not row.products and not self.tree.game.continuous_uncertainty
+            terms = row.terms if classical else [(self.tree.names[x], a) for x, a in boxed.terms.items()]
+            return boxed, self.bounds.implied.within(terms, leaf)
         return boxed, Multiple(boxed)
 
     def _some(self, leaf: Node) -> tuple[Line, Multiple]:

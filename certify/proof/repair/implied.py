@@ -1,12 +1,16 @@
 """Derives the bounds of a `Box` from the rows of the instance, under a complete path."""
 
 from collections.abc import Iterable
-from math import lcm
+from math import inf, lcm
 from typing import NamedTuple
 
+from gmpy2 import mpq
+
+from certify.exact.linear.basis import in_proportion
 from certify.model.box import ANCHOR, REMAINDER, Box, Reason, Step
 from certify.model.game import GOAL, Game, Inequality
 from certify.model.lines import Line, Sum, best_side, weighted
+from certify.model.products import relaxed_multiple
 from certify.model.sides import opposite, sign_of, variable_of
 from certify.proof.calculus import Form
 from certify.proof.repair.replica import Replica
@@ -129,6 +133,34 @@ class Implied:
         if row.label == REMAINDER or (self.calculus.may_guard(row) and not self._unguarded(leaf)):
             raise unprovable(self.game, next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
         stated = self.rows[row.label]
+        if stated.products or self.game.continuous_uncertainty:
+            return self._relaxed(row, stated, leaf)
         # The goal of a claim is a multiple of the one behind the box, and no weaker.
         scale = stated.terms[0][1] // row.terms[0][1] if row.label == GOAL else 1
         return Multiple(self.calculus.row(stated, leaf), scale)
+
+    def _relaxed(self, row: Inequality, stated: Inequality, leaf: Node) -> Multiple:
+        """The box rests on `row`, a multiple of McCormick's relaxation of the `stated` one. Under a path that
+        is the stated row, which rational moves scale, plus bounds of its existential factors."""
+        calculus, game = self.calculus, self.game
+        ends = [end for lower, upper in zip(game.lower, game.upper, strict=True) for end in (lower, -upper)]
+        bound = [
+            -inf if side in self.box.steps and not game.universal[variable_of(side)] else end
+            for side, end in enumerate(ends)
+        ]
+        found = relaxed_multiple(stated, bound)
+        assert found is not None, "the box rests on it"
+        (relaxed, multiple), line = found, calculus.row(stated, leaf)
+        terms, constant = calculus.unscaled(stated, leaf)
+        scale = lcm(*[int(a.denominator) for a in (*terms.values(), constant)])
+        weights = {line: mpq(multiple, scale)}
+        for x, a in calculus.substituted(relaxed.terms, leaf)[0].items():
+            terms[x] = terms.get(x, 0) - mpq(a) / multiple
+        for x, a in terms.items():
+            if a:
+                axiom = calculus.domains.axiom(best_side(x, a))
+                weights[axiom] = abs(a * multiple / axiom.terms[x])
+        ratio = mpq(relaxed.terms[0][1], row.terms[0][1]) if row.terms else mpq(1)
+        weights = {line: weight * ratio.denominator for line, weight in weights.items()}
+        whole = in_proportion(weights)
+        return Multiple(weighted(whole).line(), int(whole[line] / weights[line] * ratio.numerator))

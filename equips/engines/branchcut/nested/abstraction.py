@@ -3,7 +3,7 @@
 from certify.branching.model import Model
 from certify.model.numbers import Number
 from certify.proof.tree import Node
-from equips.engines.branchcut.scenarios.scenarios import Scenarios
+from equips.engines.branchcut.nested.scenarios import Scenarios
 
 
 class Abstraction:

@@ -1,4 +1,4 @@
-"""Direct optimisation as an engine: its bounds as it goes, and their proofs."""
+"""Nested optimisation as an engine: its bounds as it goes, and their proofs."""
 
 from functools import partial
 from math import inf
@@ -9,9 +9,9 @@ from certify.model.numbers import Number, floor
 from certify.proof.prover import Advice
 from certify.proof.tree import Move
 from equips.engines.bounds import CostBounds, Gap, shortened
-from equips.engines.branchcut.scenarios.minimax import Minimax, Outcome, Replies, Window
-from equips.engines.branchcut.scenarios.plans import Plan, PlanGuide
-from equips.engines.branchcut.scenarios.refuting import Planner, Replayer
+from equips.engines.branchcut.nested.minimax import Minimax, Outcome, Replies, Window
+from equips.engines.branchcut.nested.plans import Plan, PlanGuide
+from equips.engines.branchcut.nested.refuting import Planner, Replayer
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
 from equips.engines.work import advance
@@ -20,10 +20,10 @@ _REPLAY_SHARE = 20  # the tree is there, and writing it down cannot fail
 _REPORT_EVERY = 100 * MILLI
 
 
-class Direct(Engine):
+class Nested(Engine):
     """`proving_share` is for claims that another engine found, which have to be searched for again."""
 
-    name = "direct"
+    name = "nested branch and cut"
 
     def __init__(self, context: Context, proving_share: float) -> None:
         self.context, self.problem, self.clock = context, context.problem, context.clock

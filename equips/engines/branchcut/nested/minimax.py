@@ -11,10 +11,10 @@ from certify.branching.tree import Certificate
 from certify.clock import MICRO
 from certify.model.numbers import Number
 from certify.proof.tree import Move, Node
-from equips.engines.branchcut.scenarios.abstraction import Abstraction
-from equips.engines.branchcut.scenarios.adversary import Adversary
-from equips.engines.branchcut.scenarios.plans import Cover, Exposure, Plan
-from equips.engines.branchcut.scenarios.scenarios import Scenarios
+from equips.engines.branchcut.nested.abstraction import Abstraction
+from equips.engines.branchcut.nested.adversary import Adversary
+from equips.engines.branchcut.nested.plans import Cover, Exposure, Plan
+from equips.engines.branchcut.nested.scenarios import Scenarios
 from equips.engines.context import Context
 from equips.engines.work import Work, patiently
 

@@ -13,7 +13,7 @@ from certify.model.lines import Line
 from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
 from certify.proof.tree import Move, Node
-from equips.engines.branchcut.scenarios.epigraphs import Epigraphs, without_epigraphs
+from equips.engines.branchcut.nested.epigraphs import Epigraphs, without_epigraphs
 from equips.problem.scaling import Problem
 
 _ROW, _TERM = 8 * MICRO, MICRO  # ticks for reading a row under a node

@@ -7,8 +7,8 @@ from gmpy2 import mpq
 
 from certify.clock import MILLI
 from certify.proof.tree import GaveUp
-from equips.engines.branchcut.scenarios import minimax
-from equips.engines.branchcut.scenarios.engine import Direct
+from equips.engines.branchcut.nested import minimax
+from equips.engines.branchcut.nested.engine import Nested
 from equips.engines.engine import Offer
 from equips.engines.expansion.engine import expansion
 from equips.run import attempts, session
@@ -19,7 +19,7 @@ from tests.solver.support import answer, proved, qlp
 
 @pytest.fixture(autouse=True)
 def alone(monkeypatch):
-    monkeypatch.setattr(session, "lineup", lambda context, _: [Offer(Direct(context, 1), 1)])
+    monkeypatch.setattr(session, "lineup", lambda context, _: [Offer(Nested(context, 1), 1)])
 
 
 def agrees(qip, folder, **options):
@@ -38,20 +38,20 @@ def test_turns_may_end_anywhere(monkeypatch, tmp_path, seeds=range(40, 60)):
     monkeypatch.setattr(minimax, "_OWN_LEAVES", 0)
     monkeypatch.setattr(minimax, "_ABSTRACTIONS_KEPT", 3)
 
-    def in_short_turns(self, bounds, run=Direct.run):
+    def in_short_turns(self, bounds, run=Nested.run):
         turn = MILLI / 10
         while not bounds.settled:
             with self.clock.turn(turn := 1.02 * turn):
                 run(self, bounds)
 
-    monkeypatch.setattr(Direct, "run", in_short_turns)
+    monkeypatch.setattr(Nested, "run", in_short_turns)
     for seed in seeds:
         assert agrees(random_qip(seed, continuous=seed % 2, max_plays=200), tmp_path), seed
 
 
 def test_it_proves_what_another_engine_found(monkeypatch, tmp_path, seeds=range(60, 85)):
     def lineup(context, _):
-        return [Offer(Direct(context, 1), 1e-9), Offer(expansion(context), 1)]
+        return [Offer(Nested(context, 1), 1e-9), Offer(expansion(context), 1)]
 
     def no_advice(*_):
         raise GaveUp

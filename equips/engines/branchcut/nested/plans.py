@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from certify.clock import MICRO
 from certify.model.numbers import Number, ceil
 from certify.proof.tree import Move
-from equips.engines.branchcut.scenarios.scenarios import Scenarios
+from equips.engines.branchcut.nested.scenarios import Scenarios
 
 Terms: TypeAlias = tuple[tuple[int, int], ...]
 Cover: TypeAlias = list[tuple[Terms, int]]

@@ -1,0 +1,169 @@
+"""Many stages: decision rules from above, and from below the scenarios in which their rows are tight
+(Hadjiyiannis, Goulart and Kuhn, 2011). A small tree is expanded whole."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from certify.exact.linear.highs import Array
+from certify.model.game import GOAL
+from certify.model.numbers import Number
+from equips.engines.branchcut.cells import TOLERANCE, Cell, UncertaintySet
+from equips.engines.branchcut.method import Method
+from equips.engines.branchcut.record import Record
+from equips.engines.branchcut.rules.patterns import banded
+from equips.engines.branchcut.rules.pieces import Piece, Policy
+from equips.engines.branchcut.rules.program import Binding
+from equips.engines.branchcut.rules.refinement import Refinement
+from equips.engines.branchcut.scenarios.master import Master
+from equips.engines.branchcut.stages import Scenario, Stages
+from equips.engines.context import Context
+from equips.engines.work import Work, patiently
+
+_TINY, _SMALL = (
+    1500,
+    200_000,
+)  # copies in the whole tree, at most: expand it at once; if one rule is not enough
+_ROUNDS = 4  # of sampling scenarios for one set of rules, while the bound rises
+_DEVIATIONS = 12  # further scenarios, if a round raises nothing
+
+_CONTINUOUS = (
+    "piecewise affine rules and a tree of scenarios left this gap: with continuous uncertainty over several"
+    " stages, the best strategy need not be piecewise affine, nor the optimum attained or rational"
+)
+
+
+class MultiStage(Method):
+    def __init__(self, stages: Stages, context: Context, record: Record) -> None:
+        super().__init__(stages, context, record)
+        self.uncertainty = UncertaintySet(stages, self.clock)
+        self._random = np.random.default_rng(context.seed)
+        self._best: dict[
+            Master, tuple[Number, dict[int, Number]] | None
+        ] = {}  # of those that have not changed
+
+    def work(self) -> Work[None]:
+        stages, uncertainty = self.stages, self.uncertainty
+        if (scenarios := self._all_scenarios(_TINY)) is not None:
+            return (yield from self._expand_whole(scenarios))
+        refinement = Refinement(stages, uncertainty, banded(stages), self.clock)
+        yield from self._add([uncertainty.member(uncertainty.whole)])
+        while True:
+            self.improve(*refinement.solve())
+            yield None
+            for _ in range(_ROUNDS):
+                before = self.record.bounds.lower.cost
+                yield from self._add(list(self._sampled(refinement)))
+                if self.record.bounds.lower.cost == before:
+                    yield from self._add(list(self._deviations()))
+                if self.record.bounds.lower.cost == before:
+                    break
+            if not refinement.root.parts and (scenarios := self._all_scenarios(_SMALL)) is not None:
+                return (yield from self._expand_whole(scenarios))
+            if not refinement.refine():
+                break
+        if stages.game.continuous_uncertainty:
+            self.obstacle = _CONTINUOUS
+        elif not stages.problem.classical:
+            yield from self._expand_whole(uncertainty.scenarios(uncertainty.whole))
+
+    def _all_scenarios(self, copies: int) -> list[Scenario] | None:
+        if self.stages.game.continuous_uncertainty:
+            return None
+        most = copies // len(self.stages.game.names)
+        scenarios = list(islice(self.uncertainty.scenarios(self.uncertainty.whole), most + 1))
+        return scenarios if len(scenarios) <= most else None
+
+    def _sampled(self, refinement: Refinement) -> Iterator[Scenario | None]:
+        """Vertices around the mean scenario of each row that limits the rules, and one scenario of each
+        cell."""
+        rows = [it for it in refinement.binding if not it.equality]
+        costly = next((it for it in rows if it.row.label == GOAL), None)
+        for it in rows:
+            prices = self._prices(it) + (0 if costly is None else 1e-3 * self._prices(costly))
+            point = self.uncertainty.worst(prices, it.part.cell)
+            yield None if point is None else self.uncertainty.exact(point)
+            if self.stages.endless and point is not None:  # then the worst case need not be a vertex
+                mean = [it.worst.get(u, value) for u, value in zip(it.part.cell, point.tolist(), strict=True)]
+                yield self.uncertainty.exact(np.where(self.uncertainty.integer, point, mean))
+        for leaf in refinement.root.leaves() if refinement.root.parts else ():
+            yield self._vertex(leaf.cell)
+
+    def _deviations(self) -> Iterator[Scenario | None]:
+        """Scenarios that share some stages with one that is expanded, and then go their own way."""
+        stages, whole = self.stages, self.uncertainty.whole
+        known = [scenario for master in self._masters.values() for scenario in master.leaves.values()]
+        for _ in range(_DEVIATIONS):
+            values = stages.values(known[self._random.integers(len(known))])
+            depth = self._random.integers(stages.height)
+            yield self._vertex(whole | {u: (x, x) for u, x in values.items() if stages.depth[u] <= depth})
+
+    def _vertex(self, cell: Cell) -> Scenario | None:
+        point = self.uncertainty.worst(self._random.normal(size=len(cell)), cell)
+        return None if point is None else self.uncertainty.exact(point)
+
+    def _prices(self, binding: Binding) -> Array:
+        """Variables at a bound stay there, and each of the others goes up about as often as its mean says."""
+        lower, upper = self.uncertainty.bounds(binding.part.cell)
+        width = np.maximum(upper - lower, TOLERANCE)
+        share = (np.array([binding.worst.get(u, np.nan) for u in binding.part.cell]) - lower) / width
+        prices = (
+            share
+            - self._random.random(len(share)) * self._random.choice([0, 1])
+            + 0.01 * self._random.random(len(share))
+        )
+        prices = np.where(share < 1e-6, -10, np.where(share > 1 - 1e-6, 10, prices))
+        return np.nan_to_num(prices / width)
+
+    def _add(self, scenarios: list[Scenario | None]) -> Work[None]:
+        """Expand them, and solve the masters that this changes."""
+        changed: dict[Master, None] = {}
+        for scenario in scenarios:
+            if scenario is not None and (master := self.master_of(scenario)).expand(scenario):
+                self.context.statistics.refinements += 1
+                changed[master] = None
+                yield from patiently(self.clock.check)
+        for master in changed:
+            yield from self._solve(master, False)
+
+    def _solve(self, master: Master, complete: bool) -> Work[None]:
+        """The solutions of a master that is `complete` are strategies."""
+        search = self.watch(master, master.search())
+        self._best[master] = None
+        while not search.over:
+            search.cutoff = min(search.cutoff, self.record.cutoff)
+            if (candidate := (yield from patiently(search.step))) is not None:
+                assert candidate.cost is not None
+                search.cutoff, self._best[master] = candidate.cost, (candidate.cost, candidate.values)
+                if complete and master.opening is None:
+                    self.adopt(self._policy([master]))
+        self.report()
+        yield None
+
+    def _expand_whole(self, scenarios: Iterable[Scenario]) -> Work[None]:
+        masters: dict[Master, None] = {}
+        for scenario in scenarios:
+            masters[master := self.master_of(scenario)] = None
+            self.context.statistics.refinements += master.expand(scenario)
+            yield from patiently(self.clock.check)
+        for master in masters:
+            yield from self._solve(master, True)
+        if all(self._best[master] for master in masters):
+            self.adopt(self._policy(list(masters)))
+
+    def _policy(self, masters: list[Master]) -> Policy:
+        stages, pieces, costs = self.stages, [], []
+        for master in masters:
+            best = self._best[master]
+            assert best is not None
+            cost, values = best
+            costs.append(cost)
+            for leaf, scenario in master.leaves.items():
+                moves: list[Number] = [0] * len(stages.game.names)
+                for node, own in zip(leaf.path(), stages.own, strict=True):
+                    moves[own.start : own.stop] = self.tree.move(values, node)
+                pieces.append(
+                    Piece(moves, {u: (value, value) for u, value in stages.values(scenario).items()})
+                )
+        return Policy(max(costs), pieces)

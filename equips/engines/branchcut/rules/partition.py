@@ -1,0 +1,142 @@
+"""Splits the uncertainty set until an affine rule keeps the target in each cell (Postek and den Hertog;
+Bertsimas and Dunning, 2016). After the first move the cells are independent."""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+
+import numpy as np
+
+from certify.branching.matrix import approximately
+from certify.exact.linear.highs import Array
+from certify.model.numbers import Number
+from certify.proof.tree import Move
+from equips.engines.branchcut.cells import TOLERANCE, Cell, is_point
+from equips.engines.branchcut.rules.patterns import DENSE, Response, coordinates
+from equips.engines.branchcut.rules.pieces import Piece, Policy, affine
+from equips.engines.branchcut.rules.program import Part, RuleProgram
+from equips.engines.branchcut.rules.second import SecondStage, Verdict
+from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
+from equips.engines.branchcut.scenarios.adversary import margin
+from equips.engines.branchcut.scenarios.recourse import Reply
+from equips.engines.branchcut.stages import Scenario
+from equips.engines.work import Work
+
+_NODES = 50  # for a rule with integer unknowns
+_SMALL = 300  # responses; a rule gets them all
+_BASES = 2  # scenarios around which the responses of a larger one are sampled
+_ENDLESS_CELLS = 400  # a set with continuous variables is split so often at most
+_STARTS = 3
+
+
+class Partition:
+    """`excess` is the share by which one rule for the whole set misses the target, once that is known.
+    `improve` is offered that rule with its cost."""
+
+    def __init__(
+        self, second: SecondStage, move: Move, target: Number, improve: Callable[[float, RuleProgram], None]
+    ) -> None:
+        self.second, self.stages, self.move, self.target = second, second.stages, move, target
+        self.uncertainty, self.adversary, self._improve = second.uncertainty, second.adversary, improve
+        self.excess: float | None = None
+        self._limit, self._move = approximately(target), [approximately(value) for value in move]
+        self._sampling = False  # whether sampled responses beat the local ones
+        self._answered: dict[Scenario, Reply] = {}
+
+    def work(self) -> Work[Verdict]:
+        pieces: list[Piece] = []
+        order = count()
+        cells: list[tuple[float, int, Cell, list[Array]]] = [(0, 0, self.uncertainty.whole, [])]
+        while cells:
+            _, _, cell, hints = heappop(cells)
+            for scenario in self._suspects(cell, hints):
+                if scenario not in self._answered:
+                    self._answered[scenario] = yield from self.second.recourse.reply(
+                        self.move, scenario, self.target
+                    )
+                if (reply := self._answered[scenario]).cost > self.target:
+                    return reply
+            if is_point(cell):
+                pieces.append(Piece([affine(reply.play[v], {}) for v in range(len(reply.play))], cell))
+                continue
+            cost, program = self._best_rule(cell)
+            policy = program.policy(self.target) if cost <= self._limit + margin(self._limit) else None
+            if policy is not None and policy.cost <= self.target:
+                pieces += policy.pieces
+                continue
+            if cell is self.uncertainty.whole:
+                self._improve(cost, program)
+            binding = program.binding()
+            mean = mean_scenario(binding, cell)
+            u = splitting_variable(self.stages, binding, cell, mean)
+            for half in self.uncertainty.split(cell, u, mean[u]):
+                heappush(cells, (-cost, -next(order), half, [np.array(list(mean.values()))]))
+            if self.stages.game.continuous_uncertainty and len(cells) + len(pieces) > _ENDLESS_CELLS:
+                return None
+            yield None
+        return Policy(self.target, pieces)
+
+    def _suspects(self, cell: Cell, hints: list[Array]) -> list[Scenario]:
+        """Scenarios to answer exactly, since floating point finds that they cost the target or more."""
+        if is_point(cell):
+            return [tuple([value for value, _ in cell.values()])]
+        self.adversary.face(self._move)
+        found = self.adversary.violations(self._limit, _STARTS, cell, hints)
+        close = [it for it in found if it.subproblem.priced or it.value > TOLERANCE]
+        scenarios = [self.uncertainty.exact(self.adversary.point(it)) for it in close]
+        if self.second.choosing or any(self.stages.game.integer[y] for y in self.stages.own[1]):
+            scenarios += [self.uncertainty.member(cell)]  # the relaxation may not show the cost
+        return [scenario for scenario in scenarios if scenario is not None]
+
+    def _best_rule(self, cell: Cell) -> tuple[float, RuleProgram]:
+        if self.excess is not None:
+            return self._rule(cell, self._sampled(cell) if self._sampling else self.second.local)
+        cost, program = self._rule(cell, self.second.local)
+        if cost > self._limit + margin(self._limit) and (sampled := self._sampled(cell)):
+            richer = self._rule(cell, sampled)
+            small = len(sampled) <= _SMALL and richer[0] <= cost
+            self._sampling = small or richer[0] - self._limit < (cost - self._limit) / 2
+            cost, program = min((cost, program), richer, key=lambda rule: rule[0])
+        self.excess = (cost - self._limit) / (abs(self._limit) + 1)
+        return cost, program
+
+    def _rule(self, cell: Cell, responses: list[Response]) -> tuple[float, RuleProgram]:
+        program = RuleProgram(self.stages, Part(cell), responses, self.second.clock, self.move)
+        return program.solve(_NODES), program
+
+    def _sampled(self, cell: Cell) -> list[Response]:
+        """The variables that move between bad scenarios and their neighbours follow everything."""
+        stages, free = self.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
+        if len(stages.own[1]) * len(free) <= _SMALL:
+            return coordinates(stages, [(y, u) for y in stages.own[1] for u in free])
+        pairs = [pair for _ in range(_BASES) for pair in self._movements(cell)]
+        moving = sorted({y for y, _ in pairs if not stages.is_binary(y)})
+        if len(moving) * len(free) <= DENSE:
+            pairs = [(y, u) for y in moving for u in free]
+        pairs += [(link.y, link.u) for link in self.second.links]
+        return coordinates(stages, pairs) if len(pairs) <= DENSE else []
+
+    def _movements(self, cell: Cell) -> list[tuple[int, int]]:
+        """The recourse variables that move as each universal one is forced to its other end."""
+        adversary, pairs = self.adversary, list[tuple[int, int]]()
+        lower, upper = self.uncertainty.bounds(cell)
+        adversary.face(self._move)
+        for subproblem in adversary.covering:
+            base = adversary.ascend(
+                subproblem, lower + (upper - lower) * adversary.random.random(len(cell)), cell
+            )
+            if base is None or base.value == inf:
+                continue
+            high = np.where(2 * adversary.point(base) > lower + upper, 1.0, -1.0)
+            for k in np.flatnonzero(lower < upper).tolist():
+                prices = (
+                    (high + 0.9) * (1 + adversary.random.random(len(cell))) * np.where(high > 0, 1, -1e-2)
+                )
+                prices[k] = -100 * high[k]
+                point = self.uncertainty.worst(prices / np.maximum(upper - lower, TOLERANCE), cell)
+                other = None if point is None else adversary.evaluate(subproblem, point)
+                if other is not None and other.value != inf:
+                    moved = np.abs(other.values - base.values)[subproblem.recourse] > TOLERANCE
+                    pairs += [(y, self.stages.universals[k]) for y in subproblem.recourse[moved].tolist()]
+        return pairs

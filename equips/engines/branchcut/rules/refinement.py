@@ -1,0 +1,76 @@
+"""Rules for all stages and all cells at once, the first move included. Cells that cannot yet be told apart
+play alike, which makes it one program."""
+
+from math import inf
+
+from certify.clock import Clock
+from equips.engines.branchcut.cells import Cell, UncertaintySet, is_point
+from equips.engines.branchcut.rules.patterns import Response
+from equips.engines.branchcut.rules.program import Binding, Part, RuleProgram
+from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
+from equips.engines.branchcut.stages import Stages
+
+_NODES = 200  # for integer unknowns
+_SIZE = 40_000  # cells times the size of one rule's program; beyond it they are not split further
+_MOST_CELLS = 128
+
+
+class Refinement:
+    """After `solve`, `binding` has the rows that limit the rules."""
+
+    def __init__(
+        self, stages: Stages, uncertainty: UncertaintySet, responses: list[Response], clock: Clock
+    ) -> None:
+        self.stages, self.uncertainty, self.responses, self.clock = stages, uncertainty, responses, clock
+        self.root = Part(uncertainty.whole)
+        self.binding: list[Binding] = []
+        self._cost = inf
+
+    def solve(self) -> tuple[float, RuleProgram]:
+        began, program = self.clock.ticks, RuleProgram(self.stages, self.root, self.responses, self.clock)
+        self._cost, self.binding = program.solve(_NODES), program.binding()
+        self.clock.book("decision rules", began, self._cost < inf)
+        return self._cost, program
+
+    def refine(self) -> bool:
+        """Split the cells that limit the cost, or else all. False if that would be too many, or none is
+        left."""
+        leaves = [leaf for leaf in self.root.leaves() if not is_point(leaf.cell)]
+        size = len(self.responses) + len(self.stages.rows) + len(self.stages.game.names)
+        if not leaves or len(self.root.leaves()) >= min(_MOST_CELLS, _SIZE // size):
+            return False
+        limiting = {it.part for it in self.binding}
+        splits = [self._split_of(leaf) for leaf in [leaf for leaf in leaves if leaf in limiting] or leaves]
+        for cell, u, near in splits:
+            self._split(self.root, cell, u, near)
+        return True
+
+    def _split_of(self, leaf: Part) -> tuple[Cell, int, float]:
+        binding = [it for it in self.binding if it.part is leaf]
+        mean = mean_scenario(binding, leaf.cell)
+        u = splitting_variable(self.stages, binding, leaf.cell, mean)
+        return leaf.cell, u, mean[u]
+
+    def _split(self, part: Part, cell: Cell, u: int, near: float) -> None:
+        """Splits stand in the order of play, so one goes above those of later stages."""
+        depth = self.stages.depth
+        while part.parts and depth[part.u] <= depth[u]:
+            below = [child for child in part.parts if _contains(child.cell, cell)]
+            if not below:
+                return  # an earlier split of this round has gone through the cell
+            part = below[0]
+        later = Part(part.cell, part.u, part.parts)
+        part.u, part.parts = (
+            u,
+            [self._within(later, half) for half in self.uncertainty.split(part.cell, u, near)],
+        )
+
+    def _within(self, part: Part, cell: Cell) -> Part:
+        """The same splits in a smaller cell."""
+        shares = [(child, self.uncertainty.common(child.cell, cell)) for child in part.parts]
+        parts = [self._within(child, share) for child, share in shares if share is not None]
+        return Part(cell, part.u, parts)
+
+
+def _contains(outer: Cell, inner: Cell) -> bool:
+    return all(lower <= inner[u][0] and inner[u][1] <= upper for u, (lower, upper) in outer.items())

@@ -1,0 +1,57 @@
+"""Whether a first move keeps a target, in a game of two stages: by cells and by plans, in turns."""
+
+from collections.abc import Callable
+
+from certify.model.numbers import Number
+from certify.proof.tree import Move
+from equips.engines.branchcut.rules.partition import Partition
+from equips.engines.branchcut.rules.planning import by_plans
+from equips.engines.branchcut.rules.program import RuleProgram
+from equips.engines.branchcut.rules.second import SecondStage, Verdict
+from equips.engines.branchcut.stages import Scenario
+from equips.engines.work import Work
+
+_FAVOURED = 12  # times the effort of the other way
+_POOR = 0.3  # one rule that misses the target by this share leaves little hope for many
+
+
+class Verification:
+    """It has a `verdict` once it is `over`."""
+
+    def __init__(
+        self,
+        second: SecondStage,
+        move: Move,
+        target: Number,
+        start: Scenario,
+        improve: Callable[[float, RuleProgram], None],
+    ) -> None:
+        self.second, self.move, self.target = second, move, target
+        self.verdict: Verdict = None
+        self._partition = Partition(second, move, target, improve)
+        self._by_cells, self._by_plans = self._partition.work(), by_plans(second, move, target, start)
+        self._spent = {self._by_cells: 0.0, self._by_plans: 1.0}
+
+    @property
+    def over(self) -> bool:
+        return not self._spent
+
+    def step(self) -> Work[None]:
+        work, clock = min(self._spent, key=self._spent.__getitem__), self.second.clock
+        began = clock.ticks
+        try:
+            cause = next(work)
+        except StopIteration as done:
+            self.verdict, cause = done.value, None
+            self._spent = (
+                {} if done.value else {it: spent for it, spent in self._spent.items() if it is not work}
+            )
+        else:
+            favoured = self._by_plans if self._plans_suit() else self._by_cells
+            self._spent[work] += (clock.ticks - began) * (1 if work is favoured else _FAVOURED)
+        clock.book("decision rules" if work is self._by_cells else "plans", began, self.verdict is not None)
+        yield cause
+
+    def _plans_suit(self) -> bool:
+        poor = self._partition.excess is not None and self._partition.excess > _POOR
+        return self.second.choosing or (poor and bool(self.second.links))
