@@ -114,7 +114,7 @@ class MultiStage(Method):
             + 0.01 * self._random.random(len(share))
         )
         prices = np.where(share < 1e-6, -10, np.where(share > 1 - 1e-6, 10, prices))
-        return np.nan_to_num(prices / width)
+        return np.where(np.isnan(prices), 0, prices / width)
 
     def _add(self, scenarios: list[Scenario | None]) -> Work[None]:
         """Expand them, and solve the masters that this changes."""
