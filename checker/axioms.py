@@ -127,6 +127,16 @@ class Axioms:
             terms[self._guard(leaf)], rhs = -1, rhs - 1
         return terms, rhs, False, 0
 
+    def sole(self, label: bytes, leaf_name: bytes) -> Line:
+        """A winning universal strategy violates an existential row. If no other can be, it is this one."""
+        if not self.universal:
+            raise Rejection("only a universal winner must violate a row, so this belongs to 'refute forall'")
+        row, leaf = self.named_row(label, False), self.tree.leaf(leaf_name)
+        for other, rival, _ in self.violations.possible(leaf):
+            if other != label:
+                raise Rejection(f"row {show_row(other, rival, self.instance)} can be violated too")
+        return conditions.opposite(self.violations.under(label, row, leaf))
+
     def variable(self, token: bytes) -> int:
         """The number of `NAME@N`, `#dK@N`, `#R@N` or `#guard@N`."""
         name, at, node = token.rpartition(b"@")

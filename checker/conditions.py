@@ -105,6 +105,12 @@ def fails(condition: Condition, d: int, *, negated: bool = False) -> Line:
     return (terms, rhs, False, 0) if condition.integer else as_line(terms, rhs, strict=True)
 
 
+def opposite(condition: Condition) -> Line:
+    """The condition fails. That needs no bound."""
+    terms: Sum = {x: -a for x, a in condition.terms.items()}
+    return as_line(terms, condition.integer - condition.beta, strict=not condition.integer)
+
+
 def guarded(terms: Sum, beta: Number, strict: bool, guard: int, variables: Variables) -> Line:
     """With the guard at 0 this is the row; at 1 the bounds imply it."""
     whole, scale, _, least, _, _ = side(terms, 0, variables)

@@ -118,8 +118,8 @@ class Derived:
     """A line is an axiom or follows by a rule.
 
     `premises` pairs IDs with multipliers. `padding` is what bound axioms added to each coefficient before the
-    division. `path` is the complete node of `row`, `violated` and `some`, or the node of `holds`, `fails`
-    and `use`. The premise of `use` is its lemma; `definition` is the name in `holds` and `fails`.
+    division. `path` is the complete node of `row`, `violated`, `some` and `sole`, or the node of `holds`,
+    `fails` and `use`. The premise of `use` is its lemma; `definition` is the name in `holds` and `fails`.
     `mir` has its two lines as premises, K as `divisor` and R as `step`.
     """
 

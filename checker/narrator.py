@@ -70,7 +70,7 @@ class Narrator:
 
     def axiom(self, tokens: list[bytes], line: Line) -> None:
         rule, reference = tokens[1].decode(), None
-        if rule in ("row", "violated"):
+        if rule in ("row", "violated", "sole"):
             label, universal = tokens[2].removeprefix(b"u"), self._axioms.universal == (rule == "row")
             row = self._axioms.named_row(label, universal)
             reference = RowReference(label.decode(), universal, row.name, row.line)

@@ -24,6 +24,7 @@ _AXIOMS: dict[bytes, tuple[Callable[..., Line], int, str]] = {
     b"upper": (Axioms.upper, 3, "ID upper VAR"),
     b"some": (Axioms.some, 3, "ID some N"),
     b"violated": (Axioms.violated, 4, "ID violated R N"),
+    b"sole": (Axioms.sole, 4, "ID sole R N"),
     b"holds": (Axioms.holds, 4, "ID holds #dK N"),
     b"fails": (Axioms.fails, 4, "ID fails #dK N"),
 }
@@ -31,7 +32,7 @@ _AXIOMS: dict[bytes, tuple[Callable[..., Line], int, str]] = {
 _INFERENCES = frozenset([b"sum", b"div", b"cut", b"round", b"shrink"])
 """The rules that begin with a weighted sum."""
 RULES = _INFERENCES | _AXIOMS.keys() | {b"use", b"mir"}
-_SINCE = {b"holds": 2, b"fails": 2, b"use": 2, b"mir": 3, b"shrink": 3}
+_SINCE = {b"holds": 2, b"fails": 2, b"use": 2, b"sole": 3, b"mir": 3, b"shrink": 3}
 """The first format with each rule that format 1 lacks."""
 
 

@@ -352,6 +352,12 @@ class Calculus:
             return Line(terms, offset + 1, False, "some", ("", leaf))
         return Line({**terms, self.guard_variable(leaf): -1}, offset, False, "some", ("", leaf))
 
+    def sole(self, row: Inequality, leaf: Node) -> Line:
+        """Against the universal player, where no other row is `breakable`: this row is violated."""
+        form = self.linear(row, leaf)
+        terms: dict[int, Number] = {x: -a for x, a in form.terms.items()}
+        return _scaled(terms, -form.threshold, not form.integer, "sole", (row.label, leaf))
+
     def literal(self, form: Form) -> int | None:
         """If one variable with two values decides whether a form fails: the side off its bound then."""
         if len(form.terms) != 1 or not form.integer or not -inf < form.least <= form.threshold < form.most:

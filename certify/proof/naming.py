@@ -65,7 +65,7 @@ class Naming:
         if line.rule not in PATH_AXIOMS:
             return self._variables.get(line.detail) or self._variable(line.detail)
         label, node = line.detail
-        if is_bound_label(label):
+        if line.rule == "sole" or is_bound_label(label):
             self._needs(3)
         return f"{label} {self.node(self._leaves[node])}".lstrip()
 

@@ -7,7 +7,7 @@ from certify.model.game import Game
 from certify.model.lines import Domains, Line
 from certify.model.numbers import Number
 
-PATH_AXIOMS = ("row", "violated", "some")
+PATH_AXIOMS = ("row", "violated", "some", "sole")
 """The rules that need a complete path."""
 
 Move: TypeAlias = tuple[Number, ...]

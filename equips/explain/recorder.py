@@ -114,6 +114,8 @@ class _Recorder:
             guard = ", unless the play is illegal" * any(
                 x.name == "#guard" for x, _ in event.inequality.terms
             )
+            if event.rule == "sole":
+                return f"no other row than {row}{direction} can be violated{where}"
             return f"{'indicator of ' * (event.rule == 'violated')}{row}{direction}{where}{guard}"
         if event.rule == "use":
             return f"lemma ({mpq(event.premises[0][0])}){where}"

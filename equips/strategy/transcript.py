@@ -7,7 +7,7 @@ from checker import Bounded, Closed, Copy, Defined, Derived, Event, Moved, Opene
 from equips.qip import Number
 
 # The axioms that a play can make false. All others follow from the bounds and from what names mean.
-_REFUTABLE = ("row", "some", "use")
+_REFUTABLE = ("row", "some", "sole", "use")
 
 
 class Step(NamedTuple):

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from certify.clock import Clock
 from certify.model.game import GOAL, Game, Inequality
-from certify.model.lines import Line, weighted
+from certify.model.lines import Line, mixed_rounding, weighted
 from certify.model.numbers import whole
 from certify.proof.calculus import Calculus
 from certify.proof.subproblem import Subproblem
@@ -226,7 +226,7 @@ class _Prover:
         self.leaves.add(leaf)
         axioms = list(self._axioms(leaf))
         self.lines += axioms
-        for line in [*filter(None, [self._cut() for _ in range(12)]), *axioms]:
+        for line in [*filter(None, [self._cut() for _ in range(12 if self.lines else 0)]), *axioms]:
             self.solver.add(line)
 
     def _axioms(self, leaf):
@@ -234,7 +234,9 @@ class _Prover:
         breakable = calculus.breakable(leaf)
         if not self.universal and not all(calculus.linear(row, leaf).terms for row in breakable):
             raise GaveUp
-        if self.universal or breakable:
+        if self.universal and len(breakable) == 1 and self.rng.random() < 0.5:
+            yield calculus.sole(*breakable, leaf)
+        elif self.universal or breakable:
             yield from (calculus.some(leaf), *[calculus.violated(row, leaf) for row in breakable])
         for row in game.uncertainty if self.universal else game.rows:
             with suppress(GaveUp):
@@ -267,7 +269,7 @@ class _Prover:
         if not first.parts or first.line() is total.line():
             return None
         gap = (total.rhs - first.rhs) % divisor
-        cut = rounded(
+        cut = mixed_rounding(
             first.line(),
             total.line(),
             divisor,
@@ -278,18 +280,6 @@ class _Prover:
             cut = Line(terms, cut.rhs // common, cut.strict, "shrink", common, {cut: 1})
         self.lines.append(cut)
         return cut
-
-
-def rounded(first, second, divisor, step):
-    """The line of `mir`, from the format's page."""
-    terms = {}
-    for x in first.terms | second.terms:
-        s = first.terms.get(x, 0)
-        terms[x] = s + step * (second.terms.get(x, 0) - s) // divisor
-    q, f = divmod(second.rhs - first.rhs, divisor)
-    strict = (first.strict or step > f) and (second.strict or step < f)
-    rhs, premises = first.rhs + step * q + min(step, f), {first: 1, second: 1}
-    return Line({x: a for x, a in terms.items() if a}, rhs, strict, "mir", (divisor, step), premises)
 
 
 def _levels(qip, given):

@@ -16,11 +16,17 @@ _WORDS = [
     *("0", "1", "2", "-1", "1/2", "obj", ";", "inf", "-inf", "#1@1", "exists", "forall", "true", "false"),
     *("row", "lower", "upper", "some", "violated", "sum", "div", "cut", "round", "del", "qed", "node"),
     *("open", "define", "holds", "fails", "use", "bound", "fallback", "defer"),
-    *("#d1", "#d1@0", "#guard@1", "u1", "=", "mir", "shrink", "min:v1", "umax:v2"),
+    *("#d1", "#d1@0", "#guard@1", "u1", "=", "mir", "sole", "shrink", "min:v1", "umax:v2"),
 ]
 _OPPOSITES = {"lower": "upper", "cut": "round", "exists": "forall", "true": "false", "row": "violated"}
 _OPPOSITES |= {"holds": "fails", "open": "node"}
-_OPPOSITES |= {b: a for a, b in _OPPOSITES.items()} | {"sum": "div 2", "div": "sum", "shrink": "div"}
+_OPPOSITES |= {b: a for a, b in _OPPOSITES.items()} | {
+    "sum": "div 2",
+    "div": "sum",
+    "shrink": "div",
+    "violated": "sole",
+    "some": "sole 1",
+}
 
 
 def mutate_proof(text, rng):

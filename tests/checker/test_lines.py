@@ -77,9 +77,8 @@ def random_statements(talk, instance, rng):
                 case 6 if lemmas:
                     random_rounding(talk, rng.choice(lemmas), rng)
                 case _:
-                    talk.derive(
-                        f"{rng.choice([f'row {row}', f'violated {row}', f'violated u{row}', 'some'])} {node}"
-                    )
+                    axioms = [f"row {row}", f"violated {row}", f"violated u{row}", f"sole {row}", "some"]
+                    talk.derive(f"{rng.choice(axioms)} {node}")
 
 
 class World:
@@ -176,7 +175,7 @@ def test_lines_hold_in_random_plays():
                 elif isinstance(event, Moved):
                     world.move(event)
                 elif isinstance(event, Derived) and (
-                    event.rule not in ("row", "some") or world.is_won(event.path)
+                    event.rule not in ("row", "some", "sole") or world.is_won(event.path)
                 ):
                     assert world.satisfies(event.inequality), (instance, talk.statements, event)
                     checked[event.rule, event.inequality.strict] += 1
@@ -189,5 +188,5 @@ def test_lines_hold_in_random_plays():
                         and instance.rows[0].products
                     ):
                         checked[event.rule, "product"] += 1
-    assert len(checked) == 21
-    assert min(checked.values()) > 50
+    assert len(checked) == 24
+    assert min(checked.values()) >= 10

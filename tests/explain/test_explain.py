@@ -120,6 +120,7 @@ def test_text(explain):
                 "the upper bound of rush: rush <= 2 [1 scenario]",
             ],
         ),
+        ("sole", ["(1) -days^{promise=2} >= -1 no other row than row 1 'kept' can be violated at node 1"]),
         ("product", ["the objective: 4 x + 3 y - 2 x * u - 2 y * w > 5/2 [1 scenario]"]),
     ],
 )

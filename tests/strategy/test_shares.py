@@ -5,11 +5,10 @@ from itertools import product
 import pytest
 from gmpy2 import mpq
 
-from certify.model.lines import Line
+from certify.model.lines import Line, mixed_rounding
 from equips.qip import Variable
 from equips.strategy.cells import Cells, Multiple, evaluate
 from equips.strategy.shares import Share, Shares
-from tests.checker.mixed import rounded
 
 FLAGS = list(product([False, True], repeat=2))
 
@@ -49,6 +48,6 @@ def test_shares_of_a_rounding(divisor, step):
     for one, other in product(parts, repeat=2):
         c, b, first, second = (x + y for x, y in zip(one, other, strict=True))
         if c.denominator == b.denominator == 1:
-            whole = rounded(Line({}, int(c), first > 0), Line({}, int(b), second > 0), divisor, step)
+            whole = mixed_rounding(Line({}, int(c), first > 0), Line({}, int(b), second > 0), divisor, step)
             value, strict = (x + y for x, y in zip(parts[one][:2], parts[other][:2], strict=True))
             assert (value, strict > 0) >= (whole.rhs, whole.strict)
