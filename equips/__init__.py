@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from equips.modelling.calls import check, quantify, solve, write
     from equips.modelling.exact import rounded
     from equips.modelling.expression import Constraint, Expression, Var
-    from equips.modelling.model import Model
+    from equips.modelling.functions import maximum, minimum, norm
+    from equips.modelling.keyed import Keyed
+    from equips.modelling.model import Follower, Model
     from equips.qip import QIP
     from equips.result import Progress, Result
     from equips.strategy import Move, Play, Strategy
@@ -24,8 +26,10 @@ __all__ = [
     "Constraint",
     "EquipsError",
     "Expression",
+    "Follower",
     "FormatWarning",
     "InputError",
+    "Keyed",
     "Model",
     "Move",
     "OracleError",
@@ -36,6 +40,9 @@ __all__ = [
     "Strategy",
     "Var",
     "check",
+    "maximum",
+    "minimum",
+    "norm",
     "quantify",
     "read",
     "rounded",
@@ -50,7 +57,9 @@ _EXPORTS = {
     "modelling.calls": ("check", "quantify", "solve", "write"),
     "modelling.exact": ("rounded",),
     "modelling.expression": ("Constraint", "Expression", "Var"),
-    "modelling.model": ("Model",),
+    "modelling.functions": ("maximum", "minimum", "norm"),
+    "modelling.keyed": ("Keyed",),
+    "modelling.model": ("Follower", "Model"),
     "qip": ("QIP",),
     "result": ("Progress", "Result"),
     "strategy": ("Move", "Play", "Strategy"),

@@ -1,5 +1,6 @@
 """A quantified integer program, with exact numbers, as its author wrote it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -75,7 +76,8 @@ class QIP:
     """`variables` stand in the order of play. The rows of `uncertainty` bind the universal player.
 
     Without an objective it is a decision problem. `source` names the file it was read from, and
-    `constant_objective` is the value of an objective that was stated without a variable.
+    `constant_objective` is the value of an objective that was stated without a variable. `maxima` has the
+    auxiliary variables of a Python model, each with the sums whose greatest it stands for.
     """
 
     variables: tuple[Variable, ...]
@@ -84,6 +86,10 @@ class QIP:
     objective: Objective | None = None
     source: str | None = field(default=None, compare=False)
     follower: Follower | None = field(default=None, compare=False, kw_only=True)
+    constant_objective: Number = field(default=0, compare=False, kw_only=True)
+    maxima: Mapping[int, tuple[Objective, ...]] = field(
+        default_factory=dict, compare=False, repr=False, kw_only=True
+    )
 
     @property
     def model(self) -> str | None:
@@ -94,5 +100,3 @@ class QIP:
     def files(self) -> list[str]:
         """All that it was read from."""
         return [name for name in (self.source, self.model) if name]
-
-    constant_objective: Number = field(default=0, compare=False, kw_only=True)

@@ -1,6 +1,7 @@
 """Arrays of expressions, with numpy's indexing and broadcasting and with exact coefficients."""
 
 import operator
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NoReturn
 
@@ -9,6 +10,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from equips.modelling.exact import Symbolic, denoised, exact
+from equips.modelling.extremes import NOT_POLYHEDRAL, greatest, least, norm_of
 from equips.result import Result
 
 
@@ -18,16 +20,30 @@ class Array:
     Like a variable, it can be a key of a dictionary.
     """
 
-    # Makes numpy leave `matrix @ array` and `vector <= array` to this class.
-    __array_ufunc__ = None
+    # Makes pandas leave `series * array` to this class.
+    __pandas_priority__ = 5000
     __hash__ = object.__hash__
 
     def __init__(self, elements: Any) -> None:
         self._elements = _objects(elements)
+        self.moves: Callable[[list[Any]], list[tuple[Any, Any]]] | None = None
+        """For an uncertainty set: the values of its variables at which the elements have these values."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self._elements.shape
+
+    @property
+    def ndim(self) -> int:
+        return self._elements.ndim
+
+    @property
+    def size(self) -> int:
+        return self._elements.size
+
+    @property
+    def flat(self) -> Iterator[Any]:
+        return iter(flat(self))
 
     @property
     def T(self) -> "Array":
@@ -40,6 +56,34 @@ class Array:
         """An expression, or along an axis an array. `options` are those of `numpy.sum`."""
         return _wrapped(self._elements.sum(axis, **options))
 
+    def cumsum(self, axis: int | None = None) -> "Array":
+        return Array(self._elements.cumsum(axis))
+
+    def mean(self, axis: int | None = None) -> Any:
+        return self.sum(axis) * mpq(1, self.size if axis is None else self.shape[axis])
+
+    def max(self, axis: int | None = None) -> Any:
+        """As `equips.maximum`."""
+        return _along(greatest, self, axis)
+
+    def min(self, axis: int | None = None) -> Any:
+        """As `equips.minimum`."""
+        return _along(least, self, axis)
+
+    def flatten(self, order: Any = "C") -> "Array":
+        return Array(self._elements.flatten(order))
+
+    ravel = flatten
+
+    def transpose(self, *axes: Any) -> "Array":
+        return Array(self._elements.transpose(*axes))
+
+    def dot(self, other: Any) -> Any:
+        return np.dot(self, other)
+
+    def tolist(self) -> Any:
+        return self._elements.tolist()
+
     def value(self, result: Result | Mapping[str, Any]) -> NDArray[Any]:
         """The elements' values, as `Expression.value`: 64-bit integers if all fit, else exact objects."""
         values = [e.value(result) if hasattr(e, "value") else e for e in self._elements.flat]
@@ -47,7 +91,21 @@ class Array:
         return np.array(values, dtype=np.int64 if small else object).reshape(self.shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        # scipy leaves `sparse @ array` to this class only if it gets an array without dimensions here.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse"):
+            return np.array(None)
         return np.array(self._elements, dtype=dtype)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return apply_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: dict[str, Any]) -> Any:
+        """Most of numpy's functions only move, add and multiply elements, and so work on objects."""
+        if function in _FUNCTIONS:
+            return _FUNCTIONS[function](*arguments, **options)
+        return _rewrapped(
+            function(*_unwrapped(arguments), **{key: _unwrapped(it) for key, it in options.items()})
+        )
 
     def __getitem__(self, index: Any) -> Any:
         return _wrapped(self._elements[index])
@@ -79,11 +137,23 @@ class Array:
     def __neg__(self) -> "Array":
         return self * -1
 
+    def __pos__(self) -> "Array":
+        return self
+
+    def __abs__(self) -> "Array":
+        return Array(np.absolute(self._elements))
+
+    def __pow__(self, exponent: Any) -> "Array":
+        return elementwise(operator.pow, self, exponent)
+
+    def __rtruediv__(self, other: Any) -> "Array":
+        return elementwise(_divide, other, self)
+
     def __matmul__(self, other: Any) -> Any:
-        return _wrapped(self._elements @ _objects(other))
+        return _sparse_product(other.T, self.T).T if _is_sparse(other) else _product(self, other)
 
     def __rmatmul__(self, other: Any) -> Any:
-        return _wrapped(_objects(other) @ self._elements)
+        return _sparse_product(other, self) if _is_sparse(other) else _product(other, self)
 
     def __le__(self, other: Any) -> "Array":
         return elementwise(operator.le, self, other)
@@ -116,9 +186,105 @@ def broadcast(values: Any, shape: tuple[int, ...]) -> list[Any]:
     return list(np.broadcast_to(_unconverted(values), shape).flat)
 
 
+def flat(values: Any) -> list[Any]:
+    """The elements in numpy's order, with exact numbers."""
+    return list(_objects(values).flat)
+
+
 def _divide(left: Any, right: Any) -> Any:
     # An element may be a plain int, which Python would divide into a float.
-    return left * (1 / mpq(exact(right)))
+    return left / right if isinstance(right, Symbolic) else left * (1 / mpq(exact(right)))
+
+
+def _product(left: Any, right: Any) -> Any:
+    return _wrapped(_objects(left) @ _objects(right))
+
+
+def _is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocoo")
+
+
+def _sparse_product(matrix: Any, array: Array) -> Array:
+    if matrix.ndim != 2 or matrix.shape[1] != len(array):
+        raise ValueError(f"a matrix of shape {matrix.shape} does not fit an array of shape {array.shape}")
+    entries, rows = matrix.tocoo(), np.zeros((matrix.shape[0], *array.shape[1:]), dtype=object)
+    for row, column, value in zip(entries.row, entries.col, _objects(entries.data), strict=True):
+        rows[row] = rows[row] + array._elements[column] * value
+    return Array(rows)
+
+
+def _along(combine: Callable[[Any], Any], values: Any, axis: int | None) -> Any:
+    elements = _objects(values)
+    if axis is None:
+        return combine(elements.flat)
+    lines = np.moveaxis(elements, axis, -1)
+    combined = [combine(line) for line in lines.reshape(-1, lines.shape[-1])]
+    return Array(combined).reshape(lines.shape[:-1]) if lines.ndim > 1 else combined[0]
+
+
+def _norm(values: Array, ord: Any = None, axis: int | None = None) -> Any:
+    if axis is None and values.ndim > 1:
+        raise TypeError("the norm of a matrix is not supported; give an axis, or use equips.norm")
+    return _along(lambda line: norm_of(line, ord), values, axis)
+
+
+def _unwrapped(value: Any) -> Any:
+    """An argument for numpy, in which floats are exact."""
+    if isinstance(value, list | tuple):
+        return type(value)(map(_unwrapped, value))
+    is_inexact = isinstance(value, np.ndarray) and value.dtype.kind == "f"
+    return _objects(value) if is_inexact or isinstance(value, Array) else value
+
+
+def _rewrapped(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return type(value)(map(_rewrapped, value))
+    is_symbolic = isinstance(value, np.ndarray) and any(isinstance(e, Symbolic) for e in value.flat)
+    return (Array(value) if value.ndim else value[()]) if is_symbolic else value
+
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.max: Array.max,
+    np.amax: Array.max,
+    np.min: Array.min,
+    np.amin: Array.min,
+    np.linalg.norm: _norm,
+}
+_UFUNCS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": _divide,
+    "power": operator.pow,
+    "negative": operator.neg,
+    "positive": operator.pos,
+    "absolute": abs,
+    "fabs": abs,
+    "maximum": lambda *pair: greatest(pair),
+    "minimum": lambda *pair: least(pair),
+    "less_equal": operator.le,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "less": operator.lt,
+    "greater": operator.gt,
+    "not_equal": operator.ne,
+}
+
+
+def apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """What numpy asks for in `np.abs(x)`, and in `vector <= x`."""
+    name = ufunc.__name__
+    if "out" in options:
+        raise TypeError("a numpy array cannot take expressions in place; write a = a + x for a += x")
+    if name not in _UFUNCS and name != "matmul":
+        raise TypeError(f"numpy.{name} is not linear" + f": {NOT_POLYHEDRAL}" * (name in ("square", "sqrt")))
+    if method != "__call__" or options:
+        return NotImplemented
+    if name == "matmul":
+        return _product(*inputs)
+    if all(isinstance(value, Symbolic | np.number) for value in inputs):
+        return _UFUNCS[name](*(value if isinstance(value, Symbolic) else exact(value) for value in inputs))
+    return _wrapped(np.frompyfunc(_UFUNCS[name], len(inputs), 1)(*map(_objects, inputs)))
 
 
 def _wrapped(value: Any) -> Any:
@@ -134,7 +300,7 @@ def _objects(values: Any) -> NDArray[Any]:
     """An object array in which every number is exact."""
     if isinstance(values, Array):
         return values._elements
-    source = _unconverted(values)
+    source = _unconverted(values.toarray() if _is_sparse(values) else values)
     target = np.empty(source.size, dtype=object)
     warned = False
     for at, value in enumerate(source.flat):

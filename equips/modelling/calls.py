@@ -13,6 +13,7 @@ from equips.formats import prefix as prefixes
 from equips.formats.qdimacs import is_numbered
 from equips.formats.qlp.writer import is_plain_name, variable_names
 from equips.formats.text import warn
+from equips.modelling.auxiliary import completed
 from equips.modelling.exact import exact, is_scalar
 from equips.modelling.expression import Var
 from equips.modelling.ratio import formattable
@@ -78,11 +79,12 @@ def solve(instance: Instance, **options: Unpack[Options]) -> Result:
     for key in ("bound", "gap"):
         if options.get(key) is not None:
             options[key] = exact(options[key])
+    qip = as_qip(instance)
     if (given := options.get("given")) is not None:
-        options["given"] = by_name(given)
+        options["given"] = completed(qip, by_name(given))
     if (progress := options.get("progress")) is not None:
         options["progress"] = lambda report: progress(_formattable(report))
-    return _formattable(solver.solve(as_qip(instance), **options))
+    return _formattable(solver.solve(qip, **options))
 
 
 def check(instance: Instance, proof: AnyPath | bytes, **options: Unpack[CheckOptions]) -> "Verdict":
@@ -95,7 +97,8 @@ def check(instance: Instance, proof: AnyPath | bytes, **options: Unpack[CheckOpt
     import checker
 
     if (given := options.get("given")) is not None:
-        options["given"] = by_name(given)
+        is_path = isinstance(instance, str | os.PathLike)
+        options["given"] = by_name(given) if is_path else completed(as_qip(instance), by_name(given))
     source = as_source(instance)
     try:
         verdict = checker.check(source, proof, **options)
@@ -137,15 +140,7 @@ def by_name(values: Mapping[Any, Any]) -> dict[str, Number]:
         )
     named: dict[str, Number] = {}
     for key, value in values.items():
-        pairs = [(key, value)]
-        if hasattr(key, "shape"):
-            from equips.modelling.array import broadcast
-
-            try:
-                pairs = list(zip(broadcast(key, key.shape), broadcast(value, key.shape), strict=True))
-            except ValueError:
-                raise InputError(f"the values {value!r} do not fit an array of shape {key.shape}") from None
-        for variable, number in pairs:
+        for variable, number in _pairs(key, value):
             if not isinstance(variable, str | Var):
                 raise InputError(f"a move sets a name, a variable or an array of variables, not {variable!r}")
             name = variable if isinstance(variable, str) else variable.name
@@ -155,6 +150,24 @@ def by_name(values: Mapping[Any, Any]) -> dict[str, Number]:
                 raise InputError(f"the value of {name!r} must be a number, not {number!r}")
             named[name] = exact(number)
     return named
+
+
+def _pairs(key: Any, value: Any) -> list[tuple[Any, Any]]:
+    """Each variable that `key` stands for, with its value."""
+    if not hasattr(key, "shape") and not isinstance(key, Mapping):
+        return [(key, value)]
+    from equips.modelling.array import broadcast
+    from equips.modelling.keyed import Keyed, by_key
+
+    if isinstance(key, Keyed):
+        key, value = key.array, by_key(value, list(key))
+    try:
+        values = broadcast(value, key.shape)
+    except ValueError:
+        raise InputError(f"the values {value!r} do not fit an array of shape {key.shape}") from None
+    if getattr(key, "moves", None) and all(map(is_scalar, values)):
+        return list(key.moves(list(map(exact, values))))
+    return list(zip(broadcast(key, key.shape), values, strict=True))
 
 
 def _formattable(report: _Report) -> _Report:

@@ -11,6 +11,7 @@ from certify.model.numbers import whole
 from equips import formats
 from equips.errors import EquipsError, InputError
 from equips.files import AnyPath, atomic_write, check_writable
+from equips.modelling.auxiliary import completed
 from equips.modelling.calls import Instance, as_qip, as_source
 from equips.modelling.ratio import formattable
 from equips.qip import QIP, Number
@@ -122,7 +123,8 @@ class Play:
     def expected(self) -> tuple[str, ...]:
         """The variables of the opponent's next move."""
         turn = None if self.stuck else self._turn
-        return tuple(self._referee.qip.variables[v].name for v in (turn.variables if turn else ()))
+        qip = self._referee.qip
+        return tuple(qip.variables[v].name for v in (turn.variables if turn else ()) if v not in qip.maxima)
 
     @property
     def values(self) -> Move:
@@ -152,7 +154,11 @@ class Play:
         turn = self._turn
         if turn is None or self.stuck:
             raise InputError("the play is over")
-        values = self._referee.accept(turn, from_python(move, self.expected), self._played)
+        named, qip = from_python(move, self.expected), self._referee.qip
+        if qip.maxima:
+            known = completed(qip, named | self.values, turn.variables.stop)
+            named |= {name: known[name] for v in turn.variables if (name := qip.variables[v].name) in known}
+        values = self._referee.accept(turn, named, self._played)
         self._cells.update(zip(turn.variables, values, strict=True))
         self._played += values
         self._turns += 1
@@ -210,7 +216,7 @@ def _verified(
         qip = formats.parse(text, "<stdin>" if name == "-" else name)
     else:
         qip, text = as_qip(instance), as_source(instance)
-    listener = Listener(player)
+    listener, given = Listener(player), completed(qip, given)
     try:
         verdict = checker.check(text, proof, observer=listener, given=given, budget=budget, model=qip.model)
     except checker.InstanceError as error:

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from gmpy2 import mpq, mpz
 
-from equips import Array, FormatWarning, InputError, Model, read, rounded
+from equips import Array, FormatWarning, InputError, Model, minimum, norm, read, rounded
 from equips.qip import Objective, Row, Variable
+
+pytestmark = pytest.mark.filterwarnings("ignore:the variable")
 
 
 @pytest.fixture
@@ -151,10 +153,24 @@ def test_an_existential_row_over_universal_variables_warns():
 
 
 MISTAKES = [
-    (lambda m, x: m.exists("y", range(1, 4)), InputError, "count from 0"),
-    (lambda m, x: m.exists("y", ["a", "b"]), InputError, "use a dictionary"),
+    (lambda m, x: m.exists("y", ["a", "a"]), InputError, "not distinct"),
+    (lambda m, x: m.exists("y", ["a", "b"], ub={"a": 1}), InputError, "no value for the key 'b'"),
+    (lambda m, x: m.exists("y", ub=x), TypeError, "other limits are rows"),
+    (lambda m, x: m.add(abs(2 * x - 1) >= 1), TypeError, "bounded above"),
+    (lambda m, x: m.add(x <= 1, abs(2 * x - 1) == 1), TypeError, "is not linear"),
+    (lambda m, x: m.minimize(minimum(x, 1 - x)), TypeError, "minimum maximised"),
+    (lambda m, x: m.minimize(abs(abs(2 * x - 1) - 0.5)), TypeError, "the objective"),
+    (lambda m, x: x * abs(2 * x - 1), TypeError, "cannot be a factor"),
+    (lambda m, x: norm([x, x]), TypeError, "ellipsoids are not"),
+    (lambda m, x: np.linalg.norm(Array([x])), TypeError, "2-norm"),
+    (lambda m, x: Array([x]) ** 2, TypeError, "ellipsoids"),
+    (lambda m, x: Array([x]) @ Array([x]), TypeError, "'x . x' is a square"),
+    (lambda m, x: np.exp(x), TypeError, "numpy.exp is not linear"),
+    (lambda m, x: 1 / x, TypeError, "dividing by x"),
+    (lambda m, x: max(x, 0), TypeError, "equips.maximum"),
+    (lambda m, x: m.budget("d", [1], [1], -1), InputError, "at least 0"),
+    (lambda m, x: m.scenarios("d", [[1], [1, 2]]), InputError, "differ in shape"),
     (lambda m, x: m.exists("y", -1), InputError, "made of sizes"),
-    (lambda m, x: m.forall("y", ub=1, integer=False), InputError, "must be integer"),
     (lambda m, x: m.add(0 <= x <= 1), TypeError, "two constraints"),
     (lambda m, x: m.add(0 <= Array([x]) <= 1), TypeError, "two constraints"),
     (lambda m, x: x * x, TypeError, "quadratic"),
