@@ -133,7 +133,7 @@ class _Finder:
     def gates(self) -> list[Gate]:
         """In the order of definition. When nothing more follows, the likeliest input is settled as one."""
         found = []
-        for candidate in sorted(range(self.block.first, self.block.stop), key=self._looks_defined):
+        for candidate in sorted(range(self.block.first, self.block.stop), key=self._lateness):
             while self.queue:
                 v = self.queue.popleft()
                 self.queued[v] = False
@@ -143,13 +143,18 @@ class _Finder:
                     self._settle(v)
 
             if not self.settled[candidate]:
-                if gate := self._constant(candidate):
+                if gate := self._unit(candidate) or self._one_sided(candidate):
                     found.append(gate)
                 self._settle(candidate)
         return found
 
-    def _looks_defined(self, v: int) -> bool:
-        return any(self._conjunction(x, self.rows) for x in (2 * v, 2 * v + 1))
+    def _lateness(self, v: int) -> int:
+        """Constants come first, such as an initial state: until they are settled, all that they feed looks
+        like an input. Whatever looks like a conjunction comes last."""
+        gates = [gate for x in (2 * v, 2 * v + 1) if (gate := self._conjunction(x, self.rows))]
+        if self._unit(v) and all(len(gate.limiting) == 1 for gate in gates):
+            return 0
+        return 2 if gates else 1
 
     def _settle(self, v: int) -> None:
         self.settled[v] = True
@@ -203,9 +208,9 @@ class _Finder:
                 return Gate(literal, self.rows[literal ^ 1], [])
         return None
 
-    def _constant(self, v: int) -> Gate | None:
+    def _unit(self, v: int) -> Gate | None:
         for literal in (2 * v, 2 * v + 1):
             for r in self.ready[literal]:
                 if len(self.clauses[r]) == 1:
                     return Gate(literal, [], [r])
-        return self._one_sided(v)
+        return None
