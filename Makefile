@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
-GAMES = tests/solver tests/boolean tests/direct tests/reacting tests/search tests/spreading
+GAMES = tests/solver tests/learning tests/direct tests/reacting tests/search tests/spreading
 
 .PHONY: demo test lint checked
 

@@ -7,7 +7,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from tests.boolean.games import agrees, random_circuit, random_formula
+from tests.learning.games import agrees, random_circuit, random_formula
 
 
 def main() -> None:

@@ -11,6 +11,17 @@ def degree_of(row: Inequality) -> int:
     return row.rhs - sum([a for _, a in row.terms if a < 0])
 
 
+def is_clause(row: Inequality) -> bool:
+    """Whether any one literal satisfies a row of binaries."""
+    degree = degree_of(row)
+    return degree <= 1 or all(abs(a) >= degree for _, a in row.terms)
+
+
+def literals_of(row: Inequality) -> tuple[int, ...]:
+    """Of a row of binaries, numbered as in a circuit."""
+    return tuple([2 * v + (a < 0) for v, a in row.terms])
+
+
 def as_clauses(weights: dict[int, int], degree: int) -> list[list[int]] | None:
     """`sum(weight * literal) >= degree` as clauses without new variables, where it has that shape."""
     if degree <= 0:

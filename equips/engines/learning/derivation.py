@@ -1,28 +1,32 @@
-"""The refutation of the player who has lost a duel: the steps of its log that the empty clause rests on."""
+"""The refutation of the player who has lost: the steps of its log that the empty clause rests on."""
 
 from collections.abc import Sequence
 
 from certify.clock import MICRO, Clock
+from certify.proof.calculus import Calculus
+from certify.proof.circuits import OpenPath
 from certify.proof.resolution import Proved, resolve
 from certify.proof.tree import GaveUp, Refutation
 from equips.engines.learning import codes
-from equips.engines.learning.duel import Duel
-from equips.engines.learning.path import OpenPath
 from equips.engines.learning.premises import Breach, Constraints
+from equips.engines.learning.search import TwoPlayerCdcl
 
 _LINK = MICRO
 
 
 class Derivation:
     """A `Refuter`. If the winner moves first, the refutation opens with `opening`, which must be the
-    duel's."""
+    search's."""
 
-    def __init__(self, duel: Duel, universal: bool, opening: Sequence[int] | None, clock: Clock) -> None:
-        formula, player = duel.formula, duel.player(universal)
-        if not player.logging:
+    def __init__(
+        self, search: TwoPlayerCdcl, universal: bool, opening: Sequence[int] | None, clock: Clock
+    ) -> None:
+        formula, solver = search.formula, search.player(universal).solver
+        if not solver.log.kept:
             raise GaveUp("the search was too long to keep a record of it")
-        self.clock, self.opening, self.log, self.goal = clock, opening, player.log, player.refutation
-        self.path = OpenPath(formula.game, formula.circuit, universal)
+        self.clock, self.opening, self.log, self.goal = clock, opening, solver.log.words, solver.refutation
+        self.deferred = formula.defined if universal else []
+        self.path = OpenPath(Calculus(formula.game, universal, deferred=self.deferred), formula.circuit)
         self.premises = (Breach if universal else Constraints)(formula, self.path, clock)
         self._proved: dict[int, Proved] = {}
         self._wanted = [self.goal]
@@ -45,6 +49,8 @@ class Derivation:
                 proved[step] = resolve([proved[other] for other in numbers])
             elif kind == codes.PREMISE:
                 proved[step] = self.premises.premise(numbers[0])
+            elif kind == codes.REACTION:
+                proved[step] = self.path.reaction(*numbers)
             elif numbers[1] or self.opening is None:
                 proved[step] = self.path.reduced(proved[numbers[0]], numbers[1])
             else:
@@ -53,5 +59,4 @@ class Derivation:
         last = proved[self.goal]
         if self.opening is not None:
             last = self.path.reduced(last, 0, self.opening)
-        deferred = self.premises.deferred if isinstance(self.premises, Breach) else ()
-        return Refutation(self.path, last.line, deferred=deferred)
+        return Refutation(self.path.calculus, last.line, deferred=self.deferred)

@@ -1,69 +1,94 @@
-"""Decides a game of clauses by a duel of two clause-learning players, and proves it from the loser's log."""
+"""Decides a game of clauses by two-player CDCL, and proves it from the loser's log."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from math import inf
 
+from certify.clock import MICRO, MILLI, OutOfTime
 from certify.proof.tree import GaveUp, Refutation
 from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
-from equips.engines.learning.circuit import Clause
 from equips.engines.learning.derivation import Derivation
-from equips.engines.learning.duel import Duel
 from equips.engines.learning.recovery import Formula
+from equips.engines.learning.search import TwoPlayerCdcl
+
+# Moves that react mostly win at once or not at all, so their share soon falls; sooner if none is found.
+_PATIENCE, _PATIENCE_PER_ROW = 500 * MILLI, 20 * MICRO
+_DOUBTFUL, _IDLE = 0.3, 0.1
 
 
 class Learning(Engine):
-    name = "learning"
+    """`formula` is asked for at the first turn. `proving` is its share in the proof of another engine's
+    answer."""
 
-    def __init__(self, context: Context, clauses: Sequence[Clause | None], share: float) -> None:
-        self.context, self.clauses, self._share = context, clauses, share
-        self._loser: bool | None = None
+    def __init__(
+        self,
+        name: str,
+        context: Context,
+        formula: Callable[[], Formula],
+        proving: float = 0,
+        reacting: bool = False,
+    ) -> None:
+        self.name, self.context = name, context
+        self._formula, self._proving, self._reacting = formula, proving, reacting
         self._seed = context.seed
 
     @cached_property
-    def duel(self) -> Duel:
+    def search(self) -> TwoPlayerCdcl:
         context = self.context
-        formula = Formula(context.problem.declared, self.clauses, context.clock)
-        return Duel(formula, context.clock, context.proving, self._seed)
+        return TwoPlayerCdcl(self._formula(), context.clock, context.proving, self._seed, self._reacting)
 
     def take_seat(self, seat: int, size: int) -> bool:
-        """The length of a duel turns on its first guesses, so duels with other seeds race it."""
+        """The length of a search turns on its first guesses, so searches with other seeds race it."""
         if seat:
             self._seed += seat
-            vars(self).pop("duel", None)
+            vars(self).pop("search", None)
         return True
 
     def run(self, bounds: CostBounds) -> None:
-        universal = self._loser = self.duel.loser()
-        move = self.duel.opening if universal != self.context.problem.game.blocks[0].universal else None
+        try:
+            universal = self.search.loser()
+        except OutOfTime:
+            self._reconsider()
+            raise
+        self._proving = REPLAYING
+        move = self.search.opening if universal != self.context.problem.game.blocks[0].universal else None
         if universal:
             bounds.reduce_upper(0, self.name, move)
         else:
             bounds.raise_lower(inf, self.name, move)
 
+    def _reconsider(self) -> None:
+        search = vars(self).get("search")
+        if search is None or search.reactions is None:
+            return
+        if not search.reactions.found:
+            self.promise = _IDLE
+        else:
+            patient = search.ticks < _PATIENCE + _PATIENCE_PER_ROW * len(search.formula.clauses)
+            self.promise = 1 if patient else _DOUBTFUL
+
     def attempts(self, claim: Claim) -> list[Attempt]:
-        if not self.context.extended:
+        if not self.context.extended or not self._proving:
             return []
-        share = self._share if self._loser is None else REPLAYING
-        return [Attempt("clause learning", share, partial(_Refuter, self, claim))]
+        return [Attempt(f"clause {self.name}", self._proving, partial(_Refuter, self, claim))]
 
 
 class _Refuter:
-    """Finishes the duel first if another engine was faster, with the first move that it found."""
+    """Finishes the search first if another engine was faster, with the first move that it found."""
 
     def __init__(self, engine: Learning, claim: Claim) -> None:
-        self.duel, self.claim, self.clock = engine.duel, claim, engine.context.clock
+        self.search, self.claim, self.clock = engine.search, claim, engine.context.clock
         self.opens = claim.universal != claim.game.blocks[0].universal
         if claim.bound.move is not None and claim.bound.engine != engine.name:
-            self.duel.open_with([int(value) for value in claim.bound.move])
+            self.search.open_with([int(value) for value in claim.bound.move])
         self._derivation: Derivation | None = None
 
     def refute(self) -> Refutation:
         if self._derivation is None:
-            if self.duel.loser() != self.claim.universal:
+            if self.search.loser() != self.claim.universal:
                 raise GaveUp
-            opening = self.duel.opening if self.opens else None
-            self._derivation = Derivation(self.duel, self.claim.universal, opening, self.clock)
+            opening = self.search.opening if self.opens else None
+            self._derivation = Derivation(self.search, self.claim.universal, opening, self.clock)
         return self._derivation.refute()

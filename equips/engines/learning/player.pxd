@@ -1,19 +1,22 @@
-cimport cython
+from equips.engines.learning.cdcl cimport Solver
+from equips.engines.learning.gates cimport Gates
+from equips.engines.learning.projection cimport Projection
+from equips.engines.learning.ratings cimport Ratings
 
-from .cdcl cimport word
-from .lemmas cimport Lemmas
+ctypedef long long word
 
-cdef word BEATEN, MOVED, NONE, PAUSED
-cdef word RESTART, BITS, REMEMBERED, BEST, FIRST_RATING, INERTIA
+cdef word BEATEN, GIVEN, MOVED, NONE, PAUSED, PREMISE, RESTART
 
 
-cdef class Player(Lemmas):
+cdef class Player:
+    cdef readonly Solver solver
+    cdef readonly Ratings ratings
     cdef readonly word retry
-    cdef word[::1] moves, score
+    cdef Gates gates
+    cdef Projection projection
 
+    cpdef prefer(self, word v, word value, word activity)
+    cpdef forget(self, word level)
     cpdef word move(self, word level, word until) except -1
     cdef word _search(self, word level, word until) except -1
-    @cython.locals(move=word, worst=word)
-    cpdef rate(self, word level, bint won)
-    @cython.locals(fixed=word, ones=word, best=word, place=word)
-    cdef word _favoured(self, word v) noexcept
+    cdef bint _decide(self, word level) noexcept

@@ -2,123 +2,118 @@
 """One player of a Boolean game: clauses that hold in every play if the player has a winning strategy.
 
 To move, it assumes the play so far and looks for values that keep its clauses true. If there are none, it
-learns a lemma, and tries again where that lemma ends. It stands on three layers: `cdcl.py` propagates and
-learns, `gates.py` keeps the circuit, and `lemmas.py` generalises. `player.pxd` gives the C types for the
-compiled build.
+learns a lemma, and tries again where that lemma ends. `player.pxd` gives the C types for the compiled build.
 """
 
 from collections.abc import Sequence
 
-from certify.native import is_compiled, table
-from equips.engines.learning.circuit import Circuit
-from equips.engines.learning.codes import BEATEN, MOVED, NONE, PAUSED
+from certify.model.circuit import Circuit, Clause
+from certify.native import is_compiled
+from equips.engines.learning.codes import BEATEN, GIVEN, MOVED, NONE, PAUSED, PREMISE
+from equips.engines.learning.reactions import Reactions
 
-from .lemmas import Lemmas
+from .cdcl import Solver
+from .gates import Gates
+from .log import Log
+from .projection import Projection
+from .ratings import Ratings
 
 COMPILED = is_compiled(__file__)
 RESTART = 100  # conflicts before the first restart of a move; the gaps grow by an eighth
-BITS, REMEMBERED = 16, 32  # so many moves are rated in each block that is small enough for them to recur
-BEST, FIRST_RATING, INERTIA = 1 << 20, 300_000, 8  # a rating is a moving average of wins, out of BEST
 
 
-class Player(Lemmas):
+class Player:
+    """It owns the levels of this `parity`. `free` lists each level's variables; `play` has their values."""
+
     def __init__(
-        self, circuit: Circuit, free: Sequence[Sequence[int]], parity: int, play: list[int], logging: bool
+        self,
+        circuit: Circuit,
+        free: Sequence[Sequence[int]],
+        parity: int,
+        play: list[int],
+        logging: bool,
+        reactions: Reactions | None,
     ) -> None:
-        Lemmas.__init__(self, circuit, free, parity, play, logging)
+        self.solver = Solver(Log(logging))
+        self.gates = Gates(self.solver, circuit, free, play)
+        self.projection = Projection(self.gates, parity, reactions)
+        self.ratings = Ratings(self.gates)
         self.retry = 0
-        self.moves = table(COMPILED, REMEMBERED * self.levels)
-        self.score = table(COMPILED, REMEMBERED * self.levels)
+
+    def give(self, index: int, clause: Clause) -> None:
+        solver = self.solver
+        solver.log.link(index)
+        solver.draft_size = len(clause)
+        for i in range(len(clause)):
+            solver.draft[i] = clause[i]
+        self.gates.attach(solver.store(solver.log.record(PREMISE, 0), GIVEN))
+
+    def prefer(self, v: int, value: int, activity: int) -> None:
+        self.solver.phase[v] = value
+        self.solver.order.activity[v] = activity
+
+    def forget(self, level: int) -> None:
+        """The play changes from this level on."""
+        self.gates.forget(level)
 
     def move(self, level: int, until: int) -> int:
-        """MOVED, with the move in `play`; PAUSED once `visits` reaches `until`; or BEATEN, and then `retry`
-        is the level of the move to take back, negative if the game is lost."""
-        if self.removable > self.limit and not self.refuted:
-            self._collect()
+        """MOVED, with the move in `play`; PAUSED once the solver's visits reach `until`; or BEATEN, and then
+        `retry` is the level of the move to take back, negative if the game is lost."""
+        solver, gates = self.solver, self.gates
+        if solver.removable > solver.limit and not solver.refuted:
+            gates.collect()
         outcome = self._search(level, until)
-        self._clear_heap()
-        if outcome == MOVED and level < self.levels:
-            for at in range(self.free_start[level], self.free_start[level + 1]):
-                self.play[self.free[at]] = 1 if self.value[2 * self.free[at]] > 0 else 0
+        solver.order.clear()
+        solver.eligible = NONE
+        if outcome == MOVED and level < gates.levels:
+            for at in range(gates.free_start[level], gates.free_start[level + 1]):
+                gates.play[gates.free[at]] = 1 if solver.value[2 * gates.free[at]] > 0 else 0
         elif outcome == BEATEN:
-            self.retry = NONE if self.refuted else self._generalise()
-        self._backtrack(level)
+            self.retry = NONE if solver.refuted else self.projection.learn()
+        solver.backtrack(level)
         return outcome
 
     def _search(self, level: int, until: int) -> int:
         """Depth d + 1 holds the assumptions of level d. BEATEN leaves the clause to blame in the draft."""
-        restart, interval = self.conflicts + RESTART, RESTART
-        while not self.refuted:
-            conflict = self._propagate()
+        solver = self.solver
+        restart, interval = solver.conflicts + RESTART, RESTART
+        while not solver.refuted:
+            conflict = solver.propagate()
             if conflict != NONE:
-                if self.depth == 0:
-                    self._refute(conflict)
-                elif self.depth <= level:
-                    self._blame(conflict, NONE)
+                if solver.depth == 0:
+                    solver.refute(conflict)
+                elif solver.depth <= level:
+                    solver.blame(conflict, NONE)
                     return BEATEN
                 else:
-                    self._learn(conflict)
-            elif self.depth < level:
-                literal = self._assume(self.depth)
+                    solver.learn(conflict)
+            elif solver.depth < level:
+                literal = self.gates.assume(solver.depth)
                 if literal != NONE:
-                    self._blame(NONE, literal)
+                    solver.blame(NONE, literal)
                     return BEATEN
-            elif self.conflicts >= restart:
-                if self.visits >= until or self.removable > self.limit:
+            elif solver.conflicts >= restart:
+                if solver.visits >= until or solver.removable > solver.limit:
                     return PAUSED
                 interval += interval >> 3
-                restart = self.conflicts + interval
-                self._backtrack(level)
-            else:
-                if self.eligible == NONE:
-                    self.eligible = min(level, self.levels - 1)
-                    for at in range(self.free_start[level], self.free_start[self.eligible + 1]):
-                        self._offer(self.free[at])
-                while self.heap_size and self.value[2 * self.heap[1]]:
-                    self._pop()
-                if not self.heap_size:
-                    return MOVED
-                v = self._pop()
-                self._deepen()
-                self._assign(2 * v + 1 - self._favoured(v), NONE)
+                restart = solver.conflicts + interval
+                solver.backtrack(level)
+            elif not self._decide(level):
+                return MOVED
         return BEATEN
 
-    def rate(self, level: int, won: bool) -> None:
-        """The current move at an own level has won or lost."""
-        first, stop = self.free_start[level], self.free_start[level + 1]
-        if stop - first > BITS:
-            return
-        move, worst = 0, level * REMEMBERED
-        for at in range(first, stop):
-            move |= self.play[self.free[at]] << (at - first)
-        for at in range(level * REMEMBERED, (level + 1) * REMEMBERED):
-            if self.moves[at] == move:
-                worst = at
-                break
-            if self.score[at] < self.score[worst]:
-                worst = at
-        if self.moves[worst] != move or not self.score[worst]:
-            if not won:
-                return
-            self.moves[worst] = move
-            self.score[worst] = FIRST_RATING
-        self.score[worst] += BEST // INERTIA * won - self.score[worst] // INERTIA
-
-    def _favoured(self, v: int) -> int:
-        """Its value in the best move that is still possible."""
-        level = self.level[v]
-        first, stop = self.free_start[level], self.free_start[level + 1]
-        if v >= self.inputs or stop - first > BITS:
-            return self.phase[v]
-        fixed = ones = place = 0
-        for at in range(first, stop):
-            u = self.free[at]
-            if u == v:
-                place = at - first
-            fixed |= (self.value[2 * u] & 1) << (at - first)
-            ones |= ((self.value[2 * u] + 1) >> 1) << (at - first)
-        best, value = 0, self.phase[v]
-        for at in range(level * REMEMBERED, (level + 1) * REMEMBERED):
-            if self.score[at] > best and self.moves[at] & fixed == ones:
-                best, value = self.score[at], self.moves[at] >> place & 1
-        return value
+    def _decide(self, level: int) -> bool:
+        """False if no variable of this level is left."""
+        solver, gates = self.solver, self.gates
+        if solver.eligible == NONE:
+            solver.eligible = min(level, gates.levels - 1)
+            for at in range(gates.free_start[level], gates.free_start[solver.eligible + 1]):
+                solver.order.offer(gates.free[at])
+        while solver.order.size:
+            v = solver.order.pop()
+            solver.visits += 4
+            if not solver.value[2 * v]:
+                solver.deepen()
+                solver.assign(2 * v + 1 - self.ratings.favoured(v), NONE)
+                return True
+        return False

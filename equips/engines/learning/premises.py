@@ -3,19 +3,16 @@
 from collections import Counter
 
 from certify.clock import MICRO, Clock
-from certify.model.clauses import degree_of
-from certify.model.lines import Line
+from certify.model.circuit import FALSE, TRUE, Clause, clause_of
+from certify.proof.circuits import OpenPath
 from certify.proof.resolution import Proved, entailed, resolve, rounded, step
-from certify.proof.tree import Affine
-from equips.engines.learning.circuit import FALSE, TRUE, Clause, clause_of
-from equips.engines.learning.path import OpenPath
 from equips.engines.learning.recovery import Formula, Gate
 
 _ROW = 30 * MICRO
 
 
 class Constraints:
-    """The existential player's. Where her rows hold, each literal of a gate implies its image; so does its
+    """The existential player's. Where its rows hold, each literal of a gate implies its image; so does its
     negation, unless the gate is one-sided, and then no constraint has that."""
 
     def __init__(self, formula: Formula, path: OpenPath, clock: Clock) -> None:
@@ -32,12 +29,7 @@ class Constraints:
 
     def _row(self, r: int) -> Proved:
         if r not in self._rows:
-            row = self.formula.game.rows[r]
-            line = step("row", (row.label, self.path.nodes[-1]))
-            heaviest = max([degree_of(row), *[abs(a) for _, a in row.terms]])
-            if heaviest > 1:
-                line = step("round", (heaviest, ()), {line: 1})
-            self._rows[r] = Proved(self.formula.clauses[r] or (), line)
+            self._rows[r] = self.path.row(self.formula.game.rows[r])
         return self._rows[r]
 
     def _translated(self, r: int, but: int = FALSE) -> Proved:
@@ -75,15 +67,13 @@ class Constraints:
 
 
 class Breach:
-    """The universal player's. Her opponent's very last move sets each gate to its image, so the row that
+    """The universal player's. Its opponent's very last move sets each gate to its image, so the row that
     fails in the end is a constraint."""
 
     def __init__(self, formula: Formula, path: OpenPath, clock: Clock) -> None:
         self.formula, self.path, self.clock = formula, path, clock
-        self.deferred = sorted(gate.literal >> 1 for gate in formula.gates)
-        self.leaf = path.nodes[-1]
-        if self.deferred:
-            self.leaf = self.leaf.child(tuple([_reply(formula.image[2 * v]) for v in self.deferred]))
+        move = tuple([path.copying(formula.image[2 * v]) for v in formula.defined])
+        self.leaf = path.node.child(move) if move else path.node
 
     def premise(self, index: int) -> Proved:
         """`some` has a summand for each row that can fail: a literal, or an indicator that is resolved
@@ -105,25 +95,13 @@ class Breach:
                 failure = formula.circuit.disjunction(clause) ^ 1
                 reason = self.path.defining(formula.circuit.first[failure >> 1])
                 weights[failure] += 1
-            premises[self._unless_violated(r, reason)] = 1
+            premises[self.path.unless_violated(formula.game.rows[r], self.leaf, formula.image, reason)] = 1
         weights.update(literals)
         failures = rounded(weights, premises)
         if not formula.stages:
             return failures
         parts = dict.fromkeys([failures.line, *map(self.path.holds, formula.stages)], 1)
         return Proved(formula.breach or (), step("round", (len(weights), ()), parts))
-
-    def _unless_violated(self, r: int, reason: Proved) -> Line:
-        """The reason, which has all literals of the row's image, with "not the indicator" in their place."""
-        row, image = self.formula.game.rows[r], self.formula.image
-        weights: Counter[int] = Counter()
-        for v, a in row.terms:
-            weights[image[2 * v + (a < 0)]] += abs(a)
-        del weights[FALSE]
-        degree = degree_of(row)
-        parts = {step("violated", (row.label, self.leaf)): 1, reason.line: degree}
-        parts.update({self.path.at_least_zero(x): n - degree for x, n in weights.items() if n > degree})
-        return step("round", (max(weights.total(), degree), ()), parts)
 
     def _explanation(self, r: int, clause: Clause) -> Proved:
         """A row of a gate follows from the definitions of its image."""
@@ -133,9 +111,3 @@ class Breach:
         value = formula.image[gate.literal]
         defining = [clause for y in dict.fromkeys([value, *rests]) for clause in self.path.definition(y)]
         return self.path.weakened(entailed(clause, defining), clause)
-
-
-def _reply(image: int) -> int | Affine:
-    if image < 0:
-        return int(image == TRUE)
-    return Affine(image & 1, ((image >> 1, -1 if image & 1 else 1),))

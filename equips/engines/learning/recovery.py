@@ -8,13 +8,14 @@ Greenbaum. Variables are settled one by one, each from those before it, so no de
 
 from collections import deque
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 from certify.clock import MICRO, Clock
-from certify.model.clauses import degree_of
+from certify.model.circuit import Circuit, Clause
+from certify.model.circuit import clause_of as normal
+from certify.model.clauses import degree_of, is_clause, literals_of
 from certify.model.game import Game
-from equips.engines.learning.circuit import Circuit, Clause
-from equips.engines.learning.circuit import clause_of as normal
 
 _TABLE_INPUTS = 6  # a truth table of this many inputs is one machine word
 _TABLE_CLAUSES = 32
@@ -27,13 +28,11 @@ def clauses_of(game: Game) -> list[Clause | None] | None:
     domains = zip(game.lower, game.upper, game.integer, strict=True)
     if game.uncertainty or any(domain != (0, 1, True) for domain in domains):
         return None
-    clauses: list[Clause | None] = []
-    for row in game.rows:
-        degree = degree_of(row)
-        if degree > 1 and any(abs(a) < degree for _, a in row.terms):
-            return None
-        clauses.append(tuple([2 * v + (a < 0) for v, a in row.terms]) if degree > 0 else None)
-    return clauses
+    return as_clauses(game) if all(map(is_clause, game.rows)) else None
+
+
+def as_clauses(game: Game) -> list[Clause | None]:
+    return [literals_of(row) if degree_of(row) > 0 else None for row in game.rows]
 
 
 class Gate(NamedTuple):
@@ -72,6 +71,17 @@ class Formula:
         clock.check_final(_PER_CLAUSE * len(clauses))
         self.constraints, self.sources = list(sources), list(sources.values())
         self.stages, self.breach = self._breach()
+
+    def fork(self) -> "Formula":
+        """With a circuit of its own, to which a search may add."""
+        twin = copy(self)
+        twin.circuit = self.circuit.copy()
+        return twin
+
+    @property
+    def defined(self) -> list[int]:
+        """The variables that have a gate."""
+        return sorted(gate.literal >> 1 for gate in self.gates)
 
     def _breach(self) -> tuple[list[int], Clause | None]:
         """The clause "a constraint fails", and the gates in it that stand for all constraints of one level.

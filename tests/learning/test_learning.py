@@ -1,21 +1,25 @@
 """The learning engine alone, judged by truth tables and the checker."""
 
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
 from certify.clock import Clock
 from certify.native import uncompiled
+from certify.proof.circuits import OpenPath
 from certify.proof.tree import GaveUp
 from equips import formats
-from equips.engines.learning import cdcl, duel, engine
+from equips.engines.learning import cone, engine, log, reactions, search
 from equips.engines.learning.derivation import Derivation
 from equips.engines.learning.recovery import Formula, clauses_of
 from equips.problem.scaling import Problem
 from equips.solver import solve
-from tests.boolean.games import agrees, random_circuit, random_formula, verdict_alone
 from tests.games import brute_force
+from tests.learning.games import agrees, random_circuit, random_formula, reacting_alone, verdict_alone
 from tests.solver.support import CORPUS, needs_corpus, proved, qlp
+
+COMPILED_PARTS = ("cdcl", "cofactors", "projection", "player")
 
 
 def formula_of(text, name="game.qdimacs"):
@@ -33,9 +37,9 @@ def qdimacs(prefix, clauses):
 def source(monkeypatch):
     """The players run from their source, whose constants a test can change."""
     player = uncompiled("equips.engines.learning.player")
-    monkeypatch.setattr(duel, "Player", player.Player)
-    monkeypatch.setattr(duel, "COMPILED", False)
-    return [uncompiled(f"equips.engines.learning.{layer}") for layer in ("gates", "lemmas", "player")]
+    monkeypatch.setattr(search, "Player", player.Player)
+    monkeypatch.setattr(search, "COMPILED", False)
+    return [uncompiled(f"equips.engines.learning.{layer}") for layer in COMPILED_PARTS]
 
 
 @pytest.mark.parametrize("generate", [random_circuit, random_formula])
@@ -46,10 +50,11 @@ def test_random_games(generate, tmp_path):
 @pytest.mark.parametrize(
     "constants",
     [
-        {"FIRST_LIMIT": 0, "LIMIT_STEP": 1, "SHORT": 0, "RESTART": 1},
+        {"FIRST_LIMIT": 0, "LIMIT_STEP": 1, "SHORT": 0, "LOW_GLUE": 0, "RESTART": 1},
         {"WIDE": 0},
         {"HEIGHT": 0},
         {"CROWDED": 0},
+        {"RECURSION": 0},
         {"SLOTS": 2, "CASES": 20},
     ],
     ids=lambda constants: next(iter(constants)),
@@ -60,6 +65,41 @@ def test_what_only_large_games_reach(constants, source, monkeypatch, tmp_path):
     for seed in range(100, 112):
         agrees(random_circuit(seed), tmp_path)
         agrees(random_formula(seed), tmp_path)
+
+
+def test_moves_that_react(monkeypatch, tmp_path):
+    """Small games react only if they are made to."""
+    for name, value in {"_WARM_UP": 0, "_FEW": 1, "_VISITS": 0}.items():
+        monkeypatch.setattr(reactions, name, value)
+    monkeypatch.setattr(cone, "_NARROW", 1)
+    with patch.object(OpenPath, "reaction", autospec=True, side_effect=OpenPath.reaction) as spy:
+        for seed in range(200, 260):
+            agrees(random_circuit(seed), tmp_path, lineup=reacting_alone)
+            agrees(random_formula(seed), tmp_path, lineup=reacting_alone)
+    assert {call.args[0].calculus.universal for call in spy.call_args_list} == {False, True}
+
+
+def subtraction(bits, winner):
+    """The `winner` must answer x with a y such that x + y has all bits of z, whatever the carries."""
+    loser, sign = ("forall", "") if winner == "exists" else ("exists", "-")
+    x, y, z = ([f"{letter}{i}" for i in range(bits)] for letter in "xyz")
+    lines = [f"{loser}({', '.join(x + z)})", f"{winner}({', '.join(y)})", f"output({sign}all)", "c0 = or()"]
+    for i in range(bits):
+        lines += [f"h{i} = xor(x{i}, y{i})", f"s{i} = xor(h{i}, c{i})", f"e{i} = xor(s{i}, -z{i})"]
+        lines.append(f"c{i + 1} = ite(h{i}, c{i}, x{i})")
+    return "\n".join([*lines, f"all = and({', '.join(f'e{i}' for i in range(bits))})", ""])
+
+
+@pytest.mark.parametrize(("winner", "status"), [("exists", "true"), ("forall", "false")])
+def test_a_move_that_solves_equations(winner, status, tmp_path):
+    """Constant moves would need 2 ** 40 lemmas."""
+    assert verdict_alone(subtraction(40, winner), "game.qcir", tmp_path, time_limit=60)[0].status == status
+
+
+def test_a_constant_initial_state_leaves_no_free_variable():
+    """Latch 3 starts at 0, and each step keeps it or loads an input."""
+    steps = "-6 -1 2; 6 -1 -2; -6 1 4; 6 1 -4; -5 -2 1; 5 -2 -1; -5 2 6; 5 2 -6"
+    assert len(formula_of(qdimacs("a 1 2; e 3 4 5 6", f"-3; 3 -4; -3 4; {steps}; 5 -1 -2")).gates) == 4
 
 
 def test_rows_with_weights_are_clauses_too(tmp_path):
@@ -128,9 +168,9 @@ def test_a_proof_for_another_engines_first_move(tmp_path, monkeypatch):
 
 
 def test_a_full_log_keeps_the_answer_and_gives_up_the_proof(source, monkeypatch):
-    monkeypatch.setattr(uncompiled(cdcl.__name__), "LOG_LIMIT", 2)
+    monkeypatch.setattr(uncompiled(log.__name__), "LIMIT", 2)
     text, name, truth = random_circuit(1)
-    game = duel.Duel(formula_of(text, name), Clock(), True, 0)
+    game = search.TwoPlayerCdcl(formula_of(text, name), Clock(), True, 0, False)
     assert game.loser() == truth
     with pytest.raises(GaveUp, match="too long"):
         Derivation(game, truth, None, Clock())

@@ -36,15 +36,32 @@ class Circuit:
         self.first = [0] * (len(levels) + 1)
         self.gates: dict[Clause, int] = {}
 
+    def copy(self) -> "Circuit":
+        twin = Circuit(())
+        twin.variables, twin.gates = self.variables, dict(self.gates)
+        twin.level, twin.inputs, twin.first = list(self.level), list(self.inputs), list(self.first)
+        return twin
+
     def gate(self, inputs: Clause) -> int:
         """The conjunction of two or more sorted literals over distinct variables."""
         literal = self.gates.get(inputs)
         if literal is None:
-            literal = self.gates[inputs] = 2 * len(self.level)
-            self.level.append(max([self.level[x >> 1] for x in inputs]))
-            self.inputs.append(inputs)
-            self.first.append(self.first[-1] + len(inputs) + 1)
+            literal = self.gates[inputs] = self.new_gate(inputs)
         return literal
+
+    def new_gate(self, inputs: Clause) -> int:
+        """One that equals no other, whatever its inputs."""
+        self.level.append(max([self.level[x >> 1] for x in inputs]))
+        self.inputs.append(inputs)
+        self.first.append(self.first[-1] + len(inputs) + 1)
+        return 2 * len(self.level) - 2
+
+    def new_input(self) -> int:
+        """One more at level 0, which does not count among the `variables`."""
+        self.level.append(0)
+        self.inputs.append(())
+        self.first.append(self.first[-1])
+        return 2 * len(self.level) - 2
 
     def disjunction(self, literals: Iterable[int]) -> int:
         clause = clause_of(literals)

@@ -7,6 +7,7 @@ from certify.clock import MICRO, Clock
 from certify.native import table
 from equips.engines.learning.codes import BEATEN, MOVED
 from equips.engines.learning.player import COMPILED, Player
+from equips.engines.learning.reactions import Reactions
 from equips.engines.learning.recovery import Formula
 
 _VISIT = 5  # ticks
@@ -14,18 +15,22 @@ _TURN = MICRO
 _VISITS_PER_CHECK = 1_000_000 if COMPILED else 20_000
 
 
-class Duel:
+class TwoPlayerCdcl:
     """The existential player is given the constraints, and the universal one `breach`: one of them fails.
 
     Whoever does not own the last block gets one more turn, with nothing to set, and learns why it has lost.
+    If `reacting`, lemmas come from moves that react wherever such are found.
     """
 
-    def __init__(self, formula: Formula, clock: Clock, logging: bool, seed: int) -> None:
-        self.formula, self.clock = formula, clock
-        circuit, blocks = formula.circuit, formula.game.blocks
+    def __init__(self, formula: Formula, clock: Clock, logging: bool, seed: int, reacting: bool) -> None:
+        self.formula, self.clock = formula.fork(), clock
+        circuit, blocks = self.formula.circuit, formula.game.blocks
+        self.reactions = Reactions(circuit) if reacting else None
         free = [[v for v in range(b.first, b.stop) if formula.image[2 * v] == 2 * v] for b in blocks]
         self.play = table(COMPILED, circuit.variables)
-        self.players = [Player(circuit, free, parity, self.play, logging) for parity in (0, 1)]
+        self.players = [
+            Player(circuit, free, parity, self.play, logging, self.reactions) for parity in (0, 1)
+        ]
         for index, constraint in enumerate(formula.constraints):
             self.player(False).give(index, constraint)
         if formula.breach is not None:
@@ -45,6 +50,10 @@ class Duel:
         """The first move of the current play, which wins if the second player has just lost."""
         return tuple(self.play[: self.formula.game.blocks[0].stop])
 
+    @property
+    def ticks(self) -> int:
+        return _VISIT * self._charged
+
     def open_with(self, move: Sequence[int]) -> None:
         """From now on the first player has lost if this move loses."""
         for v, value in enumerate(move):
@@ -59,7 +68,7 @@ class Duel:
         while self._level >= self._start:
             level = self._level
             player, other = players[level & 1], players[~level & 1]
-            until = self._charged + _VISITS_PER_CHECK - other.visits
+            until = self._charged + _VISITS_PER_CHECK - other.solver.visits
             outcome = player.move(level, until)
             if outcome == MOVED:
                 player.forget(level)
@@ -68,12 +77,12 @@ class Duel:
             elif outcome == BEATEN:
                 self._level, self._beaten = player.retry, level & 1
                 if self._level >= 0:
-                    player.rate(self._level, False)
+                    player.ratings.rate(self._level, False)
                 for won in range(level - 1, self._level, -2):
-                    other.rate(won, True)
+                    other.ratings.rate(won, True)
             turns += 1
-            if player.visits >= until:
-                visits, self._charged = self._charged, player.visits + other.visits
+            if player.solver.visits >= until:
+                visits, self._charged = self._charged, player.solver.visits + other.solver.visits
                 self.clock.check(_VISIT * (self._charged - visits) + _TURN * turns)
                 turns = 0
         return self.formula.game.blocks[0].universal != bool(self._beaten)

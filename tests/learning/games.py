@@ -6,7 +6,10 @@ from unittest.mock import patch
 import checker
 from certify.proof.tree import GaveUp
 from equips import formats
+from equips.engines.engine import Offer
+from equips.engines.learning.engine import Learning
 from equips.engines.learning.offer import offers
+from equips.engines.learning.recovery import Formula, clauses_of
 from equips.run import attempts, session
 from equips.solver import solve
 
@@ -120,12 +123,18 @@ def _gives_up(*_):
     raise GaveUp
 
 
-def verdict_alone(text, name, folder, **options):
+def reacting_alone(context):
+    game = context.problem.declared
+    formula = Formula(game, clauses_of(game), context.clock)
+    return [Offer(Learning("learning", context, lambda: formula, reacting=True), 1)]
+
+
+def verdict_alone(text, name, folder, lineup=offers, **options):
     """The checker's verdict on what this engine finds and proves, without the help of any other."""
     instance, proof = folder / name, folder / "proof.pf"
     instance.write_text(text)
     with (
-        patch.object(session, "lineup", lambda context, _: offers(context)),
+        patch.object(session, "lineup", lambda context, _: lineup(context)),
         patch.object(attempts, "guided_prover", _gives_up),
     ):
         result = solve(formats.parse(text.encode(), name), proof=proof, **options)
