@@ -21,6 +21,7 @@ Cell: TypeAlias = dict[int, tuple[Number, Number]]
 """The scenarios within these bounds, which it has for each universal variable in the order of play."""
 
 TOLERANCE = 1e-7
+_ON_BOUND = 1e-9  # of a range
 _NODES = 200  # for an integer program over the set
 _CALL, _TERM = 30 * MICRO, MICRO // 2  # ticks
 
@@ -89,8 +90,7 @@ class UncertaintySet:
         """The scenario that a floating-point one stands for, if there is one near it."""
         game = self.game
         values = {
-            u: min(max(nearby(value), game.lower[u]), game.upper[u])
-            for u, value in zip(self.universals, point.tolist(), strict=True)
+            u: self._snapped(u, value) for u, value in zip(self.universals, point.tolist(), strict=True)
         }
         self.clock.charge(_CALL + 4 * _TERM * len(values))
         if all(sum([a * values[u] for u, a in row.terms]) >= row.rhs for row in game.uncertainty):
@@ -104,6 +104,15 @@ class UncertaintySet:
             )
         found = minimise({}, [Line(dict(row.terms), row.rhs) for row in game.uncertainty], bound, self.clock)
         return tuple([found.point.get(u, values[u]) for u in values]) if isinstance(found, Optimum) else None
+
+    def _snapped(self, u: int, value: float) -> Number:
+        lower, upper = self.game.lower[u], self.game.upper[u]
+        if self.game.integer[u]:
+            return min(max(round(value), lower), upper)
+        reach = _ON_BOUND * approximately(upper - lower)
+        if value <= lower + reach or value >= upper - reach:
+            return lower if value <= lower + reach else upper
+        return min(max(nearby(value, 1e-13), lower), upper)
 
     def member(self, cell: Cell) -> Scenario | None:
         """Any scenario in the cell. None only if there is none."""
@@ -119,15 +128,12 @@ class UncertaintySet:
         self.clock.charge(own.ticks)
         return None if point is None else tuple(point)
 
-    def split(self, cell: Cell, u: int, near: float) -> list[Cell]:
-        """The parts that have a scenario, on either side of a value of `u` that is not at an end."""
+    def split(self, cell: Cell, u: int) -> list[Cell]:
+        """The halves of the range of `u` that have a scenario."""
         lower, upper = cell[u]
+        below = above = whole(mpq(lower + upper) / 2)
         if self.game.integer[u]:
-            below: Number = min(max(int(near // 1), lower), upper - 1)
-            above = below + 1
-        else:
-            share = min(max((near - approximately(lower)) / approximately(upper - lower), 0.2), 0.8)
-            below = above = whole(lower + (upper - lower) * nearby(share, 0.1))
+            below, above = floor(below), floor(below) + 1
         halves = [self._inhabited(cell | {u: ends}) for ends in ((lower, below), (above, upper))]
         return [half for half in halves if half is not None]
 
@@ -147,7 +153,7 @@ class UncertaintySet:
             if (u := next((u for u, (lower, upper) in cell.items() if lower < upper), None)) is None:
                 yield tuple([lower for lower, _ in cell.values()])
             else:
-                stack += self.split(cell, u, approximately(sum(cell[u])) / 2)
+                stack += self.split(cell, u)
 
     def _propagated(self, cell: Cell) -> Cell | None:
         """With the bounds of integers that single rows imply. None if a row cannot hold."""

@@ -12,7 +12,6 @@ from certify.model.numbers import Number
 from equips.engines.branchcut.cells import TOLERANCE, Cell, UncertaintySet
 from equips.engines.branchcut.method import Method
 from equips.engines.branchcut.record import Record
-from equips.engines.branchcut.rules.patterns import banded
 from equips.engines.branchcut.rules.pieces import Piece, Policy
 from equips.engines.branchcut.rules.program import Binding
 from equips.engines.branchcut.rules.refinement import Refinement
@@ -25,6 +24,7 @@ _TINY, _SMALL = (
     1500,
     200_000,
 )  # copies in the whole tree, at most: expand it at once; if one rule is not enough
+_AT_BOUND, _LEVELS = 1e-6, 3
 _ROUNDS = 4  # of sampling scenarios for one set of rules, while the bound rises
 _DEVIATIONS = 12  # further scenarios, if a round raises nothing
 
@@ -47,7 +47,8 @@ class MultiStage(Method):
         stages, uncertainty = self.stages, self.uncertainty
         if (scenarios := self._all_scenarios(_TINY)) is not None:
             return (yield from self._expand_whole(scenarios))
-        refinement = Refinement(stages, uncertainty, banded(stages), self.clock)
+        refinement = Refinement(stages, uncertainty, [], self.clock)
+        refinement.enrich()
         yield from self._add([uncertainty.member(uncertainty.whole)])
         while True:
             self.improve(*refinement.solve())
@@ -59,6 +60,8 @@ class MultiStage(Method):
                     yield from self._add(list(self._deviations()))
                 if self.record.bounds.lower.cost == before:
                     break
+            if refinement.enrich():
+                continue
             if not refinement.root.parts and (scenarios := self._all_scenarios(_SMALL)) is not None:
                 return (yield from self._expand_whole(scenarios))
             if not refinement.refine():
@@ -80,13 +83,19 @@ class MultiStage(Method):
         cell."""
         rows = [it for it in refinement.binding if not it.equality]
         costly = next((it for it in rows if it.row.label == GOAL), None)
+        tendency = 0 if costly is None else np.nan_to_num(self._shares(costly) - 0.5)
         for it in rows:
-            prices = self._prices(it) + (0 if costly is None else 1e-3 * self._prices(costly))
-            point = self.uncertainty.worst(prices, it.part.cell)
-            yield None if point is None else self.uncertainty.exact(point)
+            cell, shares = it.part.cell, self._shares(it)
+            lower, upper = self.uncertainty.bounds(cell)
+            for prices in self._decomposed(shares):
+                prices = np.where(np.isnan(shares), 1e-3 * tendency, prices)
+                point = self.uncertainty.worst(prices / np.maximum(upper - lower, TOLERANCE), cell)
+                yield None if point is None else self.uncertainty.exact(point)
             if self.stages.endless and point is not None:  # then the worst case need not be a vertex
-                mean = [it.worst.get(u, value) for u, value in zip(it.part.cell, point.tolist(), strict=True)]
-                yield self.uncertainty.exact(np.where(self.uncertainty.integer, point, mean))
+                mean = np.where(
+                    np.isnan(shares) | self.uncertainty.integer, point, lower + shares * (upper - lower)
+                )
+                yield self.uncertainty.exact(mean)
         for leaf in refinement.root.leaves() if refinement.root.parts else ():
             yield self._vertex(leaf.cell)
 
@@ -103,18 +112,22 @@ class MultiStage(Method):
         point = self.uncertainty.worst(self._random.normal(size=len(cell)), cell)
         return None if point is None else self.uncertainty.exact(point)
 
-    def _prices(self, binding: Binding) -> Array:
-        """Variables at a bound stay there, and each of the others goes up about as often as its mean says."""
+    def _shares(self, binding: Binding) -> Array:
+        """How far up its range each variable is in the mean scenario; NaN if the row does not depend on
+        it."""
         lower, upper = self.uncertainty.bounds(binding.part.cell)
-        width = np.maximum(upper - lower, TOLERANCE)
-        share = (np.array([binding.worst.get(u, np.nan) for u in binding.part.cell]) - lower) / width
-        prices = (
-            share
-            - self._random.random(len(share)) * self._random.choice([0, 1])
-            + 0.01 * self._random.random(len(share))
-        )
-        prices = np.where(share < 1e-6, -10, np.where(share > 1 - 1e-6, 10, prices))
-        return np.where(np.isnan(prices), 0, prices / width)
+        mean = np.array([binding.worst.get(u, np.nan) for u in binding.part.cell])
+        return np.divide(mean - lower, np.maximum(upper - lower, TOLERANCE))
+
+    def _decomposed(self, shares: Array) -> Iterator[Array]:
+        """Prices for vertices that a mean may be made of. Variables at a bound stay there. The others go up
+        together from some share on, which decomposes a point of a box; or each by chance, as budgets need."""
+        ends = np.where(shares < _AT_BOUND, -10, np.where(shares > 1 - _AT_BOUND, 10, 0))
+        levels = np.unique(shares[(ends == 0) & ~np.isnan(shares)].round(5))
+        for level in self._random.permutation([1, *levels])[:_LEVELS]:
+            yield ends + shares - level + 2e-5
+        if len(levels):
+            yield ends + shares * self._random.random(len(shares))
 
     def _add(self, scenarios: list[Scenario | None]) -> Work[None]:
         """Expand them, and solve the masters that this changes."""

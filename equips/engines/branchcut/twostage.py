@@ -16,7 +16,6 @@ from certify.exact.linear.highs import Array
 from certify.model.numbers import Number
 from equips.engines.branchcut.method import Method, simplest
 from equips.engines.branchcut.record import Record
-from equips.engines.branchcut.rules.patterns import banded
 from equips.engines.branchcut.rules.pieces import Policy
 from equips.engines.branchcut.rules.refinement import Refinement
 from equips.engines.branchcut.rules.second import SecondStage
@@ -169,9 +168,10 @@ class TwoStage(Method):
     def _refine(self) -> Work[None]:
         """The last word on the upper bound, unless that is within the tolerance."""
         bounds = self.record.bounds
-        refinement = Refinement(self.stages, self.second.uncertainty, banded(self.stages), self.clock)
+        refinement = Refinement(self.stages, self.second.uncertainty, [], self.clock)
+        refinement.enrich()
         while not bounds.settled and (bounds.upper.cost == inf or bounds.lower.cost < self._cutoff()):
             self.improve(*refinement.solve())
             yield None
-            if not refinement.refine():
+            if not refinement.enrich() and not refinement.refine():
                 return

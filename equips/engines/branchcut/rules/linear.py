@@ -20,7 +20,8 @@ Form: TypeAlias = dict[int, Number]
 """Coefficients by unknown, and a constant under `ONE`."""
 
 ONE = -1
-_TERM = MICRO  # ticks
+_INTERIOR = 1500  # rows, from which on the interior-point method is the faster one
+_TERM, _INTERIOR_ROW = MICRO, 100 * MICRO  # ticks
 
 
 def add_to(total: Form, form: Form, multiple: Number) -> None:
@@ -63,8 +64,11 @@ class Linear:
         self._equalities.append(equality)
         return len(self._rows) - 1
 
-    def _loaded(self, objective: int | None) -> LinearProgram:
+    def _loaded(self, objective: int | None, searching: bool = False) -> LinearProgram:
         program = LinearProgram(self.clock, presolve="on")
+        if len(self._rows) > _INTERIOR and not searching:
+            program.configure(solver="ipm")
+            self.clock.charge(_INTERIOR_ROW * len(self._rows))
         costs = [float(unknown == objective) for unknown in range(len(self._integer))]
         program.add_columns(list(map(_float, self._lower)), list(map(_float, self._upper)), costs)
         rows = [
@@ -83,7 +87,7 @@ class Linear:
             return inf
         point = program.solution()[0]
         if fractional := (np.abs(point - np.rint(point))[integer] > TOLERANCE).any():
-            if (found := self._loaded(objective).search(integer, nodes)) is None:
+            if (found := self._loaded(objective, True).search(integer, nodes)) is None:
                 return inf
             point = found
         for unknown in np.flatnonzero(integer).tolist():

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from certify.branching.matrix import approximately
+from certify.clock import MICRO, MILLI
 from certify.exact.linear.highs import Array
 from certify.model.numbers import Number
 from certify.proof.tree import Move
@@ -28,11 +29,12 @@ _SMALL = 300  # responses; a rule gets them all
 _BASES = 2  # scenarios around which the responses of a larger one are sampled
 _ENDLESS_CELLS = 400  # a set with continuous variables is split so often at most
 _STARTS = 3
+_MOVEMENTS, _RESPONSE = MILLI, 400 * MICRO  # ticks for sampling a variable, and for a response in a program
 
 
 class Partition:
-    """`excess` is the share by which one rule for the whole set misses the target, once that is known.
-    `improve` is offered that rule with its cost."""
+    """`excess` is the share by which one rule for the whole set misses the target, once that is known. The
+    next step takes about `due` ticks, if that is much. `improve` is offered that rule with its cost."""
 
     def __init__(
         self, second: SecondStage, move: Move, target: Number, improve: Callable[[float, RuleProgram], None]
@@ -40,6 +42,7 @@ class Partition:
         self.second, self.stages, self.move, self.target = second, second.stages, move, target
         self.uncertainty, self.adversary, self._improve = second.uncertainty, second.adversary, improve
         self.excess: float | None = None
+        self.due = 0
         self._limit, self._move = approximately(target), [approximately(value) for value in move]
         self._sampling = False  # whether sampled responses beat the local ones
         self._answered: dict[Scenario, Reply] = {}
@@ -60,7 +63,7 @@ class Partition:
             if is_point(cell):
                 pieces.append(Piece([affine(reply.play[v], {}) for v in range(len(reply.play))], cell))
                 continue
-            cost, program = self._best_rule(cell)
+            cost, program = yield from self._best_rule(cell)
             policy = program.policy(self.target) if cost <= self._limit + margin(self._limit) else None
             if policy is not None and policy.cost <= self.target:
                 pieces += policy.pieces
@@ -70,7 +73,7 @@ class Partition:
             binding = program.binding()
             mean = mean_scenario(binding, cell)
             u = splitting_variable(self.stages, binding, cell, mean)
-            for half in self.uncertainty.split(cell, u, mean[u]):
+            for half in self.uncertainty.split(cell, u):
                 heappush(cells, (-cost, -next(order), half, [np.array(list(mean.values()))]))
             if self.stages.game.continuous_uncertainty and len(cells) + len(pieces) > _ENDLESS_CELLS:
                 return None
@@ -89,17 +92,28 @@ class Partition:
             scenarios += [self.uncertainty.member(cell)]  # the relaxation may not show the cost
         return [scenario for scenario in scenarios if scenario is not None]
 
-    def _best_rule(self, cell: Cell) -> tuple[float, RuleProgram]:
+    def _best_rule(self, cell: Cell) -> Work[tuple[float, RuleProgram]]:
+        """The whole set decides which responses the cells get."""
         if self.excess is not None:
             return self._rule(cell, self._sampled(cell) if self._sampling else self.second.local)
-        cost, program = self._rule(cell, self.second.local)
-        if cost > self._limit + margin(self._limit) and (sampled := self._sampled(cell)):
+        best = self._rule(cell, self.second.local)
+        missed = best[0] - self._limit
+        self.excess = missed / (abs(self._limit) + 1)
+        if missed > margin(self._limit):
+            self._improve(*best)
+            self.due = len(cell) * _MOVEMENTS
+            yield None
+        if missed > margin(self._limit) and (sampled := self._sampled(cell)):
+            self.due = _RESPONSE * len(sampled)
+            yield None
             richer = self._rule(cell, sampled)
-            small = len(sampled) <= _SMALL and richer[0] <= cost
-            self._sampling = small or richer[0] - self._limit < (cost - self._limit) / 2
-            cost, program = min((cost, program), richer, key=lambda rule: rule[0])
-        self.excess = (cost - self._limit) / (abs(self._limit) + 1)
-        return cost, program
+            self._sampling = richer[0] - self._limit < missed / 2 or (
+                len(sampled) <= _SMALL and richer[0] <= best[0]
+            )
+            best = min(best, richer, key=lambda rule: rule[0])
+            self.excess = (best[0] - self._limit) / (abs(self._limit) + 1)
+        self.due = 0
+        return best
 
     def _rule(self, cell: Cell, responses: list[Response]) -> tuple[float, RuleProgram]:
         program = RuleProgram(self.stages, Part(cell), responses, self.second.clock, self.move)
@@ -108,10 +122,12 @@ class Partition:
     def _sampled(self, cell: Cell) -> list[Response]:
         """The variables that move between bad scenarios and their neighbours follow everything."""
         stages, free = self.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
-        if len(stages.own[1]) * len(free) <= _SMALL:
-            return coordinates(stages, [(y, u) for y in stages.own[1] for u in free])
-        pairs = [pair for _ in range(_BASES) for pair in self._movements(cell)]
-        moving = sorted({y for y, _ in pairs if not stages.is_binary(y)})
+        moving, pairs = [y for y in stages.own[1] if not stages.is_binary(y)], list[tuple[int, int]]()
+        if len(moving) * len(free) > _SMALL:
+            pairs = [
+                pair for _ in range(_BASES) for pair in self._movements(cell) if not stages.is_binary(pair[0])
+            ]
+            moving = sorted({y for y, _ in pairs})
         if len(moving) * len(free) <= DENSE:
             pairs = [(y, u) for y in moving for u in free]
         pairs += [(link.y, link.u) for link in self.second.links]

@@ -41,14 +41,15 @@ def coordinates(stages: Stages, pairs: Iterable[tuple[int, int]]) -> list[Respon
     return [Response(u, {y: 1}) for y, u in dict.fromkeys(pairs) if may_follow(stages, y, u)]
 
 
-def banded(stages: Stages, most: int = DENSE) -> list[Response]:
-    """Each variable follows the universal ones of the latest stages, as many as `most` responses allow."""
+def banded(stages: Stages, most: int) -> list[Response]:
+    """Each variable follows the universal ones of the latest stages, as many as `most` responses allow.
+    A binary one follows only those in its own rows."""
     pairs: list[tuple[int, int]] = []
     for lag in range(stages.height):
         blocks = list(zip(stages.own[1 + lag :], stages.opposed, strict=False))
         if len(pairs) + sum([len(own) * len(opposed) for own, opposed in blocks]) > most:
             break
-        pairs += [(y, u) for own, opposed in blocks for y in own for u in opposed]
+        pairs += [(y, u) for own, opposed in blocks for y in own if not stages.is_binary(y) for u in opposed]
     return coordinates(stages, [*pairs, *_neighbours(stages, range(len(stages.game.rows)))])
 
 

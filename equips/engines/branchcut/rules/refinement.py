@@ -5,7 +5,7 @@ from math import inf
 
 from certify.clock import Clock
 from equips.engines.branchcut.cells import Cell, UncertaintySet, is_point
-from equips.engines.branchcut.rules.patterns import Response
+from equips.engines.branchcut.rules.patterns import Response, banded
 from equips.engines.branchcut.rules.program import Binding, Part, RuleProgram
 from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
 from equips.engines.branchcut.stages import Stages
@@ -13,6 +13,7 @@ from equips.engines.branchcut.stages import Stages
 _NODES = 200  # for integer unknowns
 _SIZE = 40_000  # cells times the size of one rule's program; beyond it they are not split further
 _MOST_CELLS = 128
+_FIRST_RESPONSES, _GROWTH, _MOST_RESPONSES = 400, 4, 6400
 
 
 class Refinement:
@@ -24,13 +25,22 @@ class Refinement:
         self.stages, self.uncertainty, self.responses, self.clock = stages, uncertainty, responses, clock
         self.root = Part(uncertainty.whole)
         self.binding: list[Binding] = []
-        self._cost = inf
+        self._most = 0
 
     def solve(self) -> tuple[float, RuleProgram]:
         began, program = self.clock.ticks, RuleProgram(self.stages, self.root, self.responses, self.clock)
-        self._cost, self.binding = program.solve(_NODES), program.binding()
-        self.clock.book("decision rules", began, self._cost < inf)
-        return self._cost, program
+        cost, self.binding = program.solve(_NODES), program.binding()
+        self.clock.book("decision rules", began, cost < inf)
+        return cost, program
+
+    def enrich(self) -> bool:
+        """Let the rules look further back. False if they see everything, or as much as can be afforded."""
+        while self._most < _MOST_RESPONSES:
+            self._most = max(_GROWTH * self._most, _FIRST_RESPONSES)
+            if len(responses := banded(self.stages, self._most)) > len(self.responses):
+                self.responses = responses
+                return True
+        return False
 
     def refine(self) -> bool:
         """Split the cells that limit the cost, or else all. False if that would be too many, or none is
@@ -41,17 +51,17 @@ class Refinement:
             return False
         limiting = {it.part for it in self.binding}
         splits = [self._split_of(leaf) for leaf in [leaf for leaf in leaves if leaf in limiting] or leaves]
-        for cell, u, near in splits:
-            self._split(self.root, cell, u, near)
+        for cell, u in splits:
+            self._split(self.root, cell, u)
         return True
 
-    def _split_of(self, leaf: Part) -> tuple[Cell, int, float]:
+    def _split_of(self, leaf: Part) -> tuple[Cell, int]:
         binding = [it for it in self.binding if it.part is leaf]
         mean = mean_scenario(binding, leaf.cell)
         u = splitting_variable(self.stages, binding, leaf.cell, mean)
-        return leaf.cell, u, mean[u]
+        return leaf.cell, u
 
-    def _split(self, part: Part, cell: Cell, u: int, near: float) -> None:
+    def _split(self, part: Part, cell: Cell, u: int) -> None:
         """Splits stand in the order of play, so one goes above those of later stages."""
         depth = self.stages.depth
         while part.parts and depth[part.u] <= depth[u]:
@@ -62,7 +72,7 @@ class Refinement:
         later = Part(part.cell, part.u, part.parts)
         part.u, part.parts = (
             u,
-            [self._within(later, half) for half in self.uncertainty.split(part.cell, u, near)],
+            [self._within(later, half) for half in self.uncertainty.split(part.cell, u)],
         )
 
     def _within(self, part: Part, cell: Cell) -> Part:

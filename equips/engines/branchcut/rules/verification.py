@@ -37,8 +37,11 @@ class Verification:
         return not self._spent
 
     def step(self) -> Work[None]:
-        work, clock = min(self._spent, key=self._spent.__getitem__), self.second.clock
-        began = clock.ticks
+        weights = {self._by_cells: 1, self._by_plans: 1} | {
+            self._by_cells if self._plans_suit() else self._by_plans: _FAVOURED
+        }
+        due, clock = {self._by_cells: self._partition.due, self._by_plans: 0}, self.second.clock
+        work, began = min(self._spent, key=lambda it: weights[it] * (self._spent[it] + due[it])), clock.ticks
         try:
             cause = next(work)
         except StopIteration as done:
@@ -47,8 +50,7 @@ class Verification:
                 {} if done.value else {it: spent for it, spent in self._spent.items() if it is not work}
             )
         else:
-            favoured = self._by_plans if self._plans_suit() else self._by_cells
-            self._spent[work] += (clock.ticks - began) * (1 if work is favoured else _FAVOURED)
+            self._spent[work] += clock.ticks - began
         clock.book("decision rules" if work is self._by_cells else "plans", began, self.verdict is not None)
         yield cause
 
