@@ -44,7 +44,7 @@ class Clock:
         self.ticks = 0
         self.accounts: dict[str, Account] = {}
         self._turn_ends: float = inf  # in ticks
-        self._phase_ends = inf  # on the monotonic clock
+        self.phase_ends = inf  # on the monotonic clock; the owner may move it too
 
     def charge(self, ticks: int) -> None:
         self.ticks += ticks
@@ -61,7 +61,7 @@ class Clock:
         self.ticks += ticks
         if self.pulse is not None:
             self.pulse()
-        if self.ticks >= self._turn_ends or monotonic() >= min(self.at, self._phase_ends):
+        if self.ticks >= self._turn_ends or monotonic() >= min(self.at, self.phase_ends):
             raise OutOfTime
 
     def check_final(self, ticks: int = MICRO) -> None:
@@ -80,7 +80,7 @@ class Clock:
 
     def seconds_left(self) -> float:
         """For the time limit of a library. A call that it cuts short must be followed by `check`."""
-        return max(min(self.at, self._phase_ends) - monotonic(), 0.0)
+        return max(min(self.at, self.phase_ends) - monotonic(), 0.0)
 
     @contextmanager
     def turn(self, ticks: float) -> Iterator[None]:
@@ -96,13 +96,13 @@ class Clock:
             self._turn_ends = outer
 
     @contextmanager
-    def phase(self, seconds: float) -> Iterator[None]:
-        """The same for a share of the time limit. Phases do not nest."""
-        self._phase_ends = monotonic() + seconds
+    def phase(self, ends: float) -> Iterator[None]:
+        """The same for a part of the time limit. Phases do not nest."""
+        self.phase_ends = ends
         try:
             yield
         except OutOfTime:
             if monotonic() >= self.at:
                 raise
         finally:
-            self._phase_ends = inf
+            self.phase_ends = inf

@@ -34,6 +34,7 @@ def solve(
     gap: Number | None = None,
     calculus: str = "auto",
     given: Mapping[str, Number] | None = None,
+    presolve: str = "auto",
 ) -> Result:
     """Decide or optimise `qip`, and write a certificate to the path `proof`.
 
@@ -53,6 +54,7 @@ def solve(
         calculus,
         proof is not None,
         beginning(qip, given or {}),
+        presolve,
     )
     settings.validate(qip)
     protect = list(filter(os.path.exists, qip.files))
@@ -66,6 +68,8 @@ def solve(
             return report.unstarted(session)
         session.solve()
         certificate = None if proof is None else session.prove()
+        if certificate is not None and certificate.stranded:
+            session, certificate = _without_presolve(session, stack) or (session, certificate)
         result = report.answer(session)
         if principal_line:
             result = replace(result, principal_line=report.principal_line(session))
@@ -73,6 +77,17 @@ def solve(
             result = _save(result, session, certificate, proof, protect)
         report.warn_of_huge_bound(session, result)
         return result
+
+
+def _without_presolve(first: Session, stack: ExitStack) -> tuple[Session, Certificate] | None:
+    """A second run on the game as it is written, if that proves its answer in the time that is left."""
+    with suppress(OutOfTime, InputError):
+        session = stack.enter_context(first.without_presolve())
+        session.solve()
+        certificate = session.prove()
+        if session.bounds.settled and len(certificate.proved) == len(session.claims()):
+            return session, certificate
+    return None
 
 
 def _save(
@@ -104,7 +119,7 @@ def recorded_expansion(
 
     For an optimisation problem it refutes "strictly better than `bound`", by default than the optimum.
     """
-    settings = Settings(time_limit, bound=bound, calculus="exp-cp", proving=True)
+    settings = Settings(time_limit, bound=bound, calculus="exp-cp", proving=True, presolve="off")
     settings.validate(qip)
     with suppress(OutOfTime), Session(qip, settings) as session:
         session.solve()

@@ -23,7 +23,7 @@ from equips.cli.printing import printed_warnings
 from equips.errors import EquipsError, InputError, ProofError
 from equips.qip import QIP, Number
 from equips.result import Progress, Result
-from equips.run.settings import ALGORITHMS, CALCULI, FIRST_MOVES
+from equips.run.settings import ALGORITHMS, CALCULI, FIRST_MOVES, PRESOLVES
 from equips.solver import solve
 
 _CLEAR_LINE = "\r\033[K"
@@ -70,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
         help="solve the position after this move",
     )
     add("--calculus", choices=CALCULI, default="auto", help="exp-cp keeps to the paper's proof system")
+    add("--presolve", choices=PRESOLVES, default="auto", help="off leaves the model as it is written")
     add("--seed", type=int, default=0, metavar="N", help="break ties in another way")
     add("--verbose", action="store_true", help="tell on standard error what the solver does")
     add("--principal-line", action="store_true", help="also report a play with best moves")
@@ -152,6 +153,7 @@ def _solve(
         "seed",
         "gap",
         "calculus",
+        "presolve",
     )
     try:
         return solve(

@@ -11,6 +11,7 @@ from certify.model.lines import Line
 from certify.model.numbers import Number
 from equips.errors import InputError
 from equips.oracles import Factory, Oracle
+from equips.presolve.smaller import Smaller
 from equips.problem.scaling import Problem
 from equips.problem.uncertainty import Uncertainty
 from equips.result import Statistics
@@ -55,6 +56,8 @@ class Context:
     proving: bool = False  # whether a proof will be asked for; it must not change the course of solving
     extended: bool = True  # whether that proof may be in format 2
     rounding: bool = True  # whether an answer may rest on what only format 3 can prove
+    presolve: bool = True  # whether engines may simplify the game further
+    smaller: Smaller | None = None  # the way back to the user's game, if presolve has changed it
     seed: int = 0
     board: Board = field(default_factory=Board)
     obstacle: str | None = None  # why an engine has stopped with bounds that do not meet

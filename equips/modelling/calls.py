@@ -50,6 +50,7 @@ class Options(TypedDict, total=False):
     gap: Any
     calculus: str
     given: Mapping[Any, Any] | None
+    presolve: str
 
 
 class CheckOptions(TypedDict, total=False):
@@ -71,7 +72,8 @@ def solve(instance: Instance, **options: Unpack[Options]) -> Result:
     progress: called with a `Progress` from time to time.
     seed: picks among equally good ways to search.
     gap: stop once the bounds are this close, relative to the larger magnitude.
-    calculus: `exp-cp`, `extended` or `auto`.
+    calculus: `exp-cp`, `extended-2`, `extended` or `auto`.
+    presolve: `off` leaves the model as it is written.
     given: the moves so far, as values of names, variables or arrays; the position after them is solved.
     """
     from equips import solver

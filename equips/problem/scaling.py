@@ -14,7 +14,7 @@ from certify.model.products import product_range
 from equips.problem.bounding import bounded
 from equips.problem.enclosure import Escape
 from equips.problem.integrality import integral_in_effect
-from equips.qip import QIP, Number, Products, Row, Terms
+from equips.qip import QIP, Number, Objective, Products, Row, Terms
 
 
 def inequality(
@@ -26,6 +26,12 @@ def inequality(
     scaled = tuple(sorted([(v, int(a * scale)) for v, a in terms]))
     bilinear = tuple(sorted([(x, u, int(a * scale)) for x, u, a in products]))
     return Inequality(label, scaled, int(rhs * scale), strict, bilinear)
+
+
+def goal_row(objective: Objective, value: Number, strict: bool) -> Inequality:
+    """The row "better than `value`", strictly or not."""
+    sign = 1 if objective.maximize else -1
+    return inequality(GOAL, objective.terms, value - objective.constant, sign, strict, objective.products)
 
 
 def _inequalities(rows: Sequence[Row]) -> list[Inequality]:
@@ -142,9 +148,7 @@ class Problem:
         objective = self.qip.objective
         if value is None or objective is None:
             return self.declared
-        sign = 1 if self.maximize else -1
-        goal = inequality(GOAL, objective.terms, value - objective.constant, sign, strict, objective.products)
-        return replace(self.declared, rows=[*self.declared.rows, goal])
+        return replace(self.declared, rows=[*self.declared.rows, goal_row(objective, value, strict)])
 
     def _with_goal(self, game: Game, goal: Inequality) -> Game:
         return replace(game, rows=[*game.rows, goal]) if self.costly else game

@@ -4,14 +4,17 @@ import gc
 import logging
 from collections.abc import Sequence
 from functools import partial
+from math import inf
 from time import monotonic
 from typing import cast
 
+from certify.clock import MILLI
 from certify.model.numbers import Number
 from certify.proof.cubes import divisible
 from certify.proof.prover import Advice, Prover
 from certify.proof.repair import repaired
-from certify.proof.tree import Divisible, GaveUp, Refuter
+from certify.proof.translation import translated
+from certify.proof.tree import Divisible, GaveUp, Refutation, Refuter
 from certify.proof.writer import MAX_DIGITS, TooLarge, Written, write
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim
@@ -19,6 +22,7 @@ from equips.run.portfolio import Portfolio
 from equips.run.splitting import split
 
 _LARGE = 20_000  # rows; the memory that an engine of this size lets go of is worth a collection
+_PATIENCE = 200 * MILLI
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +51,7 @@ class Effort:
 
     def __init__(self, context: Context, portfolio: Portfolio, claim: Claim, threads: int) -> None:
         self.claim, self.context, self.clock = claim, context, context.clock
-        self._threads = 1 if claim.problem.box.steps else threads  # a refutation is repaired as a whole
+        self._threads = 1 if claim.problem.box.steps or context.smaller else threads  # rewritten as a whole
         attempts = [attempt for engine in portfolio.engines.values() for attempt in engine.attempts(claim)]
         cubed = claim.game.blocks[0].universal == claim.universal and divisible(claim.game)
         guided = Attempt("the guided prover", 1, partial(guided_prover, context, portfolio, claim), cubed)
@@ -55,6 +59,12 @@ class Effort:
         self.obstacle: str | None = None
         self._refuters: dict[Attempt, Refuter] = {}
         self._seconds = 0.0
+        self._gives_up = inf  # in ticks
+
+    @property
+    def stranded(self) -> bool:
+        """Whether a refutation was found that does not carry over from the presolved game."""
+        return self._gives_up != inf
 
     @property
     def splits(self) -> bool:
@@ -62,6 +72,8 @@ class Effort:
 
     def round(self, ticks: float, after: int) -> Written | None:
         """Give each attempt its share of `ticks`. The refutation, with IDs above `after`, once one has it."""
+        if self.clock.ticks > self._gives_up:
+            self.attempts.clear()
         for attempt in list(self.attempts):
             began, written = monotonic(), None
             try:
@@ -100,7 +112,22 @@ class Effort:
         refutation = repaired(
             refutation, self.claim.problem.box, self._legal, self.context.extended, self.clock
         )
-        return write(refutation, self.claim.value, after, self.clock)
+        written = write(self._restored(refutation), self.claim.value, after, self.clock)
+        if written.format > 2 and not self.context.rounding:
+            raise GaveUp("it needs proof format 3")
+        return written
+
+    def _restored(self, refutation: Refutation) -> Refutation:
+        """In the user's game. If that fails, other attempts get as much time again as has been spent."""
+        if self.context.smaller is None:
+            return refutation
+        reduction = self.context.smaller.reduction(self.claim.value, not self.claim.universal)
+        try:
+            return translated(refutation, reduction, self.clock)
+        except GaveUp:
+            log.info("a refutation of the presolved game does not carry over")
+            self._gives_up = min(self._gives_up, 2 * self.clock.ticks + _PATIENCE)
+            raise
 
     def _legal(self, play: Sequence[Number], stop: int) -> list[Number] | None:
         if self.claim.game.decision_dependent:

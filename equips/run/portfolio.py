@@ -12,7 +12,6 @@ from equips.engines.branchcut import mip
 from equips.engines.branchcut import offer as branchcut
 from equips.engines.branchcut.followers import offer as reacting
 from equips.engines.context import Context
-from equips.engines.digits import offer as digits
 from equips.engines.engine import Engine, Offer
 from equips.engines.expansion import whole
 from equips.engines.expansion.cegar import Cegar
@@ -22,7 +21,7 @@ from equips.engines.learning import offer as learning
 from equips.engines.search import offer as search
 from equips.engines.search.spreading import offer as spreading
 
-_SPECIALISTS = (whole, learning, branchcut, reacting, digits)
+_SPECIALISTS = (whole, learning, branchcut, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _HELPED = (policy, spreading)

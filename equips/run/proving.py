@@ -18,7 +18,7 @@ from equips.run.attempts import Effort
 from equips.run.portfolio import Portfolio
 from equips.run.settings import Settings
 from equips.run.team import Team
-from equips.run.workers import Channel, Worker
+from equips.run.workers import Channel, Died, Worker
 
 _FIRST_ROUND = 500 * MILLI
 _GROWTH = 2
@@ -49,6 +49,7 @@ class Certificate:
     proof: Proof
     proved: list[Claim] = field(default_factory=list)
     obstacle: str | None = None
+    stranded: bool = False  # whether presolve is to blame
 
     def shows(self, universal: bool) -> Claim | None:
         """Its refutation of this player."""
@@ -72,6 +73,7 @@ class Outcome(NamedTuple):
     universal: bool
     written: Written | None
     obstacle: str | None = None
+    stranded: bool = False
 
 
 def prove_here(
@@ -84,11 +86,11 @@ def prove_here(
         efforts = [Effort(context, portfolio, Claim(context.problem, *bound), threads) for bound in claimed]
         while efforts:
             for effort in list(efforts):
-                alone = len(efforts) == len(effort.attempts) == 1 and not effort.splits
+                alone = len(efforts) == len(effort.attempts) == 1 and not (effort.splits or effort.stranded)
                 written = effort.round(inf if alone else ticks, after)
                 if written is not None or not effort.attempts:
                     obstacle = None if written else effort.obstacle or "no way to prove this answer is known"
-                    outcomes.append(Outcome(effort.claim.universal, written, obstacle))
+                    outcomes.append(Outcome(effort.claim.universal, written, obstacle, effort.stranded))
                     after = written.last_id if written else after
                     efforts.remove(effort)
             ticks *= _GROWTH
@@ -118,7 +120,7 @@ def _side_by_side(
     for bound in sorted(claimed, key=lambda bound: bound[0] != first):
         groups.setdefault(team.owner(bound[0]) if team else None, []).append(bound)
     outcomes: list[Outcome] = []
-    with suppress(OutOfTime):
+    with suppress(OutOfTime, Died):
         answers: list[Callable[[], Any]] = []
         for number, (owner, group) in enumerate(groups.items()):
             after = number * (threads + 1) * PART
@@ -141,7 +143,7 @@ def prove_apart(
     outcomes, later = [], after + (threads + 1) * PART
     with Worker(lambda _: prove_here(context, portfolio, claimed[1:], later, 1), context.clock) as worker:
         outcomes += prove_here(context, portfolio, claimed[:1], after, threads)
-        with suppress(OutOfTime):
+        with suppress(OutOfTime, Died):
             outcomes += worker.receive(context.clock)
     return outcomes
 
@@ -155,18 +157,20 @@ def prove(
     team: Team | None,
 ) -> Certificate:
     """A proof of as many claims as time allows."""
-    game = context.problem.game
-    certificate = Certificate(Proof(game, None, settings.given, settings.calculus == "extended"))
-    certificate.proof.least_format = 1 if context.problem.classical else 3
+    game, restore = context.problem.game, context.smaller and context.smaller.reduction(None)
+    stated = restore.game if restore else game
+    certificate = Certificate(Proof(stated, None, settings.given, settings.calculus.startswith("extended")))
     claimed = [(claim.universal, claim.bound) for claim in reversed(wanted)]
     with suppress(OutOfTime):
-        if game.uncertainty and not game.decision_dependent:
-            certificate.proof.witness = context.witness
-        if threads > 1:
-            outcomes = _side_by_side(context, portfolio, claimed, threads, team)
-        else:
-            outcomes = prove_here(context, portfolio, claimed, 0, 1)
-        for universal, written, obstacle in outcomes:
+        if stated.uncertainty and not game.decision_dependent:
+            certificate.proof.witness = restore.play(context.witness) if restore else context.witness
+        outcomes = _side_by_side(context, portfolio, claimed, threads, team) if threads > 1 else []
+        # What a worker has died of, or with, is left to this process.
+        left = [bound for bound in claimed if bound[0] not in [outcome.universal for outcome in outcomes]]
+        after = max([outcome.written.last_id for outcome in outcomes if outcome.written], default=0)
+        outcomes += prove_here(context, portfolio, left, after, 1) if context.clock.seconds_left() else []
+        for universal, written, obstacle, stranded in outcomes:
+            certificate.stranded |= stranded and written is None
             certificate.obstacle = obstacle or certificate.obstacle
             if written is not None:
                 certificate.proof.refutations.append(written)

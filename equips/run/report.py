@@ -1,5 +1,6 @@
 """What a session has found and proved, as a `Result`."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -8,7 +9,6 @@ from certify.clock import OutOfTime
 from certify.model.numbers import Number
 from certify.model.sides import sign_of, variable_of
 from certify.proof.prover import Misguided
-from certify.proof.tree import Move
 from equips.formats.text import warn
 from equips.problem.huge import supporting_side
 from equips.result import Result, Status
@@ -57,7 +57,7 @@ def answer(session: Session) -> Result:
         unstarted(session),
         status=status,
         objective=lower if status == "optimal" else None,
-        first_move=_named(session, _first_move(session, status)),
+        first_move=_first_move(session, status),
         lower=lower,
         upper=upper,
         bound_holds=holds,
@@ -67,23 +67,34 @@ def answer(session: Session) -> Result:
     )
 
 
-def _first_move(session: Session, status: Status) -> Move | None:
-    """A move is reported only if it achieves something for its player."""
+def _first_move(session: Session, status: Status) -> dict[str, Number] | None:
+    """A move is reported only if it achieves something for its player. Presolve may have settled it."""
     bounds, problem, first = session.bounds, session.problem, session.problem.game.blocks[0]
-    if not first.universal:
-        return bounds.upper.move
-    if status == "optimal" and bounds.lower.move is None and not problem.game.decision_dependent:
+    variables = session.position.variables
+    universal = bool(variables) and variables[0].universal
+    bound = bounds.lower if universal else bounds.upper
+    if bound.cost == inf and not universal:
+        return None
+    if universal and status != "optimal" and bound.cost <= problem.least:
+        return None
+    move = bound.move if first.universal == universal else ()
+    if move is None and universal and status == "optimal" and not problem.game.decision_dependent:
         # No universal move can push the cost above its least value, so every legal one is best.
-        return tuple(session.context.witness[: first.stop])
-    return bounds.lower.move if status == "optimal" or bounds.lower.cost > problem.least else None
-
-
-def _named(session: Session, values: Move | list[Number] | None) -> dict[str, Number] | None:
-    """Gates follow from the other variables, so nobody plays them."""
-    pairs = zip(session.problem.qip.variables, values or (), strict=False)
-    return (
-        None if values is None else {variable.name: value for variable, value in pairs if not variable.gate}
+        move = tuple(session.context.witness[: first.stop])
+    stop = next(
+        (v for v, variable in enumerate(variables) if variable.universal != universal), len(variables)
     )
+    return None if move is None else _named(session, move, stop)
+
+
+def _named(session: Session, values: Sequence[Number], stop: int | None = None) -> dict[str, Number]:
+    """In the user's variables, up to `stop`. Gates follow from the others, so nobody plays them."""
+    if session.smaller is not None:
+        cost, problem = session.bounds.upper.cost, session.problem
+        value = problem.objective(cost) if problem.optimising and cost != inf else None
+        values = session.smaller.reduction(value).play(values)
+    pairs = zip(session.position.variables[:stop], values, strict=False)
+    return {variable.name: value for variable, value in pairs if not variable.gate}
 
 
 def warn_of_huge_bound(session: Session, result: Result) -> None:

@@ -18,19 +18,21 @@ from equips.engines.context import Context
 from equips.engines.engine import Claim
 from equips.engines.expansion.engine import expansion
 from equips.errors import EquipsError, InputError
+from equips.formats.text import warn
+from equips.presolve.passes import presolve
+from equips.problem.position import position
 from equips.qip import QIP
 from equips.result import Progress, Statistics
 from equips.run import workers
 from equips.run.accounts import table
+from equips.run.deadline import Deadline
 from equips.run.host import borrowed
 from equips.run.portfolio import Portfolio, lineup
-from equips.run.posing import Posing
 from equips.run.proving import Certificate, claims, prove, prove_apart
-from equips.run.settings import Settings
+from equips.run.settings import Settings, needs_format_3
 from equips.run.team import Team
+from equips.run.widening import Widening
 
-_SOLVING_SHARE = 0.7  # of the time limit, when a proof is wanted
-_PROBING_SHARE = 0.08  # of the solving time; spent on the other bound if the optimum is out of reach
 _ROUNDS_ALONE = 1  # times a first turn; starting processes would cost a small problem more than solving it
 _GRACE = 5.0  # seconds for proving after an interrupt
 _PROGRESS_EVERY = 0.1  # seconds
@@ -50,12 +52,16 @@ class Session:
         self.interrupted = False
         self._phase: Literal["solving", "proving"] = "solving"
         self._reported = self.began
+        self._deadline: Deadline | None = None
 
     def __enter__(self) -> "Session":
         with ExitStack() as stack:
             stack.enter_context(borrowed(len(self.qip.variables), self._interrupt))
-            self._posing = Posing(self.qip, list(self.settings.given.values()), self.clock)
-            self.problem = self._posing.first()
+            settings, clock = self.settings, self.clock
+            self.position = position(self.qip, list(settings.given.values()), clock)
+            self.smaller = presolve(self.position, settings.format, clock) if settings.presolving else None
+            self._widening = Widening(self.smaller.qip if self.smaller else self.position, clock)
+            self.problem = self._widening.first()
             self._describe()
             self._start()
             self.clock.pulse = self._report if self.settings.progress else None
@@ -67,6 +73,14 @@ class Session:
         for row in table(self.clock.accounts):
             log.info("%s", row)
 
+    def without_presolve(self) -> "Session":
+        """Another session on the same clock, which counts on in the same statistics."""
+        log.info("starting over without presolve")
+        other = Session(self.qip, replace(self.settings, presolve="off"))
+        other.began, other.ends = self.began, self.ends
+        other.clock, other.statistics = self.clock, self.statistics
+        return other
+
     def _interrupt(self) -> None:
         self.interrupted = True
         self.clock.at = -inf
@@ -75,7 +89,12 @@ class Session:
         game, declared = self.problem.game, self.problem.declared
         log.info(
             "presolve: %d variables in %d blocks, %d rows, %d universal rows",
-            *(len(game.names), len(game.blocks), len(self.qip.rows), len(self.qip.uncertainty)),
+            *(
+                len(game.names),
+                len(game.blocks),
+                len(self.problem.qip.rows),
+                len(self.problem.qip.uncertainty),
+            ),
         )
         if continuous := len(declared.integer) - sum(declared.integer):
             effect = "are all integers in effect" if self.problem.integral else "stay continuous"
@@ -85,7 +104,7 @@ class Session:
 
     def _start(self) -> None:
         problem, settings = self.problem, self.settings
-        extended = settings.calculus != "exp-cp"
+        extended = settings.format > 1
         if problem.game.decision_dependent and settings.proving and not extended:
             raise InputError(
                 "decision-dependent uncertainty needs the extended calculus, not exp-cp", self.qip.source
@@ -99,7 +118,9 @@ class Session:
             relaxed_first_move=settings.first_move == "relaxation",
             proving=settings.proving,
             extended=extended,
-            rounding=extended or not settings.proving,
+            rounding=settings.format > 2 or not settings.proving,
+            presolve=settings.presolving,
+            smaller=self.smaller,
             seed=settings.seed,
         )
         self._team: Team | None = None
@@ -119,6 +140,9 @@ class Session:
         self.portfolio = Portfolio(self.context, lineup(self.context, settings.algorithm))
 
     def _moved(self, upper: bool, bound: Bound) -> None:
+        if self._deadline is not None:
+            self._deadline.note(upper, bound, monotonic())
+            self.clock.phase_ends = self._deadline.optimising()
         if self.problem.costly and abs(bound.cost) != inf:
             side = "upper" if upper != self.problem.maximize else "lower"
             news = f"{side} bound {self.problem.objective(bound.cost)}"
@@ -132,15 +156,14 @@ class Session:
         """Work on `bounds` until it is settled or the time for solving is over."""
         self._solve_problem()
         with suppress(OutOfTime):
-            while (problem := self._posing.next(self.problem, self.bounds)) is not None:
+            while (problem := self._widening.next(self.problem, self.bounds)) is not None:
                 self.problem = problem
                 self._start()
-                self._posing.carry_over(problem, self.bounds)
+                self._widening.carry_over(problem, self.bounds)
                 self._solve_problem()
 
     def _solve_problem(self) -> None:
         began, bounds, game = monotonic(), self.bounds, self.problem.game
-        seconds = (self.ends - began) * (_SOLVING_SHARE if self.settings.proving else 1)
         probing = bool(self.problem.cost) and bounds.question is None and not game.decision_dependent
         probing = probing and self.problem.classical
         with suppress(OutOfTime):
@@ -149,12 +172,14 @@ class Session:
                 if game.blocks[0].universal and bounds.lower.move is None:
                     # Any legal move enforces the least cost; the report and the proof must name the same.
                     bounds.lower = bounds.lower._replace(move=tuple(witness[: game.blocks[0].stop]))
-            with self.clock.phase(seconds * (1 - _PROBING_SHARE if probing else 1)):
+            deadline = self._deadline = Deadline(began, self.ends, self.settings.proving, probing)
+            with self.clock.phase(deadline.optimising()):
                 self._work()
-            if probing and not self.bounds.settled:
-                with self.clock.phase(seconds * _PROBING_SHARE), suppress(Misguided):
+            if deadline.probing and not self.bounds.settled:
+                with self.clock.phase(deadline.solving()), suppress(Misguided):
                     engine = self.portfolio.adopt(expansion(self.context, "probing"))
                     engine.probe(self.bounds)
+        self._deadline = None
         self.statistics.solve_seconds += monotonic() - began
         log.info("solving took %.2f s: %s", monotonic() - began, self.portfolio.spent())
 
@@ -164,6 +189,17 @@ class Session:
         except Misguided:
             self._distrust()
             self._run_engines()
+        except workers.Died:
+            self._go_on_alone()
+            self._run_engines()
+
+    def _go_on_alone(self) -> None:
+        """A worker has taken its share of the work with it. The bounds stay, and the engines start again."""
+        warn("a worker process has died; going on with one process")
+        lower, upper = self.bounds.lower, self.bounds.upper
+        self.settings = replace(self.settings, threads=1)
+        self._start()
+        self.bounds.lower, self.bounds.upper = lower._replace(engine=None), upper._replace(engine=None)
 
     def _run_engines(self) -> None:
         with self.clock.turn(_ROUNDS_ALONE * self.portfolio.round if self._threads > 1 else inf):
@@ -195,9 +231,11 @@ class Session:
         """As much as time allows. A wrong answer sends the solver back to work."""
         while True:
             with self.proving(), suppress(Misguided):
-                return prove(
+                certificate = prove(
                     self.context, self.portfolio, self.claims(), self.settings, self._threads, self._team
                 )
+                certificate.proof.least_format = 3 if needs_format_3(self.qip) else 1
+                return certificate
             self._distrust()
             self.solve()
 

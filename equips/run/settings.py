@@ -11,7 +11,14 @@ from equips.result import Progress
 
 ALGORITHMS = ("auto", "expansion", "search", "plain")
 FIRST_MOVES = ("relaxation", "lower")
-CALCULI = ("auto", "exp-cp", "extended")
+_FORMATS = {"auto": 3, "exp-cp": 1, "extended-2": 2, "extended": 3}
+CALCULI = tuple(_FORMATS)
+PRESOLVES = ("auto", "on", "off")
+
+
+def needs_format_3(qip: QIP) -> bool:
+    products = any(row.products for row in qip.rows) or (qip.objective and qip.objective.products)
+    return bool(products or any(variable.universal and not variable.integer for variable in qip.variables))
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,17 @@ class Settings:
     calculus: str = "auto"
     proving: bool = False
     given: Mapping[str, Number] = field(default_factory=dict)
+    presolve: str = "auto"
+
+    @property
+    def format(self) -> int:
+        """The highest proof format that is allowed."""
+        return _FORMATS[self.calculus]
+
+    @property
+    def presolving(self) -> bool:
+        """The paper's baseline plays the game as it is written."""
+        return self.presolve == "on" or (self.presolve == "auto" and self.algorithm != "plain")
 
     def validate(self, qip: QIP) -> None:
         choices = {
@@ -35,6 +53,7 @@ class Settings:
             "first_move": FIRST_MOVES,
             "oracle": oracles.NAMES,
             "calculus": CALCULI,
+            "presolve": PRESOLVES,
         }
         for option, allowed in choices.items():
             value = getattr(self, option)
@@ -53,5 +72,8 @@ class Settings:
         for option, value in (("bound", self.bound), ("gap", self.gap)):
             if value is not None and qip.objective is None:
                 raise InputError(f"a {option} needs an objective, and this is a decision problem", qip.source)
+        if self.proving and self.format < 3 and needs_format_3(qip):
+            cause = "products and continuous universal variables need proof format 3"
+            raise InputError(f"{cause}, which the calculus {self.calculus} does not allow", qip.source)
         if self.given and self.proving and self.calculus == "exp-cp":
             raise InputError("a proof of a position needs the extended calculus, not exp-cp")

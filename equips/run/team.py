@@ -11,7 +11,7 @@ from certify.clock import OutOfTime, Recalled
 from equips.engines.bounds import Bound, CostBounds
 from equips.engines.context import Context, Findings, Note
 from equips.run.portfolio import Portfolio
-from equips.run.workers import Channel, Worker
+from equips.run.workers import Channel, Died, Worker
 
 _REPLYING = 0.25  # seconds before the time limit, for a worker to send what it has
 _COUNTS = ("refinements", "oracle_calls", "search_nodes")
@@ -46,7 +46,7 @@ class _Member:
         self._counted = self._counts()
 
     def work(self) -> None:
-        """Until the bounds is settled, or a request arrives."""
+        """Until the bounds are settled, or a request arrives."""
         clock, pulse = self.context.clock, self.context.clock.pulse
 
         def listen() -> None:
@@ -125,7 +125,8 @@ class Team:
         service: Callable[..., object],
         cleanup: ExitStack,
     ) -> None:
-        self._clock, self._standing = context.clock, bounds
+        self._clock, self._bounds = context.clock, bounds
+        self._broken = False
         self._workers = [
             cleanup.enter_context(
                 Worker(partial(_serve, context, portfolio, bounds, seat, size, service), context.clock)
@@ -136,17 +137,21 @@ class Team:
         self._member = _Member(context, portfolio, bounds, self._workers)
 
     def work(self) -> None:
-        self._member.work()
+        try:
+            self._member.work()
+        except Died:
+            self._broken = True
+            raise
 
     def owner(self, universal: bool) -> Channel | None:
-        """The worker that found the bounds's upper (`universal`) or lower bound, if one did."""
+        """The worker that found the upper (`universal`) or lower bound, if one did."""
         bound, worker = self._member.sources.get(universal, (None, None))
-        return worker if bound is (self._standing.upper if universal else self._standing.lower) else None
+        return worker if bound is (self._bounds.upper if universal else self._bounds.lower) else None
 
     def dismiss(self) -> None:
-        """End the workers that hold no bound."""
+        """End the workers that hold no bound, and all of them if one has died."""
         for worker in self._workers:
-            if worker not in (self.owner(False), self.owner(True)):
+            if self._broken or worker not in (self.owner(False), self.owner(True)):
                 worker.end()
 
     def ask(self, worker: Channel, *arguments: object) -> None:

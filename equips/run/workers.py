@@ -15,7 +15,10 @@ from equips.errors import EquipsError
 
 AVAILABLE = hasattr(os, "fork")
 _POLL = 0.02  # seconds between looks at the time limit while waiting
-_DIED = "a worker process has died; try again with one thread"
+
+
+class Died(EquipsError):
+    """The process at the other end of a channel is gone."""
 
 
 class Channel:
@@ -32,7 +35,7 @@ class Channel:
             while True:
                 self._inbox.put(pickle.load(stream))
         closed()
-        self._inbox.put(EquipsError(_DIED))
+        self._inbox.put(Died("a worker process has died"))
 
     def send(self, message: object) -> None:
         data = memoryview(pickle.dumps(message))

@@ -35,7 +35,7 @@ def proved(qip, folder, file=None, **options):
     result = solve(qip, proof=proof, **options)
     assert result.proof_claim is not None, result.note
     verdict = checker.check(file or formats.dumps(qip).encode(), proof)
-    assert verdict.message == f"VERIFIED {result.proof_claim}"
+    assert verdict.message == f"VERIFIED {result.proof_claim}", verdict.message
     return result
 
 

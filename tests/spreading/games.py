@@ -1,8 +1,10 @@
 """Seeded random games of spreading losses, with their value by enumeration."""
 
+from dataclasses import replace
 from itertools import combinations
 from random import Random
 
+from equips.qip import Row
 from tests.solver.support import qlp
 
 
@@ -69,3 +71,32 @@ def random_network(seed):
     firsts, lasts = ([set(it) for it in combinations(range(slots), k)] for k in (early, late))
     loss = min(max(min(_loss(arcs, weights, z, y, x) for x in lasts) for y in attacks) for z in firsts)
     return qip, scale * (loss - sum(w for sign, w in zip(signs, weights, strict=True) if sign < 0))
+
+
+def with_side_rows(qip, rng):
+    """With some of: weights in the budgets, rows over picks and triggers, a cost on picks, bounds as rows."""
+    named = {kind: [v for v, it in enumerate(qip.variables) if it.name[0] == kind] for kind in "zyx"}
+    rows, uncertainty, variables = list(qip.rows), list(qip.uncertainty), list(qip.variables)
+    for r, row in enumerate(rows):
+        if row.sense == "<=" and rng.random() < 0.4:
+            terms = tuple((v, rng.randint(2, 4)) for v, _ in row.terms[rng.random() < 0.3 :])
+            rows[r] = Row(terms, "<=", 3 * row.rhs)
+    for _ in range(rng.randint(0, 2)):
+        chosen = rng.sample(rng.choice([named["z"], named["x"], named["z"] + named["y"] + named["x"]]), 3)
+        rows.append(
+            Row(
+                tuple((v, rng.choice([1, 1, -1])) for v in chosen),
+                *rng.choice([("<=", 1), (">=", 0), (">=", 1)]),
+            )
+        )
+    if rng.random() < 0.3:
+        uncertainty.append(Row(tuple((v, 1) for v in named["y"]), ">=", int(uncertainty[0].rhs > 1)))
+    if rng.random() < 0.2:
+        v = rng.choice(named["z"] + named["x"])
+        variables[v] = replace(variables[v], upper=float("inf"))
+        rows.append(Row(((v, 1),), "<=", 1))
+    priced = [(rng.choice(named["z"] + named["x"]), rng.choice([-1, 1]))] * (rng.random() < 0.3)
+    objective = replace(qip.objective, terms=(*qip.objective.terms, *priced))
+    return replace(
+        qip, variables=tuple(variables), rows=tuple(rows), uncertainty=tuple(uncertainty), objective=objective
+    )

@@ -1,6 +1,7 @@
 """The engine for spreading losses, judged by enumeration and the checker."""
 
 import logging
+from random import Random
 
 import pytest
 from gmpy2 import mpq
@@ -11,8 +12,8 @@ from equips.families import generate
 from equips.problem.scaling import Problem
 from equips.run import portfolio, proving, session
 from equips.solver import solve
-from tests.solver.support import proved, qlp
-from tests.spreading.games import random_network
+from tests.solver.support import answer, proved, qlp
+from tests.spreading.games import random_network, with_side_rows
 
 PROVER = "the search over slots refuted"
 
@@ -71,11 +72,21 @@ def test_random_questions(told, tmp_path):
     assert PROVER in told.text
 
 
+def test_random_networks_with_side_rows(told, tmp_path):
+    """Expansion alone gives the value."""
+    for seed in range(100):
+        qip = with_side_rows(random_network(seed)[0], Random(seed))
+        expected = solve(qip, algorithm="expansion", presolve="off")
+        assert answer(proved(qip, tmp_path)) == answer(expected), seed
+    assert told.text.count(PROVER) > 30
+
+
 @pytest.mark.parametrize(
-    ("row", "cost", "suits"),
+    ("row", "cost", "complete"),
     [
         ("s - t + a + p >= 0", "s + t", True),
         ("s - t + b >= 0", "s + t", True),
+        ("s - t + q >= 0", "s + t", True),
         ("s + t + a >= 1", "s + t", False),
         ("s - t + p >= 0", "s + t", False),
         ("s - t + b + p >= 0", "s + t", False),
@@ -88,8 +99,8 @@ def test_random_questions(told, tmp_path):
         ("s - t >= 0", "s + t + a", False),
     ],
 )
-def test_what_is_a_network(row, cost, suits):
+def test_what_is_an_arc(row, cost, complete):
     rows = f"a + b + c <= 1\np + q + r <= 1\nt + a + p - u >= 0\n{row}"
     variables = ";".join(f"{kind} {x} 0 1" for kind, x in zip("EEEAEEECC", "abcupqrst", strict=True))
     problem = Problem(qlp(rows, variables, f"MINIMIZE\n{cost}"))
-    assert (network_of(problem.declared, problem.cost) is not None) == suits
+    assert network_of(problem.declared, problem.cost).complete == complete

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from certify.clock import MICRO
+from certify.model.game import Inequality
 from certify.model.numbers import Number
 from equips.engines.context import Context
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.search.spreading.network import Network
-from equips.engines.search.spreading.plan import EXHAUSTED, PAUSED, Attack
-from equips.engines.search.spreading.search import Search
+from equips.engines.search.spreading.plan import EXHAUSTED, PAUSED, Attack, Round
+from equips.engines.search.spreading.search import SlotSearch
 from equips.engines.work import Work, patiently
 
 _SLICE = 1_000_000  # steps of the search between two looks at the clock
@@ -22,10 +23,15 @@ class Attacks:
 
     def __init__(self, context: Context, network: Network, adversary: Cegar) -> None:
         self.context, self.network, self.adversary = context, network, adversary
-        self.search = Search(network)
+        self.search = SlotSearch(network)
         self._known: list[Attack] = []  # the one that served last comes first
         self._inside: Sequence[int] = ()
         self._charged = self._heard = 0
+        first, rows = network.picks, context.problem.game.uncertainty
+        self._first_legal = tuple([t for t in range(network.triggers) if context.witness[first + t]])
+        game = context.problem.game
+        self._own_rows = [] if network.complete else [row for row in game.rows if not game.level_of(row)]
+        self._limits = [({v - first: a for v, a in row.terms}, row.rhs) for row in rows]
 
     def stand(self, inside: Sequence[int], outside: Sequence[int] = ()) -> None:
         self._inside = inside
@@ -60,8 +66,8 @@ class Attacks:
 
     def strong(self, picks: int, thorough: bool) -> Work[Attack]:
         """One that promises few suspects."""
-        attack = next(iter(self._ranked(picks)), ())
-        return (yield from self._improved(attack, picks)) if thorough or not attack else attack
+        attack = next(iter(self._ranked(picks)), self._first_legal)
+        return (yield from self._improved(attack, picks)) if thorough or not self._known else attack
 
     def _improved(self, attack: Attack, picks: int) -> Work[Attack]:
         strength, before = self.search.strength(attack, picks), None
@@ -75,33 +81,46 @@ class Attacks:
 
     def _neighbours(self, attack: Attack) -> Iterator[Attack]:
         """With one more trigger, in addition or in place of another."""
-        prices = self.network.prices
-        spare = self.network.funds - sum([prices[t] for t in attack])
-        for new, price in enumerate(prices):
-            if new in attack:
-                continue
-            more = sorted([*attack, new])
-            if price <= spare:
-                yield tuple(more)
-            else:
-                yield from (
-                    tuple([t for t in more if t != old]) for old in attack if price <= spare + prices[old]
+        for new in range(self.network.triggers):
+            if new not in attack:
+                more = tuple(sorted([*attack, new]))
+                options = (
+                    [more]
+                    if self._is_legal(more)
+                    else [tuple([t for t in more if t != old]) for old in attack]
                 )
+                yield from filter(self._is_legal, options)
 
-    def winning(self, limit: int) -> Work[Attack | None]:
+    def _is_legal(self, attack: Attack) -> bool:
+        return all(sum([terms.get(t, 0) for t in attack]) >= rhs for terms, rhs in self._limits)
+
+    def winning(self, limit: int) -> Work[Round | None]:
         """One that beats the first move as it stands, if there is one."""
         ranked = self._ranked(0)
         for attack in (*ranked, *self._known[_COMPARED:]):
             if (yield from self.suspects(attack, 0, limit)) is not None:
-                return attack
-        guess = yield from self._improved(next(iter(ranked), ()), 0)
+                return Round(attack, ())
+        guess = yield from self._improved(next(iter(ranked), self._first_legal), 0)
         if guess not in ranked and (yield from self.suspects(guess, 0, limit)) is not None:
-            return guess
+            return Round(guess, ())
         self.context.statistics.refinements += 1
         found = yield from patiently(partial(self._expanded, limit))
-        if found is not None:
-            self._remember(found)
-        return found
+        if found is None:
+            return None
+        self._remember(found)
+        shown = self.network.complete or (yield from self.suspects(found, 0, limit)) is not None
+        return Round(found, ()) if shown else self._by_rows(found, self.context.problem.parametric.rows)
+
+    def illegal(self) -> Round | None:
+        """If the first move as it stands breaks a row by itself."""
+        for row in self._own_rows:
+            if sum([a for v, a in row.terms if v in self._inside]) < row.rhs:
+                return self._by_rows(self._first_legal, [row])
+        return None
+
+    def _by_rows(self, attack: Attack, rows: Sequence[Inequality]) -> Round:
+        helpful = [v for row in rows for v, a in row.terms if a > 0 and v < self.network.picks]
+        return Round(attack, (), rows, frozenset(helpful))
 
     def enforced(self, lower: int, upper: int) -> Work[int]:
         """The greatest loss that a known attack enforces, which lies between these."""

@@ -5,35 +5,37 @@ from functools import partial
 from typing import TypeAlias, cast
 
 from certify.clock import MICRO, Clock
-from certify.model.game import Game
+from certify.model.game import GOAL, Game
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, resolve, step
+from certify.proof.subproblem import Subproblem
 from certify.proof.tree import Pieces, Refutation
 from equips.engines.search.spreading.network import NONE, Network
-from equips.engines.search.spreading.plan import BRANCHED, CLOSED, Attack, Plan, Round
-from equips.engines.search.spreading.scene import Scene
-from equips.engines.search.spreading.search import Search
+from equips.engines.search.spreading.plan import BRANCHED, CLOSED, Attack, Case, Round
+from equips.engines.search.spreading.scenario import Scenario
+from equips.engines.search.spreading.search import SlotSearch
 
 _PREMISE, _ARC = MICRO // 4, 4 * MICRO  # ticks
 
 _Steps: TypeAlias = Generator[int, None, Proved]
-"""Yields the ticks that it has spent. Literals are those of `Search.lesson`."""
+"""Yields the ticks that it has spent. Literals are those of `SlotSearch.learn`."""
 
 
 class Derivation:
     """A `Refuter` of the existential player, in a game whose goal holds the loss to `limit` or less."""
 
-    def __init__(self, game: Game, network: Network, plan: Plan, limit: int, clock: Clock) -> None:
+    def __init__(self, game: Game, network: Network, plan: Case, limit: int, clock: Clock) -> None:
         self.network, self.limit, self.clock = network, limit, clock
-        self.calculus, self.search = Calculus(game, False), Search(network)
+        self.calculus, self.search = Calculus(game, False), SlotSearch(network)
         slots, states = len(network.late), network.states
         self._some = 4 * slots  # the literal "an early pick that is outside is made"
-        # Above every coefficient and violation of a lesson, so that dividing by it leaves a clause.
+        # Above every coefficient and violation of a learned clause, so that dividing by it leaves a clause.
         self._divisor = 4 * (slots + 1) * (len(states) + 1) * (1 + sum([state.weight for state in states]))
-        self._scenes: dict[Attack, Scene] = {}
+        self._scenarios: dict[Attack, Scenario] = {}
+        self._programs: dict[object, Subproblem] = {}
         self._root, self._steps = plan, self._plan(plan)
-        self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(slots)]
+        self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(network.picks)]
 
     def refute(self) -> Refutation:
         return Refutation(self.calculus, self._finish(self._steps).line)
@@ -44,7 +46,7 @@ class Derivation:
 
     def _piece(self, steps: _Steps) -> Line:
         literals, line = self._finish(steps)
-        terms = {self._picks[(x >> 1) - len(self._picks)]: -1 if x & 1 else 1 for x in literals}
+        terms = {self._picks[(x >> 1) - len(self.network.late)]: -1 if x & 1 else 1 for x in literals}
         return Line(terms, 1 - sum([x & 1 for x in literals]), False, line.rule, line.detail, line.premises)
 
     def _finish(self, steps: _Steps) -> Proved:
@@ -54,7 +56,7 @@ class Derivation:
         except StopIteration as done:
             return cast("Proved", done.value)
 
-    def _rounds(self, plan: Plan) -> _Steps:
+    def _rounds(self, plan: Case) -> _Steps:
         """The clause "not all of these picks, or one that the first round has outside, or one of a case"."""
         clause = yield from self._round(plan.inside, plan.rounds[0])
         if len(plan.inside) == self.network.early_budget.size:
@@ -63,7 +65,7 @@ class Derivation:
             clause = self._common(plan, [clause, (yield from self._round(plan.inside, later))])
         return clause
 
-    def _plan(self, plan: Plan) -> _Steps:
+    def _plan(self, plan: Case) -> _Steps:
         """The same without the cases."""
         clause = yield from self._rounds(plan)
         chain, needed = [clause], set(clause.literals)
@@ -79,14 +81,16 @@ class Derivation:
     def _early(self, slot: int) -> int:
         return 2 * (len(self.network.late) + slot)
 
-    def _common(self, plan: Plan, clauses: Sequence[Proved]) -> Proved:
+    def _common(self, plan: Case, clauses: Sequence[Proved]) -> Proved:
         """There is one clause more than there are picks to go, so a pick has to serve them all."""
-        scene = self._scenes[plan.rounds[0].attack]
+        if false := [clause for clause in clauses if not clause.literals]:
+            return false[0]
+        scenario = self._scenarios[plan.rounds[0].attack]
         literals = [self._early(slot) + 1 for slot in plan.inside]
         if len(clauses) == 2:
             literals += [x for x in clauses[0].literals if not x & 1 and x in clauses[1].literals]
-        premises = {scene.early_budget: 1, **{clause.line: 1 for clause in clauses}}
-        return self._clause(literals, scene.variables, premises)
+        premises = {scenario.early_budget: 1, **{clause.line: 1 for clause in clauses}}
+        return self._clause(literals, scenario.variables, premises)
 
     def _clause(self, literals: list[int], variables: list[int], premises: dict[Line, int]) -> Proved:
         listed = [variables[literal >> 1] for literal in literals]
@@ -94,29 +98,50 @@ class Derivation:
 
     def _round(self, inside: Sequence[int], round: Round) -> _Steps:
         """The clause "not all picks inside, or one outside, or a suspect"."""
-        if round.attack not in self._scenes:
-            self._scenes[round.attack] = Scene(self.calculus, self.network, self.search.arcs, round.attack)
+        if round.attack not in self._scenarios:
+            self._scenarios[round.attack] = Scenario(
+                self.calculus, self.network, self.search.arcs, round.attack
+            )
             yield _ARC * len(self.search.arcs)
-        scene, outside = self._scenes[round.attack], round.outside
+        scenario, outside = self._scenarios[round.attack], round.outside
+        if round.needed:
+            return self._by_side_rows(scenario, inside, round)
         self.search.stand(inside, outside)
         self.search.begin(round.attack, self.network.early_budget.size - len(inside), self.limit)
-        chain = [(yield from self._search(scene, outside)), *map(scene.filled, inside)]
+        chain = [(yield from self._search(scenario, outside)), *map(scenario.filled, inside)]
         if outside:
-            some = step("holds", (scene.some(outside), self.calculus.root))
+            some = step("holds", (scenario.some(outside), self.calculus.root))
             chain.append(Proved((self._some + 1, *map(self._early, outside)), some))
         return resolve(chain)
 
-    def _search(self, scene: Scene, outside: Sequence[int]) -> _Steps:
+    def _by_side_rows(self, scenario: Scenario, inside: Sequence[int], round: Round) -> Proved:
+        """A pick that helps no row may as well be left open. The solver's turn cannot be cut short here."""
+        game, rows = self.calculus.game, round.needed
+        key = (scenario.leaf, len(rows) == 1 and rows[0].label)
+        if key not in self._programs:
+            program = self._programs[key] = Subproblem(
+                self.calculus.domains, self.clock.unturned(), wide=game.wide
+            )
+            for row in rows if len(rows) == 1 else game.rows:
+                program.add(self.calculus.row(row, scenario.leaf), row.label == GOAL)
+        line = self._programs[key].solve(
+            {self._picks[v]: int(v in inside) for v in sorted(round.helpful.union(inside))}
+        )
+        assert isinstance(line, Line), "the engine has seen this move lose"
+        names = self.calculus.names
+        return Proved(tuple([self._early(names[x]) + (a < 0) for x, a in line.terms.items()]), line)
+
+    def _search(self, scenario: Scenario, outside: Sequence[int]) -> _Steps:
         search, calculus = self.search, self.calculus
-        some = [calculus.variable(scene.some(outside), calculus.root)] if outside else []
-        variables, late_budgets = [*scene.variables, *some], dict[int, Line]()
+        some = [calculus.variable(scenario.some(outside), calculus.root)] if outside else []
+        variables, late_budgets = [*scenario.variables, *some], dict[int, Line]()
         bases: dict[tuple[int, ...], Line] = {}
         chains: list[list[Proved]] = [[]]  # for each pick, the clauses of the slots barred after it
         while True:
             while (outcome := search.step()) == BRANCHED:
                 chains.append([])
             assert outcome == CLOSED, "the plan has run this search before"
-            literals = search.lesson()
+            literals = search.learn()
             key = (
                 search.price,
                 search.late_price,
@@ -124,10 +149,10 @@ class Derivation:
                 search.overdrawn,
             )
             if key not in bases:
-                bases[key] = self._base(scene, outside, late_budgets)
+                bases[key] = self._base(scenario, outside, late_budgets)
             if search.late_price:
                 literals = [*{*literals, *map(self._early, search.deferred)}, *[self._some] * len(some)]
-            premises = search.premises(bases[key], scene.arcs)
+            premises = search.premises(bases[key], scenario.arcs)
             clause = self._clause(literals, variables, premises)
             while True:
                 if chain := chains.pop():
@@ -139,14 +164,14 @@ class Derivation:
                     break
             yield _PREMISE * (len(premises) + search.slots)
 
-    def _base(self, scene: Scene, outside: Sequence[int], late_budgets: dict[int, Line]) -> Line:
-        """The goal and the budgets at the lesson's prices. Many lessons share that sum of long lines."""
+    def _base(self, scenario: Scenario, outside: Sequence[int], late_budgets: dict[int, Line]) -> Line:
+        """The goal and the budgets at the search's prices. Many clauses share that sum of long lines."""
         search = self.search
         if not search.late_price:
-            return scene.priced(search.price)
+            return scenario.priced(search.price)
         count = len(search.deferred)
         if count not in late_budgets:
-            late_budgets[count] = scene.late_budget(outside, search.deferred)
+            late_budgets[count] = scenario.late_budget(outside, search.deferred)
         if search.overdrawn:
             return late_budgets[count]
-        return step("sum", None, {scene.priced(search.price): 1, late_budgets[count]: search.late_price})
+        return step("sum", None, {scenario.priced(search.price): 1, late_budgets[count]: search.late_price})

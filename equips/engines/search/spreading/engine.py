@@ -16,13 +16,13 @@ from equips.engines.expansion.cegar import Cegar
 from equips.engines.search.spreading.attacks import Attacks
 from equips.engines.search.spreading.derivation import Derivation
 from equips.engines.search.spreading.network import Network
-from equips.engines.search.spreading.plan import Attack, Plan, Round
+from equips.engines.search.spreading.plan import Attack, Case, Round
 from equips.engines.work import Work, advance, patiently
 
 _WAITING = 10 * MICRO  # ticks for one look at the news
 _THOROUGH = 2  # with so many picks to go, a better attack saves more than looking for it costs
 
-_Case: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
+_Cube: TypeAlias = tuple[tuple[int, ...], tuple[int, ...]]
 """The early picks that are inside the first move, and those that are outside."""
 
 
@@ -42,7 +42,7 @@ class Fortification(Engine):
         self._least, self._size = int(context.problem.least), network.early_budget.size
         self._limit = -1  # on the loss
         self._work: Work[None] | None = None
-        self._plan: Plan | None = None
+        self._plan: Case | None = None
         self._seat, self._seats = 0, 1
 
     def take_seat(self, seat: int, size: int) -> bool:
@@ -70,7 +70,7 @@ class Fortification(Engine):
 
     def _evaluate(self, inside: tuple[int, ...], bounds: CostBounds) -> Work[None]:
         """Expansion's word is costly, so it is asked about the loss that the known attacks enforce."""
-        move = tuple([int(v in inside) for v in range(len(self.network.late))])
+        move = tuple([int(v in inside) for v in range(self.network.picks)])
         lower, upper = 0, self._limit
         while True:
             bounds.reduce_upper(self._least + upper, self.name, move)
@@ -80,31 +80,39 @@ class Fortification(Engine):
                 return
             if (yield from self.attacks.winning(lower)) is None:
                 upper = lower
+            else:
+                lower += 1
 
-    def _winning(self, inside: tuple[int, ...]) -> Work[Attack]:
+    def _winning(self, inside: tuple[int, ...]) -> Work[Round]:
+        """Against the move that has just these picks."""
         self.attacks.stand(inside)
-        attack = yield from self.attacks.winning(self._limit)
-        if attack is None:
+        found = self.attacks.illegal() or (yield from self.attacks.winning(self._limit))
+        if found is None:
             raise _Survivor(inside)
-        return attack
+        return found
 
-    def _suspects(self, plan: Plan, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
+    def _suspects(self, plan: Case, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
         self.attacks.stand(plan.inside, outside)
         found = yield from self.attacks.suspects(attack, self._size - len(plan.inside), self._limit)
         if found is not None:
             plan.rounds.append(Round(attack, outside))
         return found
 
-    def _refute(self, inside: tuple[int, ...], outside: tuple[int, ...]) -> Work[Plan]:
-        plan, picks = Plan(inside), self._size - len(inside)
+    def _refute(self, inside: tuple[int, ...], outside: tuple[int, ...]) -> Work[Case]:
+        plan, picks = Case(inside), self._size - len(inside)
         if not picks:
-            return Plan(inside, [Round((yield from self._winning(inside)), ())])
+            return Case(inside, [(yield from self._winning(inside))])
         self.attacks.stand(inside, outside)
+        if (illegal := self.attacks.illegal()) is not None and not self._helping(illegal, inside, outside):
+            return Case(inside, [illegal])
         strong = yield from (self.attacks.strong(picks, picks >= _THOROUGH) if inside else self._opening())
         suspects = yield from self._suspects(plan, strong, outside)
         if suspects is None:
-            suspects = yield from self._suspects(plan, (yield from self._winning(inside)), outside)
-        assert suspects is not None
+            beaten = yield from self._winning(inside)
+            suspects = yield from self._suspects(plan, beaten.attack, outside)
+            if suspects is None:
+                plan.rounds.append(beaten)
+                suspects = self._helping(beaten, inside, outside)
         if picks == 1:
             yield from self._narrow(plan, suspects)
             return plan
@@ -115,6 +123,10 @@ class Fortification(Engine):
         else:
             plan.cases = yield from self._shared(cases)
         return plan
+
+    def _helping(self, beaten: Round, inside: tuple[int, ...], outside: tuple[int, ...]) -> list[int]:
+        """The suspects where side rows beat a move: the picks that help one of them."""
+        return sorted(beaten.helpful.difference(inside, outside))
 
     def _opening(self) -> Work[Attack]:
         """The attack on the empty move. The first process chooses it, so that all have the same cases."""
@@ -130,32 +142,33 @@ class Fortification(Engine):
         if self._seats > 1:
             self.context.board.outgoing.append(Note(task, result))
 
-    def _shared(self, cases: Sequence[_Case]) -> Work[list[Plan]]:
+    def _shared(self, cases: Sequence[_Cube]) -> Work[list[Case]]:
         """Each process refutes its own cases, and then those of the others that it has not yet heard of."""
         board, own = self.context.board, cases[self._seat :: self._seats]
-        plans: dict[_Case, Plan] = {}
+        plans: dict[_Cube, Case] = {}
         for case in (*own, *[case for case in reversed(cases) if case not in own]):
             task, work = (self._limit, case), self._refute(*case)
             try:
                 while task not in board.notes:
                     yield next(work)
-                plans[case] = cast("Plan", board.notes[task])
+                plans[case] = cast("Case", board.notes[task])
             except StopIteration as done:
                 plans[case] = done.value
                 self._announce(task, done.value)
         return [plans[case] for case in cases]
 
-    def _narrow(self, plan: Plan, suspects: list[int]) -> Work[None]:
+    def _narrow(self, plan: Case, suspects: list[int]) -> Work[None]:
         """The attack that beats one last pick tends to beat most of the others too."""
         while suspects:
             case, *others = suspects
-            attack = yield from self._winning((*plan.inside, case))
+            beaten = yield from self._winning((*plan.inside, case))
             if others:
                 taken = {*plan.inside, *suspects}
-                outside = tuple([v for v in range(len(self.network.late)) if v not in taken])
-                suspects = (yield from self._suspects(plan, attack, outside)) or []
+                outside = tuple([v for v in range(self.network.picks) if v not in taken])
+                fewer = yield from self._suspects(plan, beaten.attack, outside)
+                suspects = suspects if fewer is None else fewer
             if case in suspects:
-                plan.cases.append(Plan((*plan.inside, case), [Round(attack, ())]))
+                plan.cases.append(Case((*plan.inside, case), [beaten]))
                 suspects = [v for v in suspects if v != case]
 
     def attempts(self, claim: Claim) -> list[Attempt]:

@@ -6,9 +6,10 @@ cdef word NONE, FREE, PICKED, BARRED, INSIDE, OUTSIDE, BRANCHED, CLOSED, BEATEN,
 
 
 @cython.final
-cdef class Search:
+cdef class SlotSearch:
     cdef readonly list arcs, deferred
     cdef readonly word slots, ticks, price, late_price, loss
+    cdef word early_slots
     cdef word states, late_picks, varying_size, limit, picks, room, late_room, depth, reached, candidates, epoch
     cdef word[::1] start, head, tail, slot, early, trigger, varying, weight, on, guard, status, place, side
     cdef word[::1] stack, gain, ranked, order, parent, seen, below
@@ -31,7 +32,7 @@ cdef class Search:
     cpdef word strength(self, attack, word early_picks) except *
     cpdef dict premises(self, base, list lines)
     @cython.locals(margin=word, size=word, literals=list)
-    cpdef list lesson(self)
+    cpdef list learn(self)
     cdef inline word _net(self, word slot) noexcept
     @cython.locals(margin=word)
     cdef word _raise_price(self) except *

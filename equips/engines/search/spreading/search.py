@@ -25,12 +25,12 @@ INSIDE, OUTSIDE = 1, 2  # of the first move; 0 is undecided
 BOUND_WEIGHT = 64  # in an attack's strength, the loss after greedy picks counts so many times the bound
 
 
-class Search:
+class SlotSearch:
     """Arcs are numbered as in `arcs`, by tail. The tail of a source is one more state, always lost."""
 
     def __init__(self, network: Network) -> None:
         self.states, self.slots = len(network.states), len(network.late)
-        self.late_picks = network.late_budget.size
+        self.late_picks, self.early_slots = network.late_budget.size, network.picks
         self.arcs = sorted(network.arcs, key=lambda arc: (arc.tail == NONE, arc.tail))
         counts = [0] * (self.states + 1)
         for arc in self.arcs:
@@ -44,7 +44,7 @@ class Search:
         varying = [at for at, arc in enumerate(self.arcs) if arc.early or arc.trigger != NONE]
         self.varying, self.varying_size = filled(COMPILED, varying), len(varying)
         self.weight = filled(COMPILED, [state.weight for state in network.states])
-        self.on = table(COMPILED, len(network.prices))
+        self.on = table(COMPILED, network.triggers)
         # What blocks each arc: its slot, or one of two more that are always barred and always picked.
         self.guard = filled(COMPILED, [self.slot[at] for at in range(len(self.arcs))])
         self.status = filled(COMPILED, [*[FREE] * self.slots, BARRED, PICKED])
@@ -61,7 +61,7 @@ class Search:
     def stand(self, inside: Sequence[int], outside: Sequence[int]) -> None:
         """The slots whose early pick is known to be made, and not to be made."""
         for slot in range(self.slots):
-            self.place[slot] = 0
+            self.place[slot] = 0 if slot < self.early_slots else OUTSIDE
         for slot in inside:
             self.place[slot] = INSIDE
         for slot in outside:
@@ -236,7 +236,7 @@ class Search:
                 premises[lines[self.parent[self.order[i]]]] = self.below[self.order[i]]
         return premises
 
-    def lesson(self) -> list[int]:
+    def learn(self) -> list[int]:
         """After CLOSED: sets the prices of the two budgets, and returns the clause that they give with the
         goal and the tree. Its literals are `2 s` for a slot, `2 s + 1` for its negation, and `2 (slots + s)`
         for its early pick; those that come with the late budget are left out."""

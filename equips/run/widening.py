@@ -6,7 +6,6 @@ then the cost is finite, and a ceiling that keeps rising gets above it.
 """
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
@@ -15,20 +14,19 @@ from certify.model.numbers import ceil
 from certify.model.sides import sign_of, variable_of
 from equips.engines.bounds import Bound, CostBounds
 from equips.errors import InputError
-from equips.problem.position import position
 from equips.problem.scaling import Problem
-from equips.qip import QIP, Number
+from equips.qip import QIP
 
 _FIRST_WIDENING = 2  # times the size of the cost so far; each later factor is the square of the last
 
 log = logging.getLogger(__name__)
 
 
-class Posing:
-    """`qip` is what is left of the instance after the `given` values of its first variables."""
+class Widening:
+    """Each problem is a box for `qip`."""
 
-    def __init__(self, qip: QIP, given: Sequence[Number], clock: Clock) -> None:
-        self.qip, self.clock = position(qip, given, clock), clock
+    def __init__(self, qip: QIP, clock: Clock) -> None:
+        self.qip, self.clock = qip, clock
         self._winnable = False
         self._factor = _FIRST_WIDENING
         self._outgrown: Problem | None = None
@@ -67,7 +65,7 @@ class Posing:
         return Problem(self.qip, self.clock, ceiling)
 
     def carry_over(self, problem: Problem, bounds: CostBounds) -> None:
-        """What an outgrown box has shown. A first move need not win in another box if she slides."""
+        """What an outgrown box has shown. A first move need not win in another box after a slide."""
         if self._outgrown is None or not problem.optimising:
             return
         if self._lower.cost >= bounds.lower.cost:

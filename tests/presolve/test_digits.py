@@ -6,12 +6,16 @@ from random import Random
 
 import pytest
 
-from certify.model.digits import Digits
-from equips.problem.scaling import Problem
+from certify.clock import Clock
+from equips.presolve.binaries import digits
+from equips.presolve.workspace import Workspace
 from equips.qip import Variable
 from tests.games import brute_force, random_qip
+from tests.presolve.respelling import complemented
 from tests.solver.support import answer, proved, qlp
 from tests.solver.test_exact_layer import one_machine
+
+VARIABLES = "E a 0 1; E b 0 1; E c 0 1; E d 0 1; A u 0 1; E e 0 1"
 
 
 def in_digits(qip, spelling):
@@ -19,8 +23,8 @@ def in_digits(qip, spelling):
     variables, parts = [], []
     for v, variable in enumerate(qip.variables):
         parts.append([(len(variables) + i, value) for i, value in enumerate(spelling.get(v, [1]))])
-        digits = [Variable(f"{variable.name}_{i}", False, 0, 1) for i in range(len(spelling.get(v, ())))]
-        variables += digits or [variable]
+        bits = [Variable(f"{variable.name}_{i}", False, 0, 1) for i in range(len(spelling.get(v, ())))]
+        variables += bits or [variable]
 
     def spelled(row):
         return row and replace(row, terms=tuple((d, a * k) for v, a in row.terms for d, k in parts[v]))
@@ -43,15 +47,14 @@ def test_random_games(tmp_path, caplog):
     caplog.set_level(logging.INFO, "equips")
     for seed in range(80):
         qip, rng = random_qip(seed, max_plays=60), Random(seed)
-        hers = [v for v, variable in enumerate(qip.variables) if not variable.universal]
+        own = [v for v, variable in enumerate(qip.variables) if not variable.universal]
         spelling = {
-            v: rng.choice([[1, 2, 4], [2, 1, 1], [3, 1, 2]]) for v in rng.sample(hers, min(len(hers), 2))
+            v: rng.choice([[1, 2, 4], [2, 1, 1], [3, 1, 2]]) for v in rng.sample(own, min(len(own), 2))
         }
         qip = widened(qip, spelling)
-        result = proved(in_digits(qip, spelling), tmp_path, calculus="exp-cp")
+        result = proved(complemented(in_digits(qip, spelling), rng), tmp_path, calculus="exp-cp")
         assert result.certified and answer(result) == brute_force(qip), seed
-    for player in ("existential", "universal"):
-        assert caplog.text.count(f"the prover in numbers refuted the {player}") > 15
+    assert caplog.text.count("presolve: digits") > 10 and "does not carry over" not in caplog.text
 
 
 def test_random_schedules(tmp_path, caplog):
@@ -63,7 +66,7 @@ def test_random_schedules(tmp_path, caplog):
             v: [1, 2, 4, 8, 16, 9] for v, variable in enumerate(qip.variables) if variable.upper == 40
         }
         assert proved(in_digits(qip, spelling), tmp_path).status == proved(qip, tmp_path).status
-    assert "the prover in numbers refuted the existential" in caplog.text
+    assert "presolve: digits" in caplog.text and "does not carry over" not in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -72,11 +75,13 @@ def test_random_schedules(tmp_path, caplog):
         ("3 a + 6 b + 12 c + d >= 5", "a + 2 b + 4 c", {0: [(2, 4), (1, 2), (0, 1)]}),
         ("3 a + 6 b + 12 c + d >= 5", "a + 2 b + 5 c", {}),
         ("a + 2 b + 5 c + 20 d >= 5", "", {}),
-        ("a + 2 b - 4 c + 20 d >= 2", "", {}),
+        ("a + 2 b - 4 c + 20 d >= 2", "", {0: [(2, -4), (1, 2), (0, 1)]}),
         ("a + 2 b + 4 e + 20 d >= 2", "", {}),
     ],
-    ids=["digits", "not in the cost", "a gap", "a sign", "another block"],
+    ids=["digits", "not in the cost", "a gap", "a complement", "another block"],
 )
 def test_what_spells_a_number(row, cost, numbers):
-    problem = Problem(qlp(row, "E a 0 1; E b 0 1; E c 0 1; E d 0 1; A u 0 1; E e 0 1", f"MINIMIZE\n{cost}"))
-    assert Digits(problem.declared, problem.cost).numbers == numbers
+    qip = qlp(f"{row}\n{row.replace('>= ', '+ 7 u <= 1')}", VARIABLES, f"MINIMIZE\n{cost}")
+    work = Workspace(qip, Clock(), 1)
+    digits(work, [])
+    assert {v: list(image.terms) for v, image in work.images.items()} == numbers

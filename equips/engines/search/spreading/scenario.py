@@ -1,4 +1,4 @@
-"""The lines that the search's lessons rest on, under one attack.
+"""The lines that the search's clauses rest on, under one attack.
 
 All of them are over binaries. A slot is the definition "one of its picks is made", and a continuous state
 has the definition "it is wholly lost". The writer needs no terms, so the comments give them.
@@ -11,21 +11,23 @@ from certify.model.game import Inequality
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, step
-from equips.engines.search.spreading.network import NONE, Arc, Network
+from equips.engines.search.spreading.network import NONE, Arc, Budget, Network
 from equips.engines.search.spreading.plan import Attack
 
 
-class Scene:
+class Scenario:
     """`variables` has the variable of each slot, and then that of each early pick."""
 
     def __init__(self, calculus: Calculus, network: Network, arcs: Sequence[Arc], attack: Attack) -> None:
         self.calculus, self.network = calculus, network
         on = set(attack)
-        self.leaf = calculus.child(calculus.root, tuple([int(t in on) for t in range(len(network.prices))]))
-        slots = [calculus.define([(early, 1), (late, 1)], 1) for early, late in enumerate(network.late)]
-        self.variables = [calculus.variable(name, self.leaf) for name in (*slots, *range(len(slots)))]
+        self.leaf = calculus.child(calculus.root, tuple([int(t in on) for t in range(network.triggers)]))
+        early = [slot if slot < network.picks else NONE for slot in range(len(network.late))]
+        pairs = zip(early, network.late, strict=True)
+        slots = [calculus.define([(v, 1) for v in pair if v != NONE], 1) for pair in pairs]
+        self.variables = [NONE if v == NONE else calculus.variable(v, self.leaf) for v in (*slots, *early)]
         self._made, self._unmade = self._axioms(slots)  # early + late >= slot; 2 slot >= early + late
-        self._floors = [step("lower", calculus.variable(v, self.leaf)) for v in network.late]
+        self._floors = {slot: self._bound(v, 1) for slot, v in enumerate(network.late) if v != NONE}
         losses = [
             None if calculus.game.integer[v] else calculus.define([(v, sign)], int(sign > 0))
             for v, sign, _ in network.states
@@ -33,7 +35,7 @@ class Scene:
         self._lost, self._kept = self._axioms(losses)
         self.arcs = [self._arc(arc) for arc in arcs]  # of those that the attack leaves off, none is used
         self.early_budget, self._late_budget = map(
-            self._row, (network.early_budget.row, network.late_budget.row)
+            self._counting, (network.early_budget, network.late_budget)
         )
         self._priced: dict[int, Line] = {}
         # No more slots than both budgets together.
@@ -48,6 +50,19 @@ class Scene:
 
     def _row(self, row: Inequality) -> Line:
         return step("row", (row.label, self.leaf))
+
+    def _bound(self, v: int, sign: int) -> Line:
+        return step("lower" if sign > 0 else "upper", self.calculus.variable(v, self.leaf))
+
+    def _counting(self, budget: Budget) -> Line:
+        """No more picks than its size. The lightest weight that no longer fits is the divisor, and all other
+        weights are brought to it."""
+        if budget.counts:
+            return self._row(budget.row)
+        unit = sorted([-a for _, a in budget.row.terms])[budget.fitting]
+        padding = {self._bound(v, -a - unit): abs(a + unit) for v, a in budget.row.terms if a != -unit}
+        line = step("div", unit, {self._row(budget.row): 1, **padding})
+        return _sum([line, *[self._bound(v, -1) for v in budget.free]]) if budget.free else line
 
     def _arc(self, arc: Arc) -> Line:
         """The clause "the head is lost, the tail is kept, or it is blocked"."""
@@ -67,6 +82,8 @@ class Scene:
         terms = dict(row.terms)
         factor = next(abs(terms[v]) // weight for v, _, weight in states if weight)
         premises = {line: factor * states[at].weight for at, line in self._lost.items() if states[at].weight}
+        others = terms.keys() - {state.variable for state in states}
+        premises |= {self._bound(v, -terms[v]): abs(terms[v]) for v in sorted(others)}
         return step("div", factor, {self._row(row): 1, **premises})
 
     def priced(self, price: int) -> Line:
@@ -79,8 +96,11 @@ class Scene:
 
     def late_budget(self, outside: Sequence[int], deferred: Sequence[int]) -> Line:
         """These slots fit the late budget, but for the early picks `deferred` and `some(outside)`."""
-        late = {*outside, *deferred}
-        lines = [self._made[slot] if slot in late else line for slot, line in enumerate(self._floors)]
+        late = {*outside, *deferred, *range(self.network.picks, len(self.network.late))}
+        lines = [
+            *[self._made[slot] for slot in sorted(late)],
+            *[line for slot, line in self._floors.items() if slot not in late],
+        ]
         if outside:
             lines.append(step("fails", (self.some(outside), self.calculus.root)))
         return _sum([self._late_budget, *lines])

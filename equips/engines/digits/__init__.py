@@ -1,1 +1,0 @@
-"""Expansion on a game whose binaries spell integers, with those integers in their place."""
