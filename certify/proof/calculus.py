@@ -113,7 +113,9 @@ class Calculus:
         definition = Definition(tuple(sorted([term for term in terms if term[1]])), rhs)
         name = None if fresh else self._defined.get(definition)
         if name is None:
-            name = self._defined[definition] = len(self.depth)
+            name = len(self.depth)
+            if not fresh:
+                self._defined[definition] = name
             self.definitions.append(definition)
             self.depth.append(max([self.depth[v] for v, _ in definition.terms], default=0))
         return name

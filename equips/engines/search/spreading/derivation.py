@@ -33,6 +33,7 @@ class Derivation:
         # Above every coefficient and violation of a learned clause, so that dividing by it leaves a clause.
         self._divisor = 4 * (slots + 1) * (len(states) + 1) * (1 + sum([state.weight for state in states]))
         self._scenarios: dict[Attack, Scenario] = {}
+        self._definitions: dict[frozenset[int], int] = {}
         self._programs: dict[object, Subproblem] = {}
         self._root, self._steps = plan, self._plan(plan)
         self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(network.picks)]
@@ -78,6 +79,12 @@ class Derivation:
                 needed.update(clause.literals)
         return resolve(chain)
 
+    def _any(self, early: Sequence[int]) -> int:
+        """The definition "one of these early picks is made". It is no slot's, even if it says the same."""
+        if (key := frozenset(early)) not in self._definitions:
+            self._definitions[key] = self.calculus.define([(v, 1) for v in early], 1, fresh=True)
+        return self._definitions[key]
+
     def _early(self, slot: int) -> int:
         return 2 * (len(self.network.late) + slot)
 
@@ -110,7 +117,7 @@ class Derivation:
         self.search.begin(round.attack, self.network.early_budget.size - len(inside), self.limit)
         chain = [(yield from self._search(scenario, outside)), *map(scenario.filled, inside)]
         if outside:
-            some = step("holds", (scenario.some(outside), self.calculus.root))
+            some = step("holds", (self._any(outside), self.calculus.root))
             chain.append(Proved((self._some + 1, *map(self._early, outside)), some))
         return resolve(chain)
 
@@ -133,7 +140,7 @@ class Derivation:
 
     def _search(self, scenario: Scenario, outside: Sequence[int]) -> _Steps:
         search, calculus = self.search, self.calculus
-        some = [calculus.variable(scenario.some(outside), calculus.root)] if outside else []
+        some = [calculus.variable(self._any(outside), calculus.root)] if outside else []
         variables, late_budgets = [*scenario.variables, *some], dict[int, Line]()
         bases: dict[tuple[int, ...], Line] = {}
         chains: list[list[Proved]] = [[]]  # for each pick, the clauses of the slots barred after it
@@ -171,7 +178,7 @@ class Derivation:
             return scenario.priced(search.price)
         count = len(search.deferred)
         if count not in late_budgets:
-            late_budgets[count] = scenario.late_budget(outside, search.deferred)
+            late_budgets[count] = scenario.late_budget(outside, search.deferred, self._any(outside))
         if search.overdrawn:
             return late_budgets[count]
         return step("sum", None, {scenario.priced(search.price): 1, late_budgets[count]: search.late_price})

@@ -94,20 +94,17 @@ class Scenario:
             )
         return self._priced[price]
 
-    def late_budget(self, outside: Sequence[int], deferred: Sequence[int]) -> Line:
-        """These slots fit the late budget, but for the early picks `deferred` and `some(outside)`."""
+    def late_budget(self, outside: Sequence[int], deferred: Sequence[int], some: int) -> Line:
+        """These slots fit the late budget, but for the early picks `deferred` and the definition
+        `some`, that one outside is made."""
         late = {*outside, *deferred, *range(self.network.picks, len(self.network.late))}
         lines = [
             *[self._made[slot] for slot in sorted(late)],
             *[line for slot, line in self._floors.items() if slot not in late],
         ]
         if outside:
-            lines.append(step("fails", (self.some(outside), self.calculus.root)))
+            lines.append(step("fails", (some, self.calculus.root)))
         return _sum([self._late_budget, *lines])
-
-    def some(self, early: Sequence[int]) -> int:
-        """The definition "one of these early picks is made"."""
-        return self.calculus.define([(v, 1) for v in early], 1)
 
     def filled(self, slot: int) -> Proved:
         """The clause "the slot, or not its early pick"."""
