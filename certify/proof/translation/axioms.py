@@ -32,7 +32,9 @@ class Axioms:
         leaf = tree.lift(tree.leaf_of(line))
         if rule == "row":
             return self._rows.row(subject, leaf)
-        return self._violations.some(leaf) if rule == "some" else self._violations.violated(subject, leaf)
+        if rule == "some":
+            return self._violations.some(leaf)
+        return (self._violations.violated if rule == "violated" else self._violations.sole)(subject, leaf)
 
     def bound(self, x: int, upper: bool) -> Translated:
         return added(

@@ -40,7 +40,9 @@ class Lifted(Calculus):
         if self.deferred:
             self._small_depths.append(len(self._small_blocks))
         self.exposed = {v for v in removed if self.depth[v] <= self.open_depth}
-        self._judged = {node for line in lines if line.rule == "some" for node in self.leaf_of(line).path()}
+        self._judged = {
+            node for line in lines if line.rule in ("some", "sole") for node in self.leaf_of(line).path()
+        }
         self._definitions: dict[int, int] = {}
         self._fractional: set[Node] = set()
         self._varying: set[Node] = set()

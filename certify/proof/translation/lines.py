@@ -98,8 +98,8 @@ class Evaluator:
             return tree.some(node)
         if rule == "row":
             return tree.row(self._own[subject], node)
-        if rule == "violated":
-            return tree.violated(self._opposing[subject], node)
+        if rule in ("violated", "sole"):
+            return (tree.sole if rule == "sole" else tree.violated)(self._opposing[subject], node)
         return (tree.holds if rule == "holds" else tree.fails)(subject, node)
 
     def _inference(self, line: Line, premises: Mapping[Line, int]) -> Line:

@@ -7,6 +7,7 @@ in its place, which also says that the row holds where it is 1. Each large row t
 
 from collections import defaultdict
 from functools import cached_property
+from math import gcd
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -22,7 +23,7 @@ from certify.proof.slacks import Slacks
 from certify.proof.translation.excuses import Excuses
 from certify.proof.translation.lifting import Lifted
 from certify.proof.translation.lines import Translated, added, at_least_zero, clause, combined, ratio
-from certify.proof.tree import Definition, Node
+from certify.proof.tree import Definition, GaveUp, Node
 
 
 class Breaches(NamedTuple):
@@ -126,18 +127,39 @@ class Violations:
             row, multiple = self._twins[key]
             line = step("violated", (key_of(row, self._universal), leaf))
             return Translated(line if multiple == 1 else step("round", (multiple, ()), {line: 1}))
-        row = self.small(key)
-        name = self._definition(key, tree.linear(row, leaf))
+        name = self._definition(key, tree.linear(self.small(key), leaf))
         total, x = Sum(tree.fails(name, leaf)), tree.variable(name, leaf)
-        wanted = tree.violated(row._replace(label=f"small {key}"), leaf)
-        flag = tree.indicator(row._replace(label=f"small {key}"), leaf)
-        # Over continuous variables the two differ in the margin that makes them strict.
-        others = {y: a for y, a in wanted.terms.items() if y != flag}
-        scale = mpq(ratio(total.terms, others))
+        terms, weight = self._as_stated(key, leaf)
+        scale = mpq(ratio(total.terms, terms))
         total.scale(int(scale.denominator))
-        if missing := int(-wanted.terms.get(flag, 0) * scale.numerator - total.terms.get(x, 0)):
+        # Over continuous variables the two differ in the margin that makes them strict.
+        if missing := int(weight * scale.numerator - total.terms.get(x, 0)):
             total.add(tree.domains.axiom(lower_side(x)), missing)
         return Translated(total.line(), int(scale.numerator))
+
+    def _as_stated(self, key: str, leaf: Node) -> tuple[dict[int, int], int]:
+        """The small game's `violated`: its other terms, and the weight of its indicator."""
+        row = self.small(key)._replace(label=f"small {key}")
+        terms = dict(self.tree.violated(row, leaf).terms)
+        return terms, -terms.pop(self.tree.indicator(row, leaf), 0)
+
+    def sole(self, key: str, leaf: Node) -> Translated:
+        """Where the larger game has more rows that can fail, it takes `some` and `violated`."""
+        tree, (small, large) = self.tree, self.breaches(leaf)
+        wanted = tree.sole(self.small(key), leaf)
+        rows = [self.large[other] for other in large] + ([self._twins[key][0]] if key in self._twins else [])
+        if len(rows) == 1:
+            line = tree.sole(rows[0], leaf)
+            if not line.strict and line.terms:
+                line = Sum(line).divide(gcd(*line.terms.values()))
+            scale = ratio(line.terms, wanted.terms)
+            if line.terms.keys() == wanted.terms.keys() and line.rhs >= scale * wanted.rhs:
+                return Translated(line, scale)
+        if key not in small or tree.literal(tree.linear(self.small(key), leaf)) is not None:
+            raise GaveUp
+        terms, weight = self._as_stated(key, leaf)
+        total = added([(self.violated(key, leaf), 1), *[(self.some(leaf), weight)] * bool(weight)])
+        return total._replace(scale=total.scale * ratio(terms, wanted.terms))
 
     # Some row is violated
 

@@ -5,12 +5,10 @@ from typing import NamedTuple
 from certify.model.lines import Line
 from certify.model.sides import lower_side, upper_side
 from certify.proof.calculus import Calculus
+from certify.proof.resolution import step as termless
 from certify.proof.tree import Definition, Node
 from equips.engines.search.lemmas.lemma import Limits
 from equips.engines.search.lemmas.stages import Stages, Terms
-
-NO_TERMS: dict[int, int] = {}
-"""The writer needs only the rule of a line, so its terms are not worked out."""
 
 
 class Atom(NamedTuple):
@@ -60,7 +58,7 @@ class Atoms:
         calculus.definitions.append(Definition(terms, rhs))
         calculus.depth.append(node.depth)
         detail = (name, node)
-        holds, fails = Line(NO_TERMS, 0, False, "holds", detail), Line(NO_TERMS, 0, False, "fails", detail)
+        holds, fails = termless("holds", detail), termless("fails", detail)
         return Atom(name, fails, holds) if negated else Atom(name, holds, fails)
 
     def atom(self, number: int, threshold: int) -> Atom:
@@ -126,8 +124,8 @@ class Atoms:
 
     def clause(self, premises: dict[Line, int]) -> Line:
         """Of all variables that remain in the sum."""
-        return Line(NO_TERMS, 0, False, "round", self._saturating, premises)
+        return termless("round", self._saturating, premises)
 
     def clause_over(self, premises: dict[Line, int], variables: list[int], scale: int = 1) -> Line:
         """Of these variables; the others go by their bounds."""
-        return Line(NO_TERMS, 0, False, "cut", (self.divisor * scale, variables), premises)
+        return termless("cut", (self.divisor * scale, variables), premises)

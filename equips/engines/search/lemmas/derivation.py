@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 from certify.clock import MICRO, Clock
 from certify.model.lines import Line
+from certify.proof.resolution import step as termless
 from certify.proof.tree import Node, Refutation
-from equips.engines.search.lemmas.atoms import NO_TERMS, Atoms, Limit
+from equips.engines.search.lemmas.atoms import Atoms, Limit
 from equips.engines.search.lemmas.lemma import Case, Lemma, Limits, Step
 from equips.engines.search.lemmas.needs import Needs
 from equips.engines.search.lemmas.stages import INTACT, Cube, Stages
@@ -118,9 +119,9 @@ class Derivation:
         if len(premises) == 1 and case.step.start > 0:  # the first move must stand in the proof
             return next(iter(premises))
         node = self._node(case.step)
-        reduced = Line(NO_TERMS, 0, False, "use", node, {self.atoms.clause(premises): 1})
+        reduced = termless("use", node, {self.atoms.clause(premises): 1})
         facts = {self._fact(limit, node): 1 for limit in literals if limit.premise is not None}
-        return Line(NO_TERMS, 0, False, "sum", None, {reduced: 1, **facts}) if facts else reduced
+        return termless("sum", None, {reduced: 1, **facts}) if facts else reduced
 
     def _node(self, step: Step) -> Node:
         if step not in self._nodes:
@@ -134,7 +135,7 @@ class Derivation:
         assert limit.premise is not None
         if (limit.premise, node) not in self._facts:
             rule = "fails" if limit.premise.rule == "holds" else "holds"
-            axiom = Line(NO_TERMS, 0, False, rule, (limit.literal, node))
+            axiom = termless(rule, (limit.literal, node))
             self._facts[limit.premise, node] = self.atoms.clause({axiom: 1})
         return self._facts[limit.premise, node]
 
@@ -143,7 +144,7 @@ class Derivation:
         premises: dict[Line, int] = {}
         kept = dict.fromkeys(atoms.guards)
         for row, multiplier, number in lemma.breaches:
-            premises[Line(NO_TERMS, 0, False, "row", (row.label, atoms.leaf))] = multiplier
+            premises[termless("row", (row.label, atoms.leaf))] = multiplier
             if number in lemma.cube:
                 atom = atoms.atom(number, lemma.cube[number])
                 premises[atom.if_true] = premises.get(atom.if_true, 0) + multiplier
@@ -153,7 +154,7 @@ class Derivation:
         )
         if not atoms.guards:
             return clause
-        return Line(NO_TERMS, 0, False, "sum", None, {clause: 1, self.needs.unmet: 1})
+        return termless("sum", None, {clause: 1, self.needs.unmet: 1})
 
 
 def _branches(goal: Lemma) -> set[Lemma]:
