@@ -12,9 +12,12 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = {
     "assignment": "OPTIMAL 8",
+    "bilevel": "OPTIMAL 21",
     "critical_node": "OPTIMAL 5",
     "game": "OPTIMAL 6",
     "interdiction": "OPTIMAL 16",
+    "inventory": "OPTIMAL 110682067459499/2500000000",
+    "location": "OPTIMAL 33680",
     "policy": "OPTIMAL 32",
     "runway": "OPTIMAL 11/2",
 }

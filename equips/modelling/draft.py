@@ -153,6 +153,7 @@ class Draft:
         )
         if form.maxima and not form.times(-1 if maximize else 1).is_convex():
             raise TypeError(f"the objective {objective} {_NOT_CONVEX}")
+        self._defaults.check_order()
         self._objectives[owner] = form, maximize
 
     def qip(self) -> QIP:

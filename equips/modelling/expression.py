@@ -239,7 +239,9 @@ class Constraint(Symbolic):
 
 def _spread(operator: Callable[[Any, Any], Any], expression: Expression, other: object) -> Any:
     """`operator` between one expression and each element of an array."""
-    if not isinstance(other, list | tuple | range) and not hasattr(other, "__array__"):
+    if isinstance(other, Mapping) or not (
+        isinstance(other, list | tuple | range) or hasattr(other, "__array__")
+    ):
         return NotImplemented
     from equips.modelling.array import elementwise
 

@@ -1,6 +1,7 @@
-"""Noticing a variable that is integer, binary or at least 0 by default, in a model that says otherwise."""
+"""Noticing where a default, such as a variable's type or bounds, does not suit the rest of a model."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from math import inf
 
 from gmpy2 import mpq
@@ -34,6 +35,16 @@ class Defaults:
             self._check_fraction(row, universal)
             for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[row.sense]:
                 self._check_reach(Form({v: sign * a for v, a in row.terms}, -sign * row.rhs), row, universal)
+
+    def check_order(self) -> None:
+        """Other tools for robust models take decisions as made in advance, wherever they are declared."""
+        blocks = [list(block) for _, block in groupby(self._variables, lambda variable: variable.universal)]
+        if len(blocks) == 2 and any(v.universal and not v.integer for v in blocks[0]):
+            cause = (
+                f"is played after {blocks[0][0].name!r}, so every decision knows the uncertain values; "
+                "declare here-and-now decisions first"
+            )
+            self._warn(blocks[1][0], "order", cause)
 
     def _check_fraction(self, row: Row, universal: bool) -> None:
         """A count of integers with a fractional limit. For decisions, `x.sum() <= n / 2` is an idiom."""

@@ -97,6 +97,11 @@ class Keyed(Mapping[Any, Any]):
     def __eq__(self, other: Any) -> "Keyed":  # type: ignore[override]
         return self.map(operator.eq, other)
 
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NoReturn:
+        raise TypeError(
+            "keyed expressions have no positions; put them first, as in x @ costs, or use x.array"
+        )
+
     def __bool__(self) -> NoReturn:
         raise TypeError("keyed expressions have no truth value; write a <= x <= b as two constraints")
 

@@ -8,6 +8,7 @@ from operator import index
 from typing import Any
 
 from equips.errors import InputError
+from equips.formats.text import warn
 from equips.formats.tokens import renamed
 from equips.modelling.array import Array, broadcast
 from equips.modelling.keyed import Keyed, by_key
@@ -69,10 +70,15 @@ def _sizes_or_keys(name: str, shape: Any) -> tuple[tuple[int, ...] | None, Itera
     """Sizes, and ranges that count from 0, make an array. A tuple of other collections is their product."""
     if isinstance(shape, Mapping | Set):
         return None, shape
+    if hasattr(shape, "get_loc"):  # an index of pandas
+        return ((len(shape),), None) if list(shape) == list(range(len(shape))) else (None, shape)
     parts = list(shape) if isinstance(shape, Iterable) and not isinstance(shape, range | str) else [shape]
     axes = [range(index(part)) if isinstance(part, Integral) and index(part) >= 0 else part for part in parts]
     if all(isinstance(axis, range) and axis == range(len(axis)) for axis in axes):
-        return tuple(map(len, axes)), None
+        sizes = tuple(map(len, axes))
+        if not isinstance(shape, tuple) and len(sizes) > 2 and sizes == tuple(range(sizes[0], sizes[-1] + 1)):
+            warn(f"{list(sizes)} is the shape of {name!r}; if these are its keys, pass them as keys=")
+        return sizes, None
     if isinstance(shape, tuple) and all(
         isinstance(a, Iterable) and not isinstance(a, str | tuple) for a in axes
     ):

@@ -66,7 +66,7 @@ def scenarios(draft: Draft, name: str, table: Any, convex: bool) -> Any:
         raise InputError(f"{name!r} needs at least one scenario")
     single = _is_single(shape := _shape(None, listed[0]))
     layout = Layout(name, 1 if single else shape)
-    if any(_shape(None, scenario) != shape and not isinstance(shape, Mapping) for scenario in listed):
+    if isinstance(shape, tuple) and any(np.shape(scenario) != shape for scenario in listed):
         raise InputError(f"the scenarios of {name!r} differ in shape")
     points = [flat(layout.spread(scenario)) for scenario in listed]
     picks = draft.declare("forall", f"{name}_pick", len(points), None, 0, 1, not convex)
@@ -77,7 +77,9 @@ def scenarios(draft: Draft, name: str, table: Any, convex: bool) -> Any:
             raise InputError(f"these values are none of the scenarios of {name!r}; set {name}_pick instead")
         return [(pick, int(at == points.index(values))) for at, pick in enumerate(picks)]
 
-    quantities = layout.arranged(picks @ points)
+    # Counted from the value nearest 0, the bounds of the picks alone show each quantity's sign.
+    base = Array([min(values, key=abs) for values in zip(*points, strict=True)])
+    quantities = layout.arranged(base + picks @ (points - base))
     _array(quantities).moves = moves
     return quantities[0] if single else quantities
 
@@ -94,6 +96,8 @@ def _shape(shape: Any, *data: Any) -> Any:
     for values in data:
         if isinstance(values, Mapping):
             return values
+        if hasattr(values, "to_frame") and hasattr(values, "keys"):  # a series of pandas
+            return values.index
     return np.broadcast_shapes(*map(np.shape, data))
 
 

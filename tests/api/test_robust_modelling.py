@@ -141,7 +141,7 @@ def test_a_set_in_one_line(declare, worst, values, total, outside):
 def test_sets_are_continuous_unless_they_count():
     model = Model()
     model.box("b", 0.8, [1.2, 2]), model.box("c", -1, 1), model.budget("d", [1], [1], 0.5)
-    assert repr(model.scenarios("e", [2, 3], convex=True)) == "2 e_pick[0] + 3 e_pick[1]"
+    assert repr(model.scenarios("e", [2, 3], convex=True)) == "e_pick[1] + 2"
     variables = model.to_qip().variables
     assert variables[0] == Variable("b[0]", True, mpq(4, 5), mpq(6, 5), False)
     assert len(variables) == 7 and not any(v.integer or not v.universal for v in variables)
@@ -175,6 +175,20 @@ def test_a_sparse_matrix_on_either_side():
         for operand in (x, x[:, 0]):
             assert ((matrix @ operand).value(point) == (dense @ operand).value(point)).all()
             assert ((operand.T @ matrix).value(point) == (operand.T @ dense).value(point)).all()
+
+
+def test_data_from_pandas():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"mean": [4, 3], "spread": [3, 1]}, index=["a b", "c"])
+    model = Model()
+    x = model.exists("x", table.index)
+    gain = model.budget("gain", table["mean"], table["spread"][::-1], 1, integer=True)
+    model.add(x.sum() == 1)
+    model.maximize(gain @ x + (table["spread"] * x).sum() / 4)
+    assert x.value(model.solve()) == {"a b": 0, "c": 1}
+    assert model.exists("y", table.reset_index().index).shape == (2,)
+    with pytest.raises(TypeError, match="put them first"):
+        table["mean"] @ x
 
 
 def test_variables_by_arc(tmp_path):
@@ -238,6 +252,8 @@ def with_row(add, make, **options):
         (with_row("add", lambda d: d.sum() >= 206), "binary.*give it a ub"),
         (with_row("add", lambda d: d <= 0.3), "write integer=False"),
         (lambda m: m.add(m.exists("x") >= m.forall("d", ub=40)), "'x' has no ub"),
+        (lambda m: m.minimize(m.box("r", 1, 2) * m.exists("x")), "here-and-now decisions first"),
+        (lambda m: m.exists("x", [1, 2, 3]), "pass them as keys="),
         (lambda m: abs(m.forall("z", integer=False)), "its own absolute value"),
         (lambda m: m.add(norm(m.box("z", [-1, -1], 1), 1) <= 1), "use add_uncertainty"),
     ],

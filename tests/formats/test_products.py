@@ -125,3 +125,18 @@ def test_an_expansion_multiplies_products_out():
     qip = formats.parse(text.encode(), "f")
     program = "\n".join(expansion.lines(qip, scenarios(qip, 10)))
     assert equips.solve(formats.parse(program.encode(), "f")).objective == 4
+
+
+@pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+def test_pyomos_products_arrive_with_their_coefficients(extension, tmp_path):
+    pyo = pytest.importorskip("pyomo.environ")
+    model = pyo.ConcreteModel()
+    model.x, model.u = pyo.Var([1, 2], bounds=(0, 4)), pyo.Var(bounds=(1, 2))
+    model.room = pyo.Constraint(expr=3 * model.x[1] * model.u + model.x[2] <= 6)
+    model.gain = pyo.Objective(expr=5 * model.u * model.x[2] + model.x[1], sense=pyo.maximize)
+    model.write(path := str(tmp_path / f"a.{extension}"), io_options={"symbolic_solver_labels": True})
+    game = equips.quantify(path, [("exists", "x*"), ("forall", "u")])
+    _, (rows, _), objective = read_both(formats.dumps(game))
+    assert rows[0] == ({"x(2)": -1, ("x(1)", "u"): -3}, -6, False)
+    assert objective == ({"x(1)": 1, ("x(2)", "u"): 5}, 0, True)
