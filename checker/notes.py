@@ -41,11 +41,10 @@ class Notes(list[tuple[int | None, str]]):
             seen.add(number)
         return False
 
-    def stated(self, row: Row, rhs: Number) -> Row:
-        """`row`, whose right-hand side was `rhs` before it was scaled."""
+    def watch(self, row: Row, rhs: Number) -> None:
+        """`rhs` is the right-hand side of `row` before it was scaled."""
         if not -HUGE < rhs < HUGE:
             self._huge.append(row)
-        return row
 
     def add_doubtful_rows(self, instance: Instance) -> None:
         """Note each player's first row that the other alone can violate, and the first huge side."""

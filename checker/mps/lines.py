@@ -24,6 +24,10 @@ def by_columns(line: str) -> list[str]:
     return [field for field in fields if field]
 
 
+def is_marker(word: str) -> bool:
+    return word.upper().strip("\"'") == "MARKER"
+
+
 def is_value(word: str) -> bool:
     return _VALUE.fullmatch(re.sub("[dD]", "e", word)) is not None
 
@@ -69,6 +73,8 @@ class Lines:
         """How many signs say that a line which starts with `*` or `$` is data."""
         if section in ("", "NAME", "OBJSENSE", "ROWS", "BOUNDS"):
             return 0
+        if len(fields) == 3 and is_marker(fields[1]):
+            return 3
         return (
             (fields[0].strip("*$") != "")
             + any(field in names for field in fields[:2] for names in (self._rows, self._columns))

@@ -11,7 +11,7 @@ from checker.instance import Instance, Limit, Objective, Row, scaled
 from checker.lines import line_of, require_utf8
 from checker.memo import Memo
 from checker.mps.columns import BOUND_TYPES, Columns
-from checker.mps.lines import TAKES_VALUE, Lines, value_of
+from checker.mps.lines import TAKES_VALUE, Lines, is_marker, value_of
 from checker.notes import Notes
 from checker.qlp.tokens import NEEDS_PREFIX
 
@@ -131,7 +131,7 @@ class Model:
                 self._infinite[row] = self._lines.number
 
     def _column(self, words: list[str]) -> None:
-        if words[1] not in self._rows and words[1].upper().strip("\"'") == "MARKER":
+        if words[1] not in self._rows and is_marker(words[1]):
             marker = " ".join(words[2:]).upper().strip("\"'")
             if marker not in ("INTORG", "INTEND"):
                 raise InstanceError(f"the marker {quoted(marker)} is not supported")
@@ -188,10 +188,10 @@ class Model:
         rows, second_halves = [], []
         for name, (kind, line, terms) in self._rows.items():
             if kind != "N":
-                halves = [
-                    notes.stated(Row(*scaled(terms, rhs, direction or 1), direction == 0, name, line), rhs)
-                    for direction, rhs in self._sides(name, _DIRECTION[kind])
-                ]
+                halves = []
+                for direction, rhs in self._sides(name, _DIRECTION[kind]):
+                    halves.append(Row(*scaled(terms, rhs, direction or 1), direction == 0, name, line))
+                    notes.watch(halves[-1], rhs)
                 rows += halves[:1] or [Row({}, 0, False, name, line)]
                 second_halves += halves[1:]
         return rows + second_halves

@@ -44,12 +44,15 @@ def read_rows(passage: Passage, sums: SumReader, notes: Notes) -> Iterator[list[
         try:
             if digits and not _NO_OWN_ROW.match(text, end):
                 terms, constant, products = sums.read(passage, *start.span(2))
-                rhs = sums.signed(signs, digits) - constant
-                yield [notes.stated(_row(terms, products, DIRECTION[relation], rhs, label, line), rhs)]
+                halves = [(terms, products, DIRECTION[relation], sums.signed(signs, digits) - constant)]
             else:
                 end = _end_of_row(passage, start)
                 halves = _halves(passage, sums, start.start(2), end)
-                yield [notes.stated(_row(*half, label, line), half[-1]) for half in halves]
+            rows = []
+            for terms, products, direction, rhs in halves:
+                rows.append(_row(terms, products, direction, rhs, label, line))
+                notes.watch(rows[-1], rhs)
+            yield rows
         except InstanceError as error:
             raise InstanceError(error.cause, error.line or line + text[at:end].rstrip().count("\n")) from None
         line += text.count("\n", at, end)

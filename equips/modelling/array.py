@@ -3,6 +3,7 @@
 import operator
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -42,10 +43,6 @@ class Array:
         return self._elements.size
 
     @property
-    def flat(self) -> Iterator[Any]:
-        return iter(flat(self))
-
-    @property
     def T(self) -> "Array":
         return Array(self._elements.T)
 
@@ -73,17 +70,6 @@ class Array:
     def flatten(self, order: Any = "C") -> "Array":
         return Array(self._elements.flatten(order))
 
-    ravel = flatten
-
-    def transpose(self, *axes: Any) -> "Array":
-        return Array(self._elements.transpose(*axes))
-
-    def dot(self, other: Any) -> Any:
-        return np.dot(self, other)
-
-    def tolist(self) -> Any:
-        return self._elements.tolist()
-
     def value(self, result: Result | Mapping[str, Any]) -> NDArray[Any]:
         """The elements' values, as `Expression.value`: 64-bit integers if all fit, else exact objects."""
         values = [e.value(result) if hasattr(e, "value") else e for e in self._elements.flat]
@@ -103,12 +89,21 @@ class Array:
         """Most of numpy's functions only move, add and multiply elements, and so work on objects."""
         if function in _FUNCTIONS:
             return _FUNCTIONS[function](*arguments, **options)
-        return _rewrapped(
-            function(*_unwrapped(arguments), **{key: _unwrapped(it) for key, it in options.items()})
-        )
+        return _call(function, *arguments, **options)
 
     def __getitem__(self, index: Any) -> Any:
         return _wrapped(self._elements[index])
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        self._elements[index] = _objects(values)[()]
+        self.moves = None
+
+    def __getattr__(self, name: str) -> Any:
+        """numpy's other attributes, such as `squeeze` and `diagonal`."""
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"'Array' object has no attribute {name!r}")
+        found = getattr(self._elements, name)
+        return partial(_call, found) if callable(found) else _rewrapped(found)
 
     def __iter__(self) -> Iterator[Any]:
         return map(_wrapped, self._elements)
@@ -226,6 +221,12 @@ def _norm(values: Array, ord: Any = None, axis: int | None = None) -> Any:
     if axis is None and values.ndim > 1:
         raise TypeError("the norm of a matrix is not supported; give an axis, or use equips.norm")
     return _along(lambda line: norm_of(line, ord), values, axis)
+
+
+def _call(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    return _rewrapped(
+        function(*_unwrapped(arguments), **{key: _unwrapped(it) for key, it in options.items()})
+    )
 
 
 def _unwrapped(value: Any) -> Any:

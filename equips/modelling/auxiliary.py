@@ -23,7 +23,9 @@ class Statement(NamedTuple):
 
     def row(self) -> Row:
         """For one without maxima."""
-        return Row(self.form.terms, self.sense, -self.form.constant, self.name, products=self.form.products)
+        form, terms = self.form, self.form.terms
+        products = form.products if len(terms) < len(form.coefficients) else ()
+        return Row(terms, self.sense, -form.constant, self.name, products=products)
 
 
 class Linearisation:

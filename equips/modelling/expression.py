@@ -231,7 +231,10 @@ class Constraint(Symbolic):
         return Row(form.terms, self.sense, -form.constant, name, products=form.products)
 
     def __bool__(self) -> NoReturn:
-        raise TypeError(f"the constraint {self} has no truth value; write a <= x <= b as two constraints")
+        raise TypeError(
+            f"the constraint {self} has no truth value; write a <= x <= b as two constraints. numpy's own "
+            "arrays cannot be compared: write A @ x for A.dot(x), and equips.Array for np.array"
+        )
 
     def __repr__(self) -> str:
         return f"{self.difference} {self.sense} 0"

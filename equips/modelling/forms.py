@@ -10,6 +10,8 @@ from equips.qip import Limit, Number, Products, Terms, Variable
 Key: TypeAlias = "int | tuple[int, int] | Maximum"
 """A variable's position, a pair of an existential and a universal one, or a maximum."""
 
+_POSITION = frozenset([int])
+
 
 class Form(NamedTuple):
     """A sum. No coefficient is 0."""
@@ -19,6 +21,8 @@ class Form(NamedTuple):
 
     @property
     def terms(self) -> Terms:
+        if self._is_linear():
+            return tuple(self.coefficients.items())  # type: ignore[arg-type]
         return tuple([(key, a) for key, a in self.coefficients.items() if isinstance(key, int)])
 
     @property
@@ -27,7 +31,10 @@ class Form(NamedTuple):
 
     @property
     def maxima(self) -> "list[Maximum]":
-        return [key for key in self.coefficients if isinstance(key, Maximum)]
+        return [] if self._is_linear() else [key for key in self.coefficients if isinstance(key, Maximum)]
+
+    def _is_linear(self) -> bool:
+        return _POSITION.issuperset(map(type, self.coefficients))
 
     def is_convex(self) -> bool:
         """Whether a variable that is only bounded below by its pieces can stand for each maximum."""

@@ -31,10 +31,12 @@ class Defaults:
             self._warn(variable, "type", f"{cause}; {_CONTINUOUS}")
 
     def check_row(self, row: Row, universal: bool) -> None:
-        if row.terms and not row.products:
-            self._check_fraction(row, universal)
-            for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[row.sense]:
-                self._check_reach(Form({v: sign * a for v, a in row.terms}, -sign * row.rhs), row, universal)
+        if not row.terms or row.products:
+            return
+        self._check_fraction(row, universal)
+        for sign in {">=": (1,), "<=": (-1,), "=": (1, -1)}[row.sense]:
+            self._check_slack(row, sign)
+            self._check_reach(row, sign, universal)
 
     def check_order(self) -> None:
         """Other tools for robust models take decisions as made in advance, wherever they are declared."""
@@ -56,32 +58,38 @@ class Defaults:
             cause = f"is an integer, so the row {self._text(row)} cannot use its fraction"
             self._warn(self._variables[row.terms[0][0]], "type", f"{cause}; {_CONTINUOUS}")
 
-    def _check_reach(self, form: Form, row: Row, universal: bool) -> None:
-        """For `form >= 0`: a default bound leaves it slack whatever is played, or keeps it from holding."""
-        terms, variables = form.terms, self._variables
-        if len(terms) == 1 and terms[0][1] > 0 and form.constant > 0 and variables[terms[0][0]].lower == 0:
+    def _check_slack(self, row: Row, sign: int) -> None:
+        """A default bound leaves `sign * row` slack whatever is played."""
+        (first, weight), room = row.terms[0], -sign * row.rhs
+        if len(row.terms) == 1 and sign * weight > 0 and room > 0 and self._variables[first].lower == 0:
             cause = (
                 f"has the lower bound 0, so the row {self._text(row)} says nothing; write lb=None to lift it"
             )
-            self._warn(variables[terms[0][0]], "sign", cause)
-        if self.binary.isdisjoint(form.coefficients):
-            return
-        lower, upper = form.range(variables)
-        rising = [v for v, a in terms if a > 0 and v in self.binary and variables[v].universal == universal]
-        if lower > 0 and form.constant > 1 and all(a < 0 and v in self.binary for v, a in terms):
-            self._warn_of_binary(terms[0][0], f"the row {self._text(row)} says nothing")
-        elif rising and upper != inf and upper < self._opponents_reach(form, universal):
-            self._warn_of_binary(rising[0], f"the row {self._text(row)} cannot always hold")
+            self._warn(self._variables[first], "sign", cause)
+        left = room
+        for v, a in row.terms if room > 1 else ():
+            left += sign * a
+            if left <= 0 or sign * a > 0 or v not in self.binary:
+                return
+        if room > 1:
+            self._warn_of_binary(first, f"the row {self._text(row)} says nothing")
 
-    def _opponents_reach(self, form: Form, universal: bool) -> Limit:
-        """How far one variable of the universal player, other than a binary, can lower an existential row."""
+    def _check_reach(self, row: Row, sign: int, universal: bool) -> None:
+        """A default bound keeps `sign * row` from holding: always, or against one universal non-binary."""
+        rising, surplus = None, -sign * row.rhs
         reach: Limit = 0
-        for v, a in () if universal else form.terms:
-            variable = self._variables[v]
-            if variable.universal and (variable.lower, variable.upper) != (0, 1):
-                lower, upper = Form({v: a}, 0).range(self._variables)
-                reach = max(reach, inf if lower == -inf or upper == inf else upper - lower)
-        return reach
+        for v, a in row.terms:
+            variable, a = self._variables[v], sign * a
+            best, worst = (variable.upper, variable.lower) if a > 0 else (variable.lower, variable.upper)
+            if isinstance(best, float):
+                return
+            surplus += a * best
+            if variable.universal == universal:
+                rising = v if rising is None and a > 0 and v in self.binary else rising
+            elif variable.universal and (variable.lower, variable.upper) != (0, 1):
+                reach = max(reach, inf if isinstance(worst, float) else a * (best - worst))
+        if rising is not None and surplus < reach:
+            self._warn_of_binary(rising, f"the row {self._text(row)} cannot always hold")
 
     def _warn_of_binary(self, v: int, effect: str) -> None:
         advice = "give it a ub, such as ub=math.inf, or ub=1 if a binary is meant"

@@ -167,6 +167,14 @@ def test_numpys_habits():
         assert (habit(x, y).value(point) == habit(x.value(point), y.value(point))).all()
 
 
+def test_what_numpy_returns_can_be_changed_as_its_own_arrays_can():
+    x = Model().exists("x", 2)
+    joined = np.concatenate([x, x]).copy()
+    joined[0], joined[2:] = 0.5, 2 * x
+    assert list(map(str, joined[None].squeeze().tolist())) == ["1/2", "x[1]", "2 x[0]", "2 x[1]"]
+    assert str(x.dot([0.5, 1])) == "1/2 x[0] + x[1]"
+
+
 def test_a_sparse_matrix_on_either_side():
     sparse = pytest.importorskip("scipy.sparse")
     x, dense = Model().exists("x", (3, 2)), np.array([[0, 0.1, 0], [0, 0, 0], [2, 0, 3]])

@@ -14,7 +14,7 @@ from checker.reading import read_instance
 from equips import formats
 from equips.families import generate
 from tests.checker.pairs import contents, names
-from tests.formats.views import checker_view, mangled, solver_view
+from tests.formats.views import checker_view, mangled, mutants_that_are_read, solver_view
 from tests.games import random_qip
 
 UNTIDY = r"""\ Every liberty that the format allows.
@@ -139,13 +139,7 @@ def test_readers_agree_on_random_games():
 
 @pytest.mark.parametrize("data", [UNTIDY, PLAIN, CLAUSES], ids=["untidy", "plain", "clauses"])
 def test_readers_agree_on_mangled_files(data):
-    rng, read = Random(1), 0
-    for _ in range(1000):
-        mutant = mangled(data, rng)
-        view = checker_view(mutant)
-        assert view == solver_view(mutant), mutant
-        read += view is not None
-    assert read > 50
+    assert mutants_that_are_read(data, 1000) > 50
 
 
 def test_mangled_proofs_get_a_verdict_on_one_line():

@@ -1,14 +1,18 @@
 """MPS, in both readers."""
 
 from math import inf
-from random import Random
 
 import pytest
 from gmpy2 import mpq
 
 import equips
 from equips import formats
-from tests.formats.views import assert_refused, checker_view, mangled, read_both, solver_view, warnings_of
+from tests.formats.views import (
+    assert_refused,
+    mutants_that_are_read,
+    read_both,
+    warnings_of,
+)
 
 FREE = """* Every section.
 NAME demo
@@ -150,13 +154,7 @@ def test_both_readers_name_line_and_cause(old, new, line, cause):
 
 @pytest.mark.parametrize("text", [FREE, FIXED], ids=["free", "fixed"])
 def test_readers_agree_on_mangled_files(text):
-    rng, read = Random(1), 0
-    for _ in range(500):
-        mutant = mangled(text.encode(), rng)
-        view = checker_view(mutant)
-        assert view == solver_view(mutant), mutant
-        read += view is not None
-    assert read > 25
+    assert mutants_that_are_read(text.encode(), 500) > 25
 
 
 def test_what_is_written_reads_back():

@@ -7,7 +7,12 @@ import highspy
 import pytest
 
 import equips
-from tests.formats.views import assert_refused, checker_view, mangled, read_both, solver_view, warnings_of
+from tests.formats.views import (
+    assert_refused,
+    mutants_that_are_read,
+    read_both,
+    warnings_of,
+)
 
 PLANT = """NAME plant
 ROWS
@@ -140,13 +145,7 @@ def test_readers_agree_on_mangled_comments():
     text = edited(
         "side", "*RHS*", "room", "$room", "hire 3", "hire 3 $c\n BV box $x", "RHS\n", "RHS\n * a 1\n"
     )
-    rng, read = Random(1), 0
-    for _ in range(600):
-        mutant = mangled(text.encode(), rng)
-        view = checker_view(mutant)
-        assert view == solver_view(mutant), mutant
-        read += view is not None
-    assert read > 60
+    assert mutants_that_are_read(text.encode(), 600) > 60
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -214,10 +213,10 @@ def varied(rng):
         card(kinds[row], row)
     lines.append("COLUMNS")
     for column in columns:
-        integer = rng.random() < 0.4
-        lines += [" M 'MARKER' 'INTORG'"] * integer
+        integer, marker = rng.random() < 0.4, rng.choice(["M", "*M*", "$M"])
+        lines += [f" {marker} 'MARKER' 'INTORG'"] * integer
         entries(column, [(row, number()) for row in rng.sample(rows, rng.randint(1, len(rows)))])
-        lines += [" M 'MARKER' 'INTEND'"] * integer
+        lines += [f" {marker} 'MARKER' 'INTEND'"] * integer
     free = {
         row: "inf" if kinds[row] == "L" else "-inf"
         for row in rows

@@ -1,7 +1,5 @@
 """Products and continuous universal variables, in both readers, the writer, prefixes and expansions."""
 
-from random import Random
-
 import pytest
 from gmpy2 import mpq
 
@@ -9,7 +7,7 @@ import equips
 from equips import formats
 from equips.formats import expansion
 from equips.formats.scenarios import scenarios
-from tests.formats.views import assert_refused, checker_view, mangled, read_both, solver_view
+from tests.formats.views import assert_refused, mutants_that_are_read, read_both
 
 GAME = """MINIMIZE
  x + [ 6 x * u - w[1] * y ] / 2
@@ -90,13 +88,7 @@ def test_any_other_product_is_refused_by_name(old, new, line, cause):
 
 
 def test_readers_agree_on_mangled_files():
-    rng, read = Random(1), 0
-    for _ in range(1000):
-        mutant = mangled(GAME.encode(), rng)
-        view = checker_view(mutant)
-        assert view == solver_view(mutant), mutant
-        read += view is not None
-    assert read > 50
+    assert mutants_that_are_read(GAME.encode(), 1000) > 50
 
 
 def test_what_is_written_reads_back():

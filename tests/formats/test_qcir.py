@@ -12,7 +12,13 @@ from checker import InstanceError
 from checker.reading import read_instance
 from equips import formats
 from equips.errors import InputError
-from tests.formats.views import assert_refused, checker_view, mangled, read_both, solver_view
+from tests.formats.views import (
+    assert_refused,
+    checker_view,
+    mutants_that_are_read,
+    read_both,
+    solver_view,
+)
 
 CIRCUIT = """#QCIR-G14 9
 free(f)
@@ -99,13 +105,7 @@ def test_both_readers_name_line_and_cause(old, new, line, cause):
 
 
 def test_readers_agree_on_mangled_circuits():
-    rng, read = Random(1), 0
-    for _ in range(1000):
-        mutant = mangled(CIRCUIT.encode(), rng)
-        view = checker_view(mutant)
-        assert view == solver_view(mutant), mutant
-        read += view is not None
-    assert read > 50
+    assert mutants_that_are_read(CIRCUIT.encode(), 1000) > 50
 
 
 def test_a_deep_circuit_in_reverse_order_needs_no_recursion():

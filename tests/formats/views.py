@@ -3,6 +3,7 @@
 import re
 import warnings
 from math import lcm
+from random import Random
 
 import pytest
 from gmpy2 import mpq
@@ -115,3 +116,14 @@ def warnings_of(text):
     with warnings.catch_warnings(record=True, action="always") as caught:
         formats.parse(text.encode(), "<input>")
     return [str(warning.message) for warning in caught], list(read_instance(text.encode()).warnings)
+
+
+def mutants_that_are_read(data, count):
+    """Both readers must agree on each of these mangled files."""
+    rng, read = Random(1), 0
+    for _ in range(count):
+        mutant = mangled(data, rng)
+        view = checker_view(mutant)
+        assert view == solver_view(mutant), mutant
+        read += view is not None
+    return read

@@ -33,6 +33,10 @@ def fixed_fields(line: str) -> list[str]:
     return list(filter(None, fields)) if fits else line.split()
 
 
+def is_marker(word: str) -> bool:
+    return word.strip("'\"").upper() == "MARKER"
+
+
 def is_value(word: str) -> bool:
     return VALUE.fullmatch(word.replace("D", "E").replace("d", "e")) is not None
 
@@ -65,6 +69,8 @@ class Comments:
         """For a line whose first character also marks comments. Two signs of three make it data."""
         if section in _WITHOUT_LEADING_NAME:
             return False
+        if len(fields) == 3 and is_marker(fields[1]):
+            return True
         is_word = bool(fields[0].strip("*$"))
         is_known = any(field in self._rows or field in self._columns for field in fields[:2])
         is_complete = len(fields) == 1 if section == "OBJNAME" else is_value(fields[-1])

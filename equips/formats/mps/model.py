@@ -6,7 +6,7 @@ from math import inf
 from equips.errors import InputError
 from equips.formats.assembly import assembled
 from equips.formats.mps.columns import WITHOUT_VALUE, Columns
-from equips.formats.mps.fields import VALUE, WITH_VALUE, Comments, Split
+from equips.formats.mps.fields import VALUE, WITH_VALUE, Comments, Split, is_marker
 from equips.formats.mps.matrices import OF_NAMED_ROW, OF_OBJECTIVE, Matrix
 from equips.formats.mps.rows import Rows
 from equips.formats.patterns import lazy
@@ -131,7 +131,7 @@ class Model:
     def _column(self, words: list[str]) -> None:
         if len(words) not in (3, 5):
             raise self._unexpected(words, "a column, and one or two pairs of a row and a number")
-        if words[1] not in self._rows.terms and words[1].strip("'\"").upper() == "MARKER":
+        if words[1] not in self._rows.terms and is_marker(words[1]):
             marker = words[2].strip("'\"").upper()
             if marker not in ("INTORG", "INTEND") or len(words) > 3:
                 raise InputError(f"the marker {quoted(marker)} is not supported; there are INTORG and INTEND")
