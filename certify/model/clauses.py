@@ -2,13 +2,25 @@
 
 from collections.abc import Sequence
 
-from certify.model.game import Inequality
+from certify.model.game import Game, Inequality
 from certify.model.lines import Domains, Line, least_activity
 
 
 def degree_of(row: Inequality) -> int:
     """The right side of a row of binaries that is written with positive weights on literals."""
     return row.rhs - sum([a for _, a in row.terms if a < 0])
+
+
+def binaries(game: Game) -> list[bool]:
+    """Whether each variable is 0/1."""
+    return [domain == (0, 1, True) for domain in zip(game.lower, game.upper, game.integer, strict=True)]
+
+
+def clause_rows(game: Game) -> list[int]:
+    """The places of the rows that are clauses."""
+    others = {v for v, binary in enumerate(binaries(game)) if not binary}
+    places = [r for r, row in enumerate(game.rows) if is_clause(row)]
+    return [r for r in places if all(v not in others for v, _ in game.rows[r].terms)] if others else places
 
 
 def is_clause(row: Inequality) -> bool:

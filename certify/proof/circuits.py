@@ -9,7 +9,7 @@ from certify.model.game import Inequality
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, step
-from certify.proof.tree import Affine, Node
+from certify.proof.tree import Affine, Move, Node
 
 
 class CircuitLines:
@@ -122,7 +122,7 @@ class OpenPath(CircuitLines):
             self._lapses[-2 * name] = name, literal, image
         return Proved((literal ^ 1, image, -2 * name), step("fails", (name, self.node)))
 
-    def reduced(self, proved: Proved, level: int, opening: Sequence[int] | None = None) -> Proved:
+    def reduced(self, proved: Proved, level: int, opening: Move | None = None) -> Proved:
         """The clause without its last level, the opponent's, who makes those literals false: by `opening`, or
         else by reactions without lapses, and with the lower bound for all variables that do not matter."""
         calculus, levels = self.calculus, self.circuit.level

@@ -7,6 +7,7 @@ from time import monotonic
 from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
+from equips.engines import simplified
 from equips.engines.bounds import CostBounds
 from equips.engines.branchcut import mip
 from equips.engines.branchcut import offer as branchcut
@@ -21,7 +22,7 @@ from equips.engines.learning import offer as learning
 from equips.engines.search import offer as search
 from equips.engines.search.spreading import offer as spreading
 
-_SPECIALISTS = (whole, learning, branchcut, reacting)
+_SPECIALISTS = (whole, learning, simplified, branchcut, reacting)
 """Each one's `offers` lists the engines that suit a problem's structure."""
 
 _HELPED = (policy, spreading)

@@ -8,8 +8,8 @@ from certify.proof.tree import GaveUp
 from equips import formats
 from equips.engines.engine import Offer
 from equips.engines.learning.engine import Learning
+from equips.engines.learning.formula import Formula, sorted_rows
 from equips.engines.learning.offer import offers
-from equips.engines.learning.recovery import Formula, clauses_of
 from equips.run import attempts, session
 from equips.solver import solve
 
@@ -125,11 +125,11 @@ def _gives_up(*_):
 
 def reacting_alone(context):
     game = context.problem.declared
-    formula = Formula(game, clauses_of(game), context.clock)
+    formula = Formula(game, sorted_rows(game), context.clock)
     return [Offer(Learning("learning", context, lambda: formula, reacting=True), 1)]
 
 
-def verdict_alone(text, name, folder, lineup=offers, **options):
+def verdict_alone(text, name, folder, lineup=offers, presolve="off", **options):
     """The checker's verdict on what this engine finds and proves, without the help of any other."""
     instance, proof = folder / name, folder / "proof.pf"
     instance.write_text(text)
@@ -137,9 +137,9 @@ def verdict_alone(text, name, folder, lineup=offers, **options):
         patch.object(session, "lineup", lambda context, _: lineup(context)),
         patch.object(attempts, "guided_prover", _gives_up),
     ):
-        result = solve(formats.parse(text.encode(), name), proof=proof, **options)
+        result = solve(formats.parse(text.encode(), name), proof=proof, presolve=presolve, **options)
     verdict = checker.check(instance, proof)
-    assert verdict.message == f"VERIFIED {result.status.upper()}", verdict.message
+    assert verdict.message == f"VERIFIED {result.proof_claim}", verdict.message
     return result, verdict
 
 

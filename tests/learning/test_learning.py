@@ -10,9 +10,9 @@ from certify.native import uncompiled
 from certify.proof.circuits import OpenPath
 from certify.proof.tree import GaveUp
 from equips import formats
-from equips.engines.learning import cone, engine, log, reactions, search
+from equips.engines.learning import cone, engine, formula, log, offer, reactions, search
 from equips.engines.learning.derivation import Derivation
-from equips.engines.learning.recovery import Formula, clauses_of
+from equips.engines.learning.formula import Formula, sorted_rows
 from equips.problem.scaling import Problem
 from equips.solver import solve
 from tests.games import brute_force
@@ -24,7 +24,7 @@ COMPILED_PARTS = ("cdcl", "cofactors", "projection", "player")
 
 def formula_of(text, name="game.qdimacs"):
     game = Problem(formats.parse(text.encode(), name)).declared
-    return Formula(game, clauses_of(game), Clock())
+    return Formula(game, sorted_rows(game), Clock())
 
 
 def qdimacs(prefix, clauses):
@@ -117,9 +117,48 @@ def test_rows_with_weights_are_clauses_too(tmp_path):
     assert len(answers) == 2
 
 
-@pytest.mark.parametrize(("row", "upper"), [("x + y + u >= 2", 1), ("x + y + u >= 1", 2)])
-def test_other_games_are_left_alone(row, upper):
-    assert clauses_of(Problem(qlp(row, f"A u 0 1; E x 0 1; E y 0 {upper}")).declared) is None
+def with_side_rows(seed, integer):
+    """Random clauses beside rows with weights, which may mention an `integer` variable."""
+    rng, rows = Random(seed), []
+    for size in [2, 3, 3, 3, 3, 3][: rng.randint(3, 6)] + [
+        -rng.randint(1, 6) for _ in range(rng.randint(1, 3))
+    ]:
+        names = ["h", *rng.sample("abcdefg", abs(size) - 1)] if size > 0 else rng.sample("abcdefgh", -size)
+        terms = [(rng.choice([-1, 1]) * (1 if size > 0 else rng.randint(1, 4)), x) for x in names]
+        degree = 1 if size > 0 else rng.randint(1, sum(abs(a) for a, _ in terms) // 3 + 1)
+        side = " + n" * (size < 0 and integer)
+        rows.append(
+            " ".join(f"{a:+} {x}" for a, x in terms)
+            + f"{side} >= {degree + sum(min(a, 0) for a, _ in terms)}"
+        )
+    first = rng.choice("AE")
+    return qlp(
+        "\n".join(rows),
+        f"{first} a 0 1; {first} n -1 1; E b 0 1; A c 0 1; " + ";".join(f"E {x} 0 1" for x in "defgh"),
+    )
+
+
+@pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+def test_rows_that_are_no_clauses_become_diagrams(tmp_path):
+    answers = set()
+    with patch.object(formula, "Diagram", side_effect=formula.Diagram) as spy:
+        for seed in range(40):
+            qip = with_side_rows(seed, False)
+            answers.add(verdict := verdict_alone(formats.dumps(qip), "game.qlp", tmp_path)[1].message)
+            assert verdict == f"VERIFIED {brute_force(qip)}"
+    assert len(answers) == 2 and spy.call_count > 20
+
+
+@pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+def test_rows_with_integers_are_ignored(tmp_path, caplog, monkeypatch):
+    """The engine can then only show that the existential player loses."""
+    monkeypatch.setattr(offer, "_ONE_SIDED", 9)
+    with caplog.at_level("INFO", "equips"):
+        for seed in range(40):
+            qip = with_side_rows(seed, True)
+            assert proved(qip, tmp_path, presolve="off").proof_claim == brute_force(qip)
+    assert "learning has no more to offer" in caplog.text
+    assert "clause learning refuted the existential player" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -133,9 +172,9 @@ def test_other_games_are_left_alone(row, upper):
     ids=["and", "xor", "majority", "one-sided"],
 )
 def test_gates_leave_the_last_block(clauses, constraints):
-    formula = formula_of(qdimacs("a 1 2 3; e 4 5", clauses))
-    assert len(formula.constraints) == constraints
-    assert all(formula.circuit.level[x >> 1] == 0 for clause in formula.constraints for x in clause)
+    found = formula_of(qdimacs("a 1 2 3; e 4 5", clauses))
+    assert len(found.constraints) == constraints
+    assert all(found.circuit.level[x >> 1] == 0 for clause in found.constraints for x in clause)
 
 
 def test_the_gates_of_circuits_are_recovered():

@@ -1,12 +1,10 @@
 """The refutation of the player who has lost: the steps of its log that the empty clause rests on."""
 
-from collections.abc import Sequence
-
 from certify.clock import MICRO, Clock
 from certify.proof.calculus import Calculus
 from certify.proof.circuits import OpenPath
 from certify.proof.resolution import Proved, resolve
-from certify.proof.tree import GaveUp, Refutation
+from certify.proof.tree import GaveUp, Move, Refutation
 from equips.engines.learning import codes
 from equips.engines.learning.premises import Breach, Constraints
 from equips.engines.learning.search import TwoPlayerCdcl
@@ -18,9 +16,7 @@ class Derivation:
     """A `Refuter`. If the winner moves first, the refutation opens with `opening`, which must be the
     search's."""
 
-    def __init__(
-        self, search: TwoPlayerCdcl, universal: bool, opening: Sequence[int] | None, clock: Clock
-    ) -> None:
+    def __init__(self, search: TwoPlayerCdcl, universal: bool, opening: Move | None, clock: Clock) -> None:
         formula, solver = search.formula, search.player(universal).solver
         if not solver.log.kept:
             raise GaveUp("the search was too long to keep a record of it")

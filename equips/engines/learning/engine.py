@@ -10,7 +10,7 @@ from equips.engines.bounds import CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
 from equips.engines.learning.derivation import Derivation
-from equips.engines.learning.recovery import Formula
+from equips.engines.learning.formula import Formula
 from equips.engines.learning.search import TwoPlayerCdcl
 
 # Moves that react mostly win at once or not at all, so their share soon falls; sooner if none is found.
@@ -52,6 +52,8 @@ class Learning(Engine):
         except OutOfTime:
             self._reconsider()
             raise
+        if universal and not self.search.formula.complete:
+            return
         self._proving = REPLAYING
         move = self.search.opening if universal != self.context.problem.game.blocks[0].universal else None
         if universal:
@@ -82,13 +84,14 @@ class _Refuter:
         self.search, self.claim, self.clock = engine.search, claim, engine.context.clock
         self.opens = claim.universal != claim.game.blocks[0].universal
         if claim.bound.move is not None and claim.bound.engine != engine.name:
-            self.search.open_with([int(value) for value in claim.bound.move])
+            self.search.open_with(claim.bound.move)
         self._derivation: Derivation | None = None
 
     def refute(self) -> Refutation:
         if self._derivation is None:
-            if self.search.loser() != self.claim.universal:
+            search, universal = self.search, self.claim.universal
+            if (universal and not search.formula.complete) or search.loser() != universal:
                 raise GaveUp
-            opening = self.search.opening if self.opens else None
-            self._derivation = Derivation(self.search, self.claim.universal, opening, self.clock)
+            opening = self.claim.bound.move or search.opening if self.opens else None
+            self._derivation = Derivation(search, universal, opening, self.clock)
         return self._derivation.refute()

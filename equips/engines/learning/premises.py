@@ -5,8 +5,10 @@ from collections import Counter
 from certify.clock import MICRO, Clock
 from certify.model.circuit import FALSE, TRUE, Clause, clause_of
 from certify.proof.circuits import OpenPath
+from certify.proof.diagrams import Agreement
 from certify.proof.resolution import Proved, entailed, resolve, rounded, step
-from equips.engines.learning.recovery import Formula, Gate
+from equips.engines.learning.formula import Formula
+from equips.engines.learning.recovery import Gate
 
 _ROW = 30 * MICRO
 
@@ -24,8 +26,10 @@ class Constraints:
             self._tie(gate)
 
     def premise(self, index: int) -> Proved:
-        formula = self.formula
-        return self.path.weakened(self._translated(formula.sources[index]), formula.constraints[index])
+        formula, r = self.formula, self.formula.sources[index]
+        diagram = formula.diagrams.get(r)
+        proved = self._translated(r) if diagram is None else Agreement(diagram, self.path).output_holds()
+        return self.path.weakened(proved, formula.constraints[index])
 
     def _row(self, r: int) -> Proved:
         if r not in self._rows:
@@ -96,6 +100,9 @@ class Breach:
                 reason = self.path.defining(formula.circuit.first[failure >> 1])
                 weights[failure] += 1
             premises[self.path.unless_violated(formula.game.rows[r], self.leaf, formula.image, reason)] = 1
+        for diagram in formula.diagrams.values():
+            premises[Agreement(diagram, self.path).unless_violated(self.leaf)] = 1
+            weights[diagram.output ^ 1] += 1
         weights.update(literals)
         failures = rounded(weights, premises)
         if not formula.stages:

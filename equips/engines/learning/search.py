@@ -1,14 +1,14 @@
 """Two players take turns along the prefix until one of them has learned the empty clause."""
 
-from collections.abc import Sequence
 from random import Random
 
 from certify.clock import MICRO, Clock
 from certify.native import table
+from certify.proof.tree import Move
 from equips.engines.learning.codes import BEATEN, MOVED
+from equips.engines.learning.formula import Formula
 from equips.engines.learning.player import COMPILED, Player
 from equips.engines.learning.reactions import Reactions
-from equips.engines.learning.recovery import Formula
 
 _VISIT = 5  # ticks
 _TURN = MICRO
@@ -26,7 +26,7 @@ class TwoPlayerCdcl:
         self.formula, self.clock = formula.fork(), clock
         circuit, blocks = self.formula.circuit, formula.game.blocks
         self.reactions = Reactions(circuit) if reacting else None
-        free = [[v for v in range(b.first, b.stop) if formula.image[2 * v] == 2 * v] for b in blocks]
+        free = [[v for v in range(b.first, b.stop) if formula.is_free(v)] for b in blocks]
         self.play = table(COMPILED, circuit.variables)
         self.players = [
             Player(circuit, free, parity, self.play, logging, self.reactions) for parity in (0, 1)
@@ -46,18 +46,21 @@ class TwoPlayerCdcl:
         return self.players[universal != self.formula.game.blocks[0].universal]
 
     @property
-    def opening(self) -> tuple[int, ...]:
+    def opening(self) -> Move:
         """The first move of the current play, which wins if the second player has just lost."""
-        return tuple(self.play[: self.formula.game.blocks[0].stop])
+        formula, game = self.formula, self.formula.game
+        return tuple(
+            [self.play[v] if formula.binary[v] else game.lower[v] for v in range(game.blocks[0].stop)]
+        )
 
     @property
     def ticks(self) -> int:
         return _VISIT * self._charged
 
-    def open_with(self, move: Sequence[int]) -> None:
+    def open_with(self, move: Move) -> None:
         """From now on the first player has lost if this move loses."""
         for v, value in enumerate(move):
-            self.play[v] = value
+            self.play[v] = int(value == 1)
         for player in self.players:
             player.forget(0)
         self._level = self._start = 1

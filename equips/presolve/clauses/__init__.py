@@ -1,0 +1,1 @@
+"""Simplifies the clauses of a game, and lifts refutations of what is left. See docs/clauses.md."""
