@@ -3,7 +3,7 @@ BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
 GAMES = tests/solver tests/learning tests/direct tests/reacting tests/search tests/spreading
 
-.PHONY: demo test lint checked
+.PHONY: demo test lint checked formal
 
 demo: .venv/installed
 	$(BIN)/equips solve proofs/critical-node.qlp --proof out.pf
@@ -27,6 +27,10 @@ checked: .venv/developing
 	  && ../../$(BIN)/python setup.py --quiet build_ext --inplace \
 	  && PYTHONPATH=$$PWD ../../$(BIN)/python -m pytest -q -n auto $(GAMES) \
 	     -k '(random or brute_force or checked_build) and not (oracle or processes or threads or highs or gurobi)'
+
+# Proves the checker sound in Coq, and extracts it as build/formal/equips-formal.
+formal:
+	$(MAKE) -C formal
 
 # Installing compiles the hot modules, so it is repeated when one of them changes.
 .venv/installed: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)

@@ -79,6 +79,11 @@ def _arguments(argv: Sequence[str] | None, prog: str) -> argparse.Namespace:
         metavar="FACTOR",
         help="multiply the limits on work and memory, which follow the size of the inputs; inf lifts them",
     )
+    add(
+        "--formal",
+        metavar="PATH",
+        help="let this program decide: the checker that `make formal` proves sound and extracts from Coq",
+    )
     arguments = parser.parse_args(argv)
     if arguments.file == arguments.proof == "-":
         parser.error("only one of FILE and PROOF can be standard input")
@@ -119,7 +124,11 @@ def _check_without_collector(arguments: argparse.Namespace) -> dict[str, Any]:
     gc.disable()
     try:
         request = Request(arguments.calculus, dict(arguments.given), arguments.budget, model=arguments.model)
-        return verify(instance, proof, request)
+        if arguments.formal is None:
+            return verify(instance, proof, request)
+        from checker import formal
+
+        return formal.verify(arguments.formal, instance, proof, request)
     finally:
         if enabled:
             gc.enable()
@@ -138,11 +147,12 @@ def _json(findings: dict[str, Any]) -> str:
     """A move may hold a longer integer than Python prints by default."""
     import json
 
-    from checker.verdict import verdict_of
+    from checker.verdict import Verdict, verdict_of
 
     limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:
-        return json.dumps(verdict_of(findings).to_json())
+        verdict = verdict_of(findings) if findings["statistics"] else Verdict(**findings)
+        return json.dumps(verdict.to_json())
     finally:
         sys.set_int_max_str_digits(limit)
