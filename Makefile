@@ -3,7 +3,7 @@ BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
 GAMES = tests/solver tests/learning tests/direct tests/reacting tests/search tests/spreading
 
-.PHONY: demo test lint checked formal
+.PHONY: demo test lint checked formal dist
 
 demo: .venv/installed
 	$(BIN)/equips solve proofs/critical-node.qlp --proof out.pf
@@ -31,6 +31,19 @@ checked: .venv/developing
 # Proves the checker sound in Coq, and extracts it as build/formal/equips-formal.
 formal:
 	$(MAKE) -C formal
+
+# A source package, and from it a manylinux wheel with the compiled modules, which is then tried out.
+dist: build/packaging/installed
+	rm -rf dist build/unrepaired
+	build/packaging/bin/python -m build --outdir build/unrepaired .
+	PATH="$$PWD/build/packaging/bin:$$PATH" auditwheel repair --wheel-dir dist build/unrepaired/*.whl
+	mv build/unrepaired/*.tar.gz dist
+	PYTHON=$(PYTHON) .ci/try-wheel dist/*.whl
+
+build/packaging/installed:
+	$(PYTHON) -m venv build/packaging
+	build/packaging/bin/python -m pip install --quiet --disable-pip-version-check auditwheel build patchelf
+	touch $@
 
 # Installing compiles the hot modules, so it is repeated when one of them changes.
 .venv/installed: pyproject.toml setup.py $(HOT) $(HOT:.pxd=.py)

@@ -34,7 +34,10 @@ def verify(program: str, instance: Source, proof: Source, request: Request) -> d
             lines = plain_form(game, [request.given[name] for name in first])
             found = _decide([program, str(CALCULI[request.calculus])], lines, stream)
         else:
-            found = {"line": 1, "reason": "the position that is asked for is no beginning of the order of play"}
+            found = {
+                "line": 1,
+                "reason": "the position that is asked for is no beginning of the order of play",
+            }
     verified = "claim" in found
     return {
         "verified": verified,
@@ -51,7 +54,10 @@ def plain_form(game: Instance, given: Iterable[Number]) -> Iterator[str]:
     """The lines that docs/formal.md specifies."""
     yield "equips-instance 1"
     for v, name in enumerate(game.names):
-        player, kind = "forall" if game.universal[v] else "exists", "real" if v in game.continuous else "integer"
+        player, kind = (
+            "forall" if game.universal[v] else "exists",
+            "real" if v in game.continuous else "integer",
+        )
         # No proof can write a name with a blank, and it must not pass for more than a name here.
         token = name if [name.encode()] == name.encode().split() else "#"
         yield f"{player} {kind} {_limit(game.lower[v])} {_limit(game.upper[v])} {token}"
@@ -76,7 +82,9 @@ def _polynomial(whole: Row | Objective) -> str:
 
 def _decide(command: list[str], lines: Iterator[str], proof: IO[bytes]) -> dict[str, Any]:
     pipe, damage = subprocess.PIPE, None
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, preexec_fn=_deepen) as child:
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, preexec_fn=_deepen
+    ) as child:
         assert child.stdin is not None
         try:
             # The program stops reading at the first fault.

@@ -31,7 +31,7 @@ let keywords =
   List.concat_map (fun (format, words) -> List.map (fun word -> (word, format)) (split words))
     [ (1, "witness refute node del qed end row lower upper some violated sum div cut round");
       (2, "given fallback defer open define bound holds fails use");
-      (3, "mir") ]
+      (3, "mir shrink") ]
   |> List.to_seq |> Names.of_seq
 
 let keyword tokens = List.find_opt (Names.mem keywords) (match tokens with a :: b :: _ -> [ a; b ] | few -> few)
@@ -156,6 +156,7 @@ let rule r = function
   | [ "use"; id; n ] -> V.ByUse (positive id, natural n)
   | "sum" :: terms -> V.BySum (premises terms)
   | "div" :: k :: terms -> V.ByDiv (positive k, premises terms)
+  | "shrink" :: k :: terms -> V.ByShrink (positive k, premises terms)
   | (("cut" | "round") as word) :: k :: tokens -> (
     match at_semicolon tokens with
     | terms, Some listed -> V.ByCut (word = "cut", positive k, premises terms, List.rev_map (reference r) listed)

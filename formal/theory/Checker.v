@@ -44,7 +44,7 @@ Definition same_claim (a b : claim) : bool :=
   end.
 
 Section Checker.
-  Variables (may_leave : bool) (game : instance).
+  Variables (format3 : bool) (game : instance).
 
   (** What the refutations show. *)
   Definition shown (done : progress) : result claim :=
@@ -88,7 +88,7 @@ Section Checker.
     | Step x, _ =>
       do now <- entered now;
       match now with
-      | Inside P value G s => do s <- advance may_leave G s x; Ok (done, Inside P value G s)
+      | Inside P value G s => do s <- advance format3 G s x; Ok (done, Inside P value G s)
       | _ => Rejected "expected 'refute' or 'end'"
       end
     | Contradiction id, Inside P value _ s => do _ <- close s id; Ok (record done P value, Between)

@@ -3,7 +3,9 @@
 From Equips Require Export Substitution.
 
 (** The inequality [f >= b] of each definition. *)
-Definition definitions := table (plain * Q).
+Record definitions := { inequalities : table (plain * Q); how_many : nat }.
+
+Definition no_definitions : definitions := {| inequalities := Empty; how_many := O |}.
 
 (** The greatest depth of the names in a form, or 0. *)
 Fixpoint form_depth (names : table entry) (f : plain) : result Z :=
@@ -13,13 +15,14 @@ Fixpoint form_depth (names : table entry) (f : plain) : result Z :=
   end.
 
 Definition define (names : table entry) (defs : definitions) (d : Z) (f : plain) (b : Q) : result (table entry * definitions) :=
-  require negb (has d names || has d defs) or "the name is already defined";
+  require negb (has d names || has d (inequalities defs)) or "the name is already defined";
   do level <- form_depth names f;
-  Ok (add d {| dom := binary; depth := level; copied := true |} names, add d (f, b) defs).
+  Ok (add d {| dom := binary; depth := level; copied := true |} names,
+      {| inequalities := add d (f, b) (inequalities defs); how_many := S (how_many defs) |}).
 
 (** [holds #d N] if [positive], else [fails #d N]. *)
 Definition definition_axiom (names : table entry) (defs : definitions) (positive : bool) (d : Z) (n : node) : result line :=
-  need (f, b) <- lookup d defs or "there is no such definition";
+  need (f, b) <- lookup d (inequalities defs) or "there is no such definition";
   need e <- lookup d names or "there is no such definition";
   require copied e or "there is no such definition";
   do (g, c) <- substitute names n f (- b);
@@ -29,7 +32,7 @@ Definition definition_axiom (names : table entry) (defs : definitions) (positive
 
 (** In every play, each definition is 1 exactly if its inequality holds. *)
 Definition obeys (respond : play -> play) (defs : definitions) : Prop :=
-  every (fun d '((f, b) : plain * Q) => forall o, respond o d = truth (b <= sum (respond o) f)) defs.
+  every (fun d '((f, b) : plain * Q) => forall o, respond o d = truth (b <= sum (respond o) f)) (inequalities defs).
 
 (** The strategy extends to the definitions, in a way that leaves all other names free. *)
 Definition definable (G : setting) (answer : play -> play) (names : table entry) (defs : definitions) : Prop :=
@@ -46,7 +49,7 @@ Qed.
 Lemma has_add {A} v d (a : A) t : has v t = true -> has v (add d a t) = true.
 Proof. unfold has; rewrite lookup_add. now destruct (v =? d)%Z. Qed.
 
-Lemma definable_start G answer : definable G answer (layout G) Empty.
+Lemma definable_start G answer : definable G answer (layout G) no_definitions.
 Proof.
   exists (fun o v => if default false (option_map copied (lookup v (layout G))) then answer o v else o v).
   intros F Same; split; [|easy]. intros o v e V. rewrite Same; unfold has; now rewrite V.

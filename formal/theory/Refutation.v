@@ -13,6 +13,7 @@ Inductive rule :=
 | ByUse (id node : Z)
 | BySum (terms : list (Z * Z))
 | ByDiv (k : Z) (terms : list (Z * Z))
+| ByShrink (k : Z) (terms : list (Z * Z))
 | ByCut (listed_away : bool) (k : Z) (terms : list (Z * Z)) (listed : list reference) (** [cut], else [round] *)
 | ByMir (k r first second : Z).
 
@@ -40,12 +41,12 @@ Fixpoint forget (ids : list Z) (lines : table line) : result (table line) :=
   match ids with [] => Ok lines | id :: rest => do _ <- live lines id; forget rest (drop id lines) end.
 
 Section Refutation.
-  (** Reacting moves [may_leave] their bounds from format 3 on. *)
-  Variables (may_leave : bool) (G : setting).
+  (** From format 3 on, a reacting move may leave its bounds, and [bound] takes a strict lemma. *)
+  Variables (format3 : bool) (G : setting).
 
   Definition start : result state :=
     do t <- seedling G (layout G);
-    Ok (State {| names := layout G; defined := Empty; tightened := false |} t {| keys := Empty; count := O; aliases := Empty |} Empty).
+    Ok (State {| names := layout G; defined := no_definitions; tightened := false |} t {| keys := Empty; count := O; aliases := Empty |} Empty).
 
   Definition derive (s : state) (r : rule) : result (line * indicators) :=
     let '(State words t known lines) := s in
@@ -59,9 +60,10 @@ Section Refutation.
     | ByDefinition positive d k =>
       do n <- node_named t k; do l <- definition_axiom names (defined words) positive d n; Ok (l, known)
     | ByUse id k =>
-      do l <- live lines id; do f <- plain_terms G t l; do n <- node_named t k; do l <- use names l f n; Ok (l, known)
+      do l <- live lines id; do f <- plain_terms G t l; do n <- node_named t k; do l <- use G names (defined words) l f n; Ok (l, known)
     | BySum terms => do l <- weighted_sum lines terms; Ok (l, known)
     | ByDiv k terms => do l <- weighted_sum lines terms; do l <- divide domains k l; Ok (l, known)
+    | ByShrink k terms => do l <- weighted_sum lines terms; do l <- shrink k l; Ok (l, known)
     | ByCut away k terms listed =>
       do l <- weighted_sum lines terms;
       do (listed, known) <- resolve_all G names t listed [] known;
@@ -72,13 +74,13 @@ Section Refutation.
   Definition advance (s : state) (x : step) : result state :=
     let '(State words t known lines) := s in
     match x with
-    | AddNode k parent choices => do t <- add_node G (names words) may_leave t k parent choices; Ok (State words t known lines)
+    | AddNode k parent choices => do t <- add_node G (names words) format3 t k parent choices; Ok (State words t known lines)
     | AddOpen k parent => do t <- add_open G (names words) t k parent; Ok (State words t known lines)
     | Define d f b =>
       do (more, defs) <- define (names words) (defined words) d f b;
       Ok (State {| names := more; defined := defs; tightened := tightened words |} t known lines)
     | Impose id =>
-      do l <- live lines id; do f <- plain_terms G t l; do tighter <- impose G (names words) l f;
+      do l <- live lines id; do f <- plain_terms G t l; do tighter <- impose G (names words) format3 l f;
       Ok (State {| names := tighter; defined := defined words; tightened := true |} t known lines)
     | Derive id r => do (l, known) <- derive s r; Ok (State words t known (add id l lines))
     | Delete ids => do lines <- forget ids lines; Ok (State words t known lines)
@@ -144,6 +146,7 @@ Section Refutation.
     - eapply use_sound; eauto using node_named_sound.
     - eapply weighted_sum_sound; eauto.
     - eapply divide_sound; eauto using weighted_sum_sound.
+    - eapply shrink_sound; eauto using weighted_sum_sound.
     - eapply cut_sound; eauto using weighted_sum_sound.
     - eapply mir_sound; eauto using live_holds.
   Qed.

@@ -62,6 +62,13 @@ Section Rules.
     require is_integer dom f or "a variable is continuous, or the divisor does not divide its coefficient";
     Ok (Line f (rounded (strict l) (bound l) k) false).
 
+  (** Any variables may stay, since the right side is rounded down. *)
+  Definition shrink (k : Z) (l : line) : result line :=
+    require (0 <? k)%Z or "the divisor is not positive";
+    let f := over k (terms l) in
+    require forallb (fun '(_, a) => is_whole a) f or "the divisor does not divide every coefficient";
+    Ok (Line f (inject_Z (floor_div (bound l) k)) (strict l)).
+
   (** Mixed-integer rounding of [s >= c] and [s + k z >= b]. *)
   Definition mir (k r : Z) (first second : line) : result line :=
     require (0 <? r)%Z && (r <=? k)%Z or "R must lie between 1 and K";
@@ -140,6 +147,12 @@ Section Rules.
   Proof.
     unfold divide; intros H L; accepted H; tests.
     apply rounded_sound; cbn [terms]; auto using integer_whole. now rewrite sum_over.
+  Qed.
+
+  Lemma shrink_sound k l l' : shrink k l = Ok l' -> holds value l -> holds value l'.
+  Proof.
+    unfold shrink; intros H L; accepted H. apply Z.ltb_lt in E. pose proof (floor_div_spec (bound l) k E).
+    as_reals. rewrite <- (sum_over k (terms l) E) in L. apply IZR_lt in E. destruct (strict l); cbn [reaches] in *; nra.
   Qed.
 
   (** If [z > q] the first premise gives the result, and otherwise the second does. *)

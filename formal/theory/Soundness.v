@@ -3,7 +3,7 @@
 From Equips Require Export Checker.
 
 Section Run.
-  Variables (may_leave : bool) (game : instance) (p : play).
+  Variables (format3 : bool) (game : instance) (p : play).
   Hypothesis formed : well_formed (variables game) = true.
 
   (** The witness was valid, and what was refuted is false. *)
@@ -27,7 +27,7 @@ Section Run.
   Lemma entered_sound now next : entered now = Ok next -> phase_sound now -> phase_sound next.
   Proof. destruct now; cbn [entered]; [now intros [= <-] | apply enter_sound | now intros [= <-]]. Qed.
 
-  Lemma take_sound done now x done' now' : take may_leave game done now x = Ok (done', now') ->
+  Lemma take_sound done now x done' now' : take format3 game done now x = Ok (done', now') ->
     progress_sound done -> phase_sound now -> progress_sound done' /\ phase_sound now'.
   Proof.
     intros H Done Now. pose proof Done as (Witness & Exists & Forall). destruct x; cbn [take] in H; accepted H; [..|easy].
@@ -53,11 +53,11 @@ Section Run.
     all: destruct (maximize o) eqn:M; cbn [shows]; split; try intros ? [= <-]; exists o; now rewrite M.
   Qed.
 
-  Lemma run_sound c xs : forall done now, run may_leave game done now xs = Ok c ->
+  Lemma run_sound c xs : forall done now, run format3 game done now xs = Ok c ->
     progress_sound done -> phase_sound now -> true_claim c.
   Proof.
     induction xs as [|x rest IH]; [easy|]. intros done now H Done Now.
-    assert (Go : (do (d, n) <- take may_leave game done now x; run may_leave game d n (rest tt)) = Ok c -> true_claim c).
+    assert (Go : (do (d, n) <- take format3 game done now x; run format3 game d n (rest tt)) = Ok c -> true_claim c).
     { clear H; intros H; accepted H. apply take_sound in E as []; eauto. }
     destruct x; try exact (Go H). destruct now; try exact (Go H). cbn [run] in H; accepted H. eauto using shown_sound.
   Qed.

@@ -44,6 +44,13 @@ Section Substitution.
   Definition condition_under (r : row) : result condition :=
     do l <- read r false; Ok (condition_of (domain_of names) (terms l) (bound l)).
 
+  Lemma collect_known f : forall copies parts c found, collect f copies parts c = Ok found ->
+    forall v a, In (v, a) f -> exists e, lookup v names = Some e.
+  Proof.
+    induction f as [|[u k] f IH]; [easy|]. cbn [collect]; intros copies parts c found H v a I; accepted H.
+    destruct I as [[= <- _]|I]; [eauto | destruct (copied e); [|destruct (value_in _ _)]; eauto].
+  Qed.
+
   Variables (G : setting) (w : world).
   Hypotheses (Possible : possible G w) (Names : names_sound G w names) (Grown : grown G w n).
   Notation worth := (worth G w).
