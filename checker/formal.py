@@ -1,4 +1,4 @@
-"""Lets the checker that is extracted from Coq decide. All that is trusted here is the instance's plain form."""
+"""Lets the checker that is extracted from Coq decide. It is handed the instance in a plain form."""
 
 import re
 import resource

@@ -31,7 +31,7 @@ let keywords =
   List.concat_map (fun (format, words) -> List.map (fun word -> (word, format)) (split words))
     [ (1, "witness refute node del qed end row lower upper some violated sum div cut round");
       (2, "given fallback defer open define bound holds fails use");
-      (3, "mir shrink") ]
+      (3, "mir shrink sole") ]
   |> List.to_seq |> Names.of_seq
 
 let keyword tokens = List.find_opt (Names.mem keywords) (match tokens with a :: b :: _ -> [ a; b ] | few -> few)
@@ -152,6 +152,7 @@ let rule r = function
   | [ (("lower" | "upper") as side); x ] -> V.ByBound (reference r x, side = "lower")
   | [ "some"; n ] -> require_indicators r; V.BySome (natural n)
   | [ "violated"; row; n ] -> V.ByViolated (label r row, natural n)
+  | [ "sole"; row; n ] -> V.BySole (label r row, natural n)
   | [ (("holds" | "fails") as word); d; n ] -> V.ByDefinition (word = "holds", plain_name r d, natural n)
   | [ "use"; id; n ] -> V.ByUse (positive id, natural n)
   | "sum" :: terms -> V.BySum (premises terms)

@@ -43,6 +43,17 @@ Section Axioms.
     do l <- if_false domains c (Indicator k) true;
     Ok (l, known).
 
+  (** [sole R N]: no other row can be violated, so this one is. *)
+  Definition sole (r : label) (leaf : Z) : result line :=
+    require against_forall G or "this axiom belongs to 'refute forall'";
+    do (code, named) <- labelled r;
+    do (n, rows) <- leaf_named t leaf;
+    let rivals := filter (breakable names n) rows in
+    let (other, found) := hd (code, named) rivals in
+    require (other =? code)%Z && is_empty (tl rivals) or "another row can be violated too";
+    do c <- condition_under names n found;
+    Ok (opposite c).
+
   (** [#R@N], which is substituted only the first time that it is named. *)
   Definition indicator_named (r : label) (leaf : Z) (known : indicators) : result (Z * indicators) :=
     do (code, found) <- labelled r;
@@ -117,5 +128,17 @@ Section Axioms.
     unfold violated; intros H W; accepted H. apply (leaf_named_sound G w) in E1 as [N _]; [|easy].
     apply (condition_under_sound _ _ G w) in E3; [|easy..].
     eapply (if_false_sound _ _ (worth_bounded G w Possible _ Names) _ _ _ true); eauto using indicator_sound.
+  Qed.
+
+  Theorem sole_sound r leaf l : sole r leaf = Ok l -> holds (worth G w) l.
+  Proof.
+    unfold sole; intros H. destruct (against_forall G) eqn:U, (labelled r) as [[code named]|]; try easy.
+    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N X]|]; try easy.
+    destruct (hd _ _) as [other found] eqn:First. accepted H; tests.
+    apply (condition_under_sound _ _ G w) in E0; [|easy..]. apply (opposite_sound _ _ _ E0). intros Holds.
+    apply (answer_violates _ _ (winning _ _ Possible) U (moves G w n)), lawful_answer, X; [easy|]. intros k row I.
+    destruct (breakable names n (k, row)) eqn:B; [|eauto using unbreakable].
+    assert (J : In (k, row) (filter (breakable names n) rows)) by now apply filter_In.
+    destruct (filter _ _) as [|first rest]; [easy|]. cbn in First, H1; subst. now destruct J as [[= _ <-]|[]].
   Qed.
 End Axioms.

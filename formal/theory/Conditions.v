@@ -40,6 +40,10 @@ Section Conditions.
     Ok (cleared (Line (with_term (scale (-1) (side c)) d (if negated then - relief else relief))
                       (if negated then qsub b relief else b) (negb (integral c)))).
 
+  (** The condition fails. That needs no bound. *)
+  Definition opposite (c : condition) : line :=
+    cleared (Line (scale (-1) (side c)) (if integral c then qsub 1 (threshold c) else - threshold c) (negb (integral c))).
+
   (** With the guard at 0 this is the line; at 1 the bounds imply it. *)
   Definition guarded (l : line) (guard : var) : result line :=
     let l := scaled l in
@@ -92,6 +96,12 @@ Section Conditions.
     destruct (truth_spec P) as [[_ ->]|[T ->]]; [|rewrite <- M in T; apply Rnot_le_lt in T];
       (destruct (integral c); [destruct (W eq_refl); try (apply whole_gap in T; [|easy..])|]);
       destruct negated; cbn; autorewrite with real in *; lra.
+  Qed.
+
+  Lemma opposite_sound c P : expresses c P -> ~ P -> holds value (opposite c).
+  Proof.
+    intros [<- W] N%Rnot_le_lt. apply holds_cleared. as_reals.
+    destruct (integral c); [apply whole_gap in N; [|now apply W..]|]; cbn; autorewrite with real; lra.
   Qed.
 
   Lemma guarded_sound l guard P l' :

@@ -9,6 +9,7 @@ Inductive rule :=
 | ByBound (x : reference) (up : bool) (** [lower] if [up], else [upper] *)
 | BySome (leaf : Z)
 | ByViolated (r : label) (leaf : Z)
+| BySole (r : label) (leaf : Z)
 | ByDefinition (positive : bool) (d node : Z) (** [holds] if [positive], else [fails] *)
 | ByUse (id node : Z)
 | BySum (terms : list (Z * Z))
@@ -57,6 +58,7 @@ Section Refutation.
     | ByBound x up => do (x, known) <- resolve G names t x known; do l <- bound_line domains x up; Ok (cleared l, known)
     | BySome leaf => do (n, rows) <- leaf_named t leaf; some names n (against_forall G) rows known
     | ByViolated r leaf => violated G names t r leaf known
+    | BySole r leaf => do l <- sole G names t r leaf; Ok (l, known)
     | ByDefinition positive d k =>
       do n <- node_named t k; do l <- definition_axiom names (defined words) positive d n; Ok (l, known)
     | ByUse id k =>
@@ -142,6 +144,7 @@ Section Refutation.
     - eapply holds_cleared, bound_line_sound; eauto.
     - eapply leaf_named_sound in E as []; [eapply some_sound|]; eauto.
     - eapply violated_sound; eauto.
+    - eapply sole_sound; eauto.
     - eapply definition_axiom_sound; eauto using node_named_sound.
     - eapply use_sound; eauto using node_named_sound.
     - eapply weighted_sum_sound; eauto.

@@ -39,6 +39,7 @@ Definition setting_of (s : supposition) (deferred : table unit) : result setting
   let layout := table_of entries in
   let declared r := forallb (fun n => has n layout) (mentioned (lhs r)) in
   let others := numbered 1 (opposing s) in
+  let column '(k, r) := map (fun n => (n, k)) (distinct Z.compare (mentioned (lhs r))) in
   require causal P 0 placed && forallb (fun '(n, e) => if copied e then negb (has n deferred) else (0 <? depth e)%Z) entries
     or "only variables of the game's last block can be deferred, if it is existential";
   require well_formed (turns s) && forallb declared (opposing s) && forallb (fun d => declared (owed d)) (duties s)
@@ -50,7 +51,7 @@ Definition setting_of (s : supposition) (deferred : table unit) : result setting
         never_zero := by_depth (fun e => negb (copied e) && negb (admits (dom e) 0)) entries;
         own_rows := table_of (numbered 1 (duties s));
         other_rows := table_of others;
-        columns := group (flat_map (fun '(k, r) => map (fun n => (n, k)) (mentioned (lhs r))) (rev' others)) |}.
+        columns := group (flat_map column (rev' others)) |}.
 
 Section Suits.
   Variable G : setting.
@@ -113,7 +114,7 @@ Proof.
   - intros n e I%table_of_in C. destruct (admits (dom e) 0) eqn:A; [left; now apply admits_spec | right].
     apply by_depth_has; now rewrite ?C, ?A.
   - intros k r I%table_of_in n M. apply group_has, in_flat_map. exists (k, r). unfold rev'; rewrite <- rev_alt, <- in_rev.
-    split; [easy | now apply (in_map (fun n => (n, k)))].
+    split; [easy | now apply (in_map (fun n => (n, k))), (in_distinct _ Z.compare_eq)].
   - intros k d I. apply forallb_forall, Own, (numbered_lookup _ 1%Z); eauto.
   - intros k r I. apply forallb_forall, Other, (numbered_lookup _ 1%Z); eauto.
   - intros o n e (v & d & _ & I & [= -> ->])%From. apply (completes_allowed _ _ _ D I p), Wins.
