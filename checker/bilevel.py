@@ -71,6 +71,8 @@ def _with_rival(model: Instance, cost: dict[int, Number], rows: list[int]) -> In
         for row in map(model.rows.__getitem__, rows)
         if not copy.keys().isdisjoint(row.terms)
     ]
+    if all(min(row.terms) >= len(model.names) for row in feasible):
+        feasible.append(Row(*scaled(worse, 0, -1), name="rival_as_good"))
     return model._replace(
         names=_extended(model.names, [model.names[v] + "'" for v in own], "'"),
         universal=model.universal + [True] * len(own),
@@ -78,7 +80,7 @@ def _with_rival(model: Instance, cost: dict[int, Number], rows: list[int]) -> In
         upper=model.upper + [model.upper[v] for v in own],
         continuous=model.continuous | {copy[v] for v in own if v in model.continuous},
         rows=[*model.rows, Row(*scaled(worse, 0, 1), name="follower_optimal")],
-        uncertainty=[*feasible, Row(*scaled(worse, 0, -1), name="rival_as_good")],
+        uncertainty=feasible,
     )
 
 

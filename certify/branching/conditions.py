@@ -52,6 +52,16 @@ def condition(terms: Mapping[int, int], rhs: Number, domains: Domains, strict: b
     return Condition(form, sign, whole(value), False, strict)
 
 
+def strongest(conditions: Sequence[Condition]) -> list[Condition] | None:
+    """Those that no other implies. None if two contradict each other."""
+    found: dict[object, Condition] = {}
+    for it in conditions:
+        if it.implies(found.setdefault(it[:2], it)):
+            found[it[:2]] = it
+    opposed = [(found.get((it.form, -it.sign)), it.negation) for it in found.values()]
+    return None if any(other and other.implies(denial) for other, denial in opposed) else list(found.values())
+
+
 class Nogood(NamedTuple):
     """Not all of these conditions hold. `derive` gives that clause, over their `Literals`."""
 

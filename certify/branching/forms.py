@@ -52,7 +52,9 @@ class Forms:
         """Put the forms in place of their variables."""
         for variable in total.terms.keys() & self.forms.keys():
             total.cancel(variable, self.rows[variable][total.terms[variable] > 0])
-        total.parts = _real(total.parts)
+        parts = _real(total.parts)
+        total.parts.clear()
+        total.parts.update(parts)
 
 
 def _real(parts: Mapping[Line, int]) -> dict[Line, int]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certify.branching.combination import Combination, exactly
-from certify.branching.conditions import Condition, Nogood
+from certify.branching.conditions import Condition, Nogood, strongest
 from certify.branching.core import Core
 from certify.branching.matrix import COST, Array, Box, approximately
 from certify.branching.model import Model
@@ -134,9 +134,10 @@ class Search:
         if branch is None:
             return False
         box = self._box or self.box_of(branch)
-        if any(self._implied(it.negation, branch, box) for it in nogood.conditions):
+        conditions = strongest(nogood.conditions)
+        if conditions is None or any(self._implied(it.negation, branch, box) for it in conditions):
             return False
-        undecided = [it for it in nogood.conditions if not self._implied(it, branch, box)]
+        undecided = [it for it in conditions if not self._implied(it, branch, box)]
         sides = [self.model.side(it, calculus) for it in undecided]
         self.model.refresh()
         self._box = box = box if len(box.floats) == len(self.matrix.box) else self.box_of(branch)
@@ -161,10 +162,18 @@ class Search:
                 return True
         return it.admits(it.least(lambda side: box[2 * columns[side >> 1] + (side & 1)]))
 
-    def shelve(self) -> None:
-        """Give up the current branch. The lower bound will not pass what has been shown of it."""
-        if self._current is not None:
-            self._shelved, self._current = min(self._shelved, self._current.proven), None
+    def shelve(self, part: Condition | None, calculus: Calculus) -> None:
+        """Give up the current branch, or the part of it that meets a condition. The lower bound will not pass
+        what has been shown of it."""
+        if (branch := self._current) is not None:
+            relaxed = Relaxed(self.model.plain(), self.box_of(branch), self.cutoff)
+            if not relaxed.closed:
+                relaxed.optimise()
+            if not self._note(branch, relaxed):
+                return
+            self._shelved, self._current, self._box = min(self._shelved, branch.proven), None, None
+            if part is not None and not self._implied(part, branch, self.box_of(branch)):
+                self._current = branch.decide(self.model.side(part, calculus), part)[1]
 
     def lower(self) -> Number | float:
         """Nothing costs less than this, and the certificate shows it."""
@@ -319,14 +328,15 @@ class Search:
         return False
 
     def _excluded(self, branch: Branch, node: Subproblem) -> bool:
-        """True if a nogood has split the branch."""
+        """True if a nogood has split the branch, or the model has changed."""
+        changes = self.model.changes
         for excluder in self.excluders:
             began, nogoods = self.clock.ticks, list(excluder.exclusions(node))
             if nogoods:
                 self._fix(branch, node.relaxed)
             count = sum([self.exclude(nogood, excluder.calculus) for nogood in nogoods])
             self.clock.book(excluder.name, began, count)
-            if count:
+            if count or self.model.changes > changes:
                 return True
         return False
 

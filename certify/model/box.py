@@ -19,6 +19,9 @@ ANCHOR = "anchor"
 REMAINDER = "remainder"
 """The label of an anchor that takes a division with remainder, which no line can express."""
 
+CAP = "cap"
+"""The label of a row that limits a follower's aim, since a reply that is worse wins nothing."""
+
 
 @dataclass(frozen=True, eq=False)
 class Reason:
@@ -42,10 +45,12 @@ class Step(NamedTuple):
 class Box:
     """`steps` gives every side whose bound is no axiom, or is set aside. Of these, the instance has no bound
     for the `missing` sides, and states the box's own for the `stated` ones. `moved` are the variables of
-    rays, and `aside` the labels of the rows that they loosen."""
+    rays, and `aside` the labels of the rows that they loosen. A `safe` reply is legal after every first
+    move, and gives the cap."""
 
     steps: Mapping[int, Step] = field(default_factory=dict)
     missing: Set[int] = frozenset()
     stated: Set[int] = frozenset()
     moved: Set[int] = frozenset()
     aside: Set[str] = frozenset()
+    safe: tuple[Number, ...] | None = None

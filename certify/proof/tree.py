@@ -119,7 +119,8 @@ class Refutation(NamedTuple):
     """A false line over a tree. The writer reads only the rule, detail and premises of each line.
 
     `fallback` has a value for each variable of the game. `bounds` are lines to adopt as bounds before all
-    else. The `deferred` variables of the last block are set by nodes one level further down.
+    else. The `deferred` variables of the last block are set by nodes one level further down. If it is
+    `adopting`, its lines stand as they are once all bounds of the refuted player's box are adopted.
     """
 
     tree: Tree
@@ -127,6 +128,7 @@ class Refutation(NamedTuple):
     fallback: Sequence[Number] | None = None
     bounds: Sequence[Line] = ()
     deferred: Sequence[int] = ()
+    adopting: bool = False
 
 
 class Refuter(Protocol):

@@ -39,7 +39,9 @@ def run(arguments: list[str]) -> int:
         raise InputError("only one of the instance and the proof can be standard input")
     if not options.budget > 0:
         raise InputError("--budget must be a positive factor")
-    protect = [path for path in (options.file, options.proof) if path != "-"]
+    protect = (
+        [*formats.files(options.file), *[options.proof] * (options.proof != "-")] if options.html else []
+    )
     if options.html is not None:
         check_writable(options.html, protect=protect)
     account = _account(options)

@@ -5,6 +5,7 @@ import os
 import sys
 
 import checker
+from equips import formats
 from equips.cli import play
 from equips.errors import InputError
 from equips.files import atomic_write, check_writable
@@ -59,9 +60,7 @@ def run(arguments: list[str]) -> int:
     if len(set(map(os.path.realpath, outputs))) < len(outputs):
         raise InputError("--opb and --veripb must name different files")
     for output in outputs:
-        check_writable(
-            output, protect=[options.proof] if options.file == "-" else [options.proof, options.file]
-        )
+        check_writable(output, protect=[options.proof, *formats.files(options.file)])
     print(_refutation(options) if options.aiger is None else _functions(options), file=sys.stderr)
     return 0
 

@@ -4,7 +4,7 @@ grammar."""
 import gc
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 from equips.errors import InputError
@@ -64,6 +64,16 @@ def _parse(text: str, reading: Reading, model: AnyPath | None) -> QIP:
     for message in reading.warnings:
         warn(message)
     return qip
+
+
+def files(path: str) -> list[str]:
+    """Those that an instance is read from, which no output may replace."""
+    with suppress(InputError):
+        if os.path.isfile(path) and _format(text := decode(load(path), path)) == "aux":
+            from equips.formats import auxiliary, pair
+
+            return [path, pair.locate(auxiliary.statements(text, Reading(path)))]
+    return [] if path == "-" else [path]
 
 
 def _format(text: str) -> str:

@@ -31,11 +31,13 @@ def game(model: QIP, variables: Iterable[int], rows: Iterable[int], objective: O
         for row in (model.rows[position] for position in sorted(set(rows)))
         if any(v in rival for v, _ in row.terms)
     ]
+    if all(v >= len(model.variables) for row in constraints for v, _ in row.terms):
+        constraints.append(as_good)  # so that the game is decision-dependent, and may be infeasible
     return replace(
         model,
         variables=(*model.variables, *_copies(model, follower)),
         rows=(*model.rows, optimal),
-        uncertainty=(*constraints, as_good),
+        uncertainty=tuple(constraints),
         follower=follower,
     )
 

@@ -19,7 +19,7 @@ def parse(
 ) -> QIP:
     """`path` is the model's, if the caller knows it. `read` gives the instance in a text, and its format."""
     aux = statements(text, reading)
-    path = path or _locate(aux)
+    path = path or locate(aux)
     content = decode(load(path), path)
     model, format = read(content, Reading(path, reading.rounding, warnings=reading.warnings))
     if format not in ("mps", "qlp") or model.uncertainty or any(v.universal for v in model.variables):
@@ -41,7 +41,8 @@ def parse(
     return replace(qip, source=reading.source, follower=replace(qip.follower, model=path))
 
 
-def _locate(aux: Statements) -> str:
+def locate(aux: Statements) -> str:
+    """The model that an AUX file names, or else the one of the same stem."""
     source, named = aux.reading.source, aux.single("@MPS")
     if named and (found := existing(os.path.join(os.path.dirname(source), named.text))):
         return found[0]

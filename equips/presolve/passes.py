@@ -9,6 +9,7 @@ from certify.clock import Clock
 from equips.presolve import binaries, fixing, rows, substitution
 from equips.presolve.smaller import Smaller
 from equips.presolve.workspace import Constraint, Workspace
+from equips.problem.mirror import mirror
 from equips.qip import QIP
 
 _ROUNDS = 12  # each takes linear time at most
@@ -52,6 +53,8 @@ _LAST = (
 def presolve(qip: QIP, format: int, clock: Clock) -> Smaller | None:
     """With the passes that a proof in this `format` can follow. None if they change nothing."""
     run = _Run(Workspace(qip, clock, format))
+    if mirror(run.work.game) is not None:
+        return None  # a bilevel program's rows come in pairs, which no pass keeps
     run.on_rows(*_TIDYING)
     for _ in range(_ROUNDS):
         before = run.counts.total()

@@ -10,6 +10,8 @@ from equips.errors import InputError
 from equips.problem.ceiling import Cost
 from equips.problem.dependence import doubtful_side
 from equips.problem.enclosure import Enclosure, Escape, enclose, side_bounds
+from equips.problem.following import Insatiable, enclose_mirrored
+from equips.problem.mirror import mirror
 from equips.qip import QIP, Limit
 
 HUGE = 10**20
@@ -33,8 +35,14 @@ def bounded(
         else:
             if found.linear and all(x >= y for x, y in zip(side_bounds(found.game), own, strict=True)):
                 return found
+    mirrored = None if products else mirror(stated)
     try:
+        if mirrored is not None:
+            return enclose_mirrored(stated, mirrored, cost, ceiling, clock)
         found = enclose(stated, own, cost, ceiling, clock, products)
+    except Insatiable as ray:
+        assert mirrored is not None
+        raise _unbounded_follower(qip, mirrored.twins[variable_of(ray.side)], sign_of(ray.side)) from None
     except Escape as escape:
         if escape.pays:
             raise
@@ -46,6 +54,15 @@ def bounded(
     if (side := doubtful_side(stated, found)) is not None:
         raise refusal(qip, side, "the universal player might be left without a legal move")
     return found
+
+
+def _unbounded_follower(qip: QIP, v: int, sign: int) -> InputError:
+    variable, way = qip.variables[v], "fall" if sign > 0 else "grow"
+    cause = (
+        f"the follower's problem is unbounded: wherever it has a reply, it gains as {variable.name!r} {way}s"
+        " without limit, so no reply is optimal and the program is infeasible"
+    )
+    return InputError(cause, qip.model or qip.source, variable.line)
 
 
 def without_huge(stated: Game) -> list[Limit]:
@@ -63,5 +80,7 @@ def refusal(qip: QIP, side: int, why: str) -> InputError:
         "a lower" if sign_of(side) > 0 else "an upper",
     )
     return InputError(
-        f"the {player} variable {variable.name!r} needs {end} bound: {why}", qip.source, variable.line
+        f"the {player} variable {variable.name!r} needs {end} bound: {why}",
+        qip.model or qip.source,
+        variable.line,
     )

@@ -24,7 +24,7 @@ def test_the_game_is_the_documented_one(tmp_path):
     assert variables == [("x", False, 0, 10, True), ("y", False, 0, 5, True), ("y'", True, 0, 5, True)]
     assert rows[4:] == [({"y": -1, "y'": 1}, 0, False)]
     assert uncertainty[0] == ({"x": 25, "y'": -20}, -30, False)
-    assert uncertainty[4:] == [({"y": 1, "y'": -1}, 0, False)]
+    assert len(uncertainty) == 4
     assert objective == ({"x": -1, "y": -10}, 0, False)
 
 
@@ -51,7 +51,7 @@ def test_the_columns_of_an_lp_file_count_by_first_use(tmp_path):
 def test_a_range_is_one_row(tmp_path):
     aux = pair(tmp_path, "N 1 M 1 LC 1 LR 1 LO 1", MPS.replace("BOUNDS", "RANGES\n r b 4\nBOUNDS"))
     uncertainty = both(aux, tmp_path / "example.mps")[1][1]
-    assert uncertainty[:-1] == [({"x": 1, "y'": 2}, 6, False), ({"x": -1, "y'": -2}, -10, False)]
+    assert uncertainty == [({"x": 1, "y'": 2}, 6, False), ({"x": -1, "y'": -2}, -10, False)]
 
 
 def test_interdiction_adds_the_leader(tmp_path):

@@ -9,9 +9,9 @@ from gmpy2 import mpq
 from certify.clock import Clock
 from equips import formats
 from equips.engines.branchcut.followers import offer
-from equips.engines.branchcut.followers.interdiction import BranchAndCut
+from equips.engines.branchcut.followers.engine import BranchAndCut
 from equips.engines.branchcut.followers.knapsack import best_packing
-from equips.engines.branchcut.followers.packing import recognise
+from equips.engines.branchcut.followers.roles import roles
 from equips.problem.scaling import Problem
 from equips.solver import solve
 from tests.reacting.games import random_fortification, random_interdiction
@@ -44,16 +44,17 @@ def test_the_best_packing_is_found():
 
 @pytest.mark.parametrize("seed", range(24))
 def test_branch_and_cut(seed, alone, tmp_path, caplog):
+    qip = random_interdiction(seed)
     with caplog.at_level("INFO"):
-        assert outcome(random_interdiction(seed), tmp_path)[0] == "verified"
-    assert "branch and cut refuted" in caplog.text
+        assert outcome(qip, tmp_path, presolve="off")[0] == "verified"
+    assert "branch and cut refuted" in caplog.text or roles(Problem(qip)) is None
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_reacting_expansion(seed, alone, tmp_path, caplog):
     with caplog.at_level("INFO"):
-        assert outcome(random_fortification(seed), tmp_path)[0] == "verified"
-    assert "engines: reacting expansion" in caplog.text or "engines: branch and cut" in caplog.text
+        assert outcome(random_fortification(seed), tmp_path, presolve="off")[0] == "verified"
+    assert "engines: reacting expansion" in caplog.text or "engines: the leader's" in caplog.text
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -70,12 +71,12 @@ def test_bounds_and_gaps_are_honoured(seed, alone, tmp_path):
     assert result.upper - result.lower <= max(abs(result.lower), abs(result.upper)) / 2
 
 
-@pytest.mark.parametrize(
-    "rows",
-    ["x + y <= 1\ny + z = 1", "x + y <= 1\nx + y + z <= 2", "x + y <= 1\ny + z >= 1", "x + y <= 1\nz <= -1"],
-)
-def test_a_follower_that_does_not_just_pack_is_left_to_others(rows):
-    assert recognise(Problem(qlp(rows, "A x 0 1; E y 0 1; E z 0 1", "MAXIMIZE\ny + z"))) is None
+@pytest.mark.parametrize("row", ["y + z = 1", "x + y + z <= 1", "y + z >= 1", "z - y <= 0"])
+def test_a_follower_need_not_just_pack(row, alone, tmp_path, caplog):
+    qip = qlp(f"x + y <= 1\n{row}", "A x 0 1; E y 0 1; E z 0 1", "MAXIMIZE\n3 y + z")
+    with caplog.at_level("INFO"):
+        assert outcome(qip, tmp_path, presolve="off")[0] == "verified"
+    assert "branch and cut refuted" in caplog.text
 
 
 @needs_corpus

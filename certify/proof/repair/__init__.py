@@ -11,6 +11,7 @@ from certify.clock import MICRO, Clock
 from certify.model.box import Box
 from certify.model.lines import Line
 from certify.model.sides import variable_of
+from certify.proof.calculus import Calculus
 from certify.proof.fallback import fixed, fixed_count
 from certify.proof.repair.axioms import Axioms
 from certify.proof.repair.bounds import Bounds
@@ -50,7 +51,13 @@ def repaired(
     elif refutation.tree.universal and game.decision_dependent:
         box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
     tree = Replica(refutation.tree, game, order, complete)
-    bounds = Bounds(tree, box, extended, any(line.rule in ("mir", "shrink") for line in order))
+    rounding = any(line.rule in ("mir", "shrink") for line in order)
+    bounds = Bounds(tree, box, extended, rounding or refutation.adopting)
+    if refutation.adopting:
+        assert isinstance(refutation.tree, Calculus)
+        tree.continue_from(refutation.tree, box.safe)
+        bounds.adopt_all()
+        return refutation._replace(tree=tree, bounds=[*bounds.adopted.values(), *refutation.bounds])
     axioms = Axioms(bounds)
     for node in list(tree.used):
         axioms.admit(node)

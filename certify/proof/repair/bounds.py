@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from certify.model.box import Box
-from certify.model.lines import Line, Sum, best_side
+from certify.model.lines import Sum, best_side
 from certify.model.sides import sign_of, variable_of
 from certify.proof.repair.implied import Implied, Multiple, unprovable
 from certify.proof.repair.replica import Replica
@@ -19,7 +19,7 @@ class Bounds:
         self.tree, self.box, self.extended, self.rounding = tree, box, extended, rounding
         self._tried: set[int] = set()
         self.implied = Implied(tree, box)
-        self.adopted: dict[int, Line] = {}
+        self.adopted = self.implied.adopted
         # Only her own strategy slides. Against the universal player, her stated bounds are plain axioms.
         self._lacking = box.steps.keys() - box.stated if tree.universal else set(box.steps)
         self._moved = frozenset() if tree.universal else box.moved
@@ -55,6 +55,14 @@ class Bounds:
         for x, a in terms:
             if self.lacks(side := best_side(x, -a)):
                 self._adopt(self.tree.named(side))
+
+    def adopt_all(self) -> None:
+        """Have the checker know the box of the refuted player."""
+        for named in sorted(filter(self._is_own, self._lacking)):
+            with suppress(GaveUp):  # it may need one that comes later
+                self._adopt(named)
+        for named in sorted(filter(self._is_own, self._lacking)):
+            self._adopt(named)
 
     def _is_own(self, named: int) -> bool:
         return self.tree.game.universal[variable_of(named)] == self.tree.universal

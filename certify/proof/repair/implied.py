@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from certify.exact.linear.basis import in_proportion
-from certify.model.box import ANCHOR, REMAINDER, Box, Reason, Step
+from certify.model.box import ANCHOR, CAP, REMAINDER, Box, Reason, Step
 from certify.model.game import GOAL, Game, Inequality
 from certify.model.lines import Line, Sum, best_side, weighted
 from certify.model.products import relaxed_multiple
@@ -52,7 +52,8 @@ class Implied:
         rows = self.game.uncertainty if calculus.universal else self.game.rows
         self.rows = {row.label: row for row in rows}
         self._bounds: dict[tuple[Step, int], Multiple] = {}
-        self._legal: dict[Node, bool] = {}
+        self.adopted: dict[int, Line] = {}
+        self._legal: set[Node] = set()
         self._ranges: dict[tuple[Reason, Node, int, int], Multiple] = {}
 
     def axiom(self, side: int) -> Multiple:
@@ -120,17 +121,40 @@ class Implied:
         """Whether the checker gives the rows under this path without a guard."""
         if leaf not in self._legal:
             forms = [self.calculus.form(row.terms, row.rhs, leaf) for row in self.game.uncertainty]
-            self._legal[leaf] = not any(form.can_fail or self._rests_on_box(form) for form in forms)
-        return self._legal[leaf]
+            if not any(form.can_fail or self._rests_on_box(form) for form in forms):
+                self._legal.add(leaf)
+        return leaf in self._legal
 
     def _rests_on_box(self, form: Form) -> bool:
         """Whether its least value needs a bound that is no axiom."""
-        return any(self.calculus.named(best_side(x, -a)) in self.box.steps for x, a in form.terms.items())
+        needed = [self.calculus.named(best_side(x, -a)) for x, a in form.terms.items()]
+        return any(side in self.box.steps and side not in self.adopted for side in needed)
+
+    def _capped(self, cap: Inequality, leaf: Node) -> Multiple:
+        """The one row that compares a reply with its twins holds under the safe reply, and it fails if the
+        universal player wins."""
+        calculus = self.calculus
+        (target,) = [row for row in self.game.rows if self.game.level_of(row)]
+        line = calculus.sole(target, leaf) if calculus.universal else calculus.row(target, leaf)
+        scale = next(
+            a // dict(cap.terms)[v]
+            for x, a in line.terms.items()
+            if (v := calculus.names[x]) in dict(cap.terms)
+        )
+        twins = [
+            (best_side(x, a), abs(a))
+            for x, a in line.terms.items()
+            if calculus.names[x] not in dict(cap.terms)
+        ]
+        found, factor = added([(Multiple(line), 1), *[(self.axiom(side), a) for side, a in twins]])
+        return Multiple(found, factor * scale)
 
     def _row(self, row: Inequality, leaf: Node) -> Multiple:
         if row.label == ANCHOR:
             return Multiple(None)
-        if row.label == REMAINDER or (self.calculus.may_guard(row) and not self._unguarded(leaf)):
+        if row.label == CAP and (self.calculus.universal or (self.box.safe and self._unguarded(leaf))):
+            return self._capped(row, leaf)
+        if row.label in (REMAINDER, CAP) or (self.calculus.may_guard(row) and not self._unguarded(leaf)):
             raise unprovable(self.game, next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
         stated = self.rows[row.label]
         if stated.products or self.game.continuous_uncertainty:

@@ -8,7 +8,7 @@ from certify.model.lines import Line, weighted
 from certify.model.numbers import Number
 from certify.model.sides import sides, sign_of, variable_of
 from certify.proof.calculus import GUARD, Calculus
-from certify.proof.tree import Affine, Node, Tree, mentioned
+from certify.proof.tree import Affine, Move, Node, Tree, mentioned
 
 Completion: TypeAlias = Callable[[Sequence[Number], int], Sequence[Number] | None]
 """Makes a play legal by changing it from some variable on."""
@@ -32,6 +32,12 @@ class Replica(Calculus):
         self._leaves: dict[Node, Node] = {}
         self.used = mentioned(tree, lines)
         self._open = [self.root, *sorted([node for node in self.used if node.open], key=lambda n: n.depth)]
+
+    def continue_from(self, tree: Calculus, safe: Move | None) -> None:
+        """Take over the variables of the original tree under their own numbers, so that its lines stay.
+        The root's rows are read under the `safe` move, or else the open one, since others may be illegal."""
+        vars(self).update(vars(tree) | {"game": self.game})
+        self._leaves[self.root] = self.child(self.root, safe) if safe and not self.universal else self.open(1)
 
     def translated(self, old: int) -> int:
         """The number of one of the original tree's variables."""

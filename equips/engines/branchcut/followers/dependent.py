@@ -22,16 +22,15 @@ from equips.engines.branchcut.followers.readings import Reading, Solving
 from equips.engines.branchcut.followers.restating import Condition, Restated
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine
-from equips.engines.expansion.engine import expansion
 
 # So many better costs in a row, each a third closer to a lower bound that stays, will never reach it.
 _MOST_APPROACHES = 200
 
 
 class Dependent(Engine):
-    name = "guarded expansion"
+    name = "the restated game"
 
-    def __init__(self, context: Context, solving: Solving = expansion) -> None:
+    def __init__(self, context: Context, solving: Solving) -> None:
         self.context, self.problem, self.game = context, context.problem, context.problem.game
         self._standing = CostBounds(Bound(-inf), self.problem.most)  # the caller's, once there is one
         self._ignoring: set[Bound] = set()  # upper bounds that hold whatever the universal player does

@@ -1,107 +1,192 @@
-"""The follower's replies in an interdiction game, to whole moves of the leader and to fractional ones."""
+"""The follower's replies, to whole moves of the leader and to fractional ones. Each keeps its rows exactly,
+but only `optimum.py` can tell for sure that it is best."""
 
 from collections.abc import Mapping, Sequence
-from operator import le, sub
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
 
-from gmpy2 import mpq
+import numpy as np
 
-from certify.branching.matrix import COST
-from certify.branching.model import Model
-from certify.branching.search import Search
-from certify.clock import MICRO, Clock
-from certify.model.lines import Domains, Line
-from certify.model.numbers import Number
-from equips.engines.branchcut.followers.knapsack import best_packing
-from equips.engines.branchcut.followers.packing import Interdiction
+from certify.branching.lp import Optimum, minimise
+from certify.branching.matrix import Array, floats
+from certify.clock import Clock
+from certify.exact.linear.highs import WARM, LinearProgram, Status, sparse
+from certify.model.lines import Line
+from certify.model.numbers import Number, whole
+from equips.engines.branchcut.followers.packing import Packing
+from equips.engines.branchcut.followers.responses import Reply, Responder
+from equips.engines.branchcut.followers.roles import Roles
+
+SMALL_SEARCH = {"mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
+"""HiGHS's options for programs that it solves in milliseconds."""
 
 _RESOLUTION = 1 << 12  # profits at a fractional point are rounded to this part of a unit
-_ITEM = MICRO  # ticks for each weight
+_NODES, _FEW_NODES = 20_000, 20
+_WHOLE = 1e-6
+_FILLING = 0.999  # of what blocking costs, so that a reply still uses the room that is left
+_ENTRY = 150  # ticks
+
+
+class Answer(NamedTuple):
+    """A good reply to a move, and whether it is `sure` to be best. The `wider` one adds what is blocked."""
+
+    reply: Reply
+    sure: bool
+    wider: Reply
 
 
 class Follower:
-    """A reply is a list of items by number. It may hold blocked ones, which count for nothing until the
-    leader frees them."""
+    def __init__(self, roles: Roles, clock: Clock) -> None:
+        self.roles, self.clock, game = roles, clock, roles.game
+        self.responder = Responder(roles, clock)
+        self.integer: Array = np.array([game.integer[v] for v in roles.variables])
+        self.continuous = [v for v in roles.variables if not game.integer[v]]
+        self._aim = floats([roles.aim.get(v, 0) for v in roles.variables])
+        self._entries = sum([len(row.terms) for row in roles.follower_rows])
+        self._blockers: dict[int, list[int]] = {}  # of each variable that can be dropped
+        self.packing = self._packing()
 
-    def __init__(self, game: Interdiction, clock: Clock) -> None:
-        self.items, self.capacities, self.clock = game.items, game.capacities, clock
-        # Several rows count as one where only a good guess is needed.
-        top = max(self.capacities, default=0) + 1
-        factors = [top * _RESOLUTION // (capacity + 1) for capacity in self.capacities]
-        self._sizes = [
-            sum([f * w for f, w in zip(factors, item.weights, strict=True)]) for item in self.items
-        ]
-        self._room = sum([f * capacity for f, capacity in zip(factors, self.capacities, strict=True)])
-        self._by_merit = self._ranked([item.profit for item in self.items])
-        self._model: Model | None = None
-        self._solving: tuple[list[int], Search, list[int]] | None = None
+    def _packing(self) -> Packing | None:
+        """If most links hold an item at rest."""
+        roles, droppable = self.roles, self.responder.droppable
+        if self.continuous or 2 * len(droppable) <= len(roles.links):
+            return None
+        packing = Packing(roles, droppable, self.clock)
+        for position, (v, a) in droppable.items():
+            link, end = roles.links[position], (roles.game.lower if a > 0 else roles.game.upper)[v]
+            if a * end < link.free or a * packing.rest[v] - link.blocked >= abs(a):
+                return None
+            self._blockers.setdefault(v, []).append(link.blocker)
+        return packing if packing.usable else None
 
-    def best(self, move: Sequence[Number]) -> list[int]:
-        """A best reply to a whole move. Resumable after `OutOfTime`."""
-        values = [
-            item.profit if item.link is None or move[item.link.blocker] == item.link.free else 0
-            for item in self.items
-        ]
-        if len(self.capacities) > 1:
-            return self._filled(self._searched([i for i, value in enumerate(values) if not value]))
-        return self._filled(best_packing(values, self._sizes, self._room, -1, self.clock) or [])
-
-    def better(self, point: Mapping[int, float], floor: float) -> list[int] | None:
-        """A reply that seems to earn more than `floor` at a fractional point."""
-        values = [
-            profit
-            * (
-                _RESOLUTION
-                if link is None
-                else round(_RESOLUTION * (1 - abs(point[link.blocker] - link.free)))
+    def best(self, move: Sequence[Number]) -> Answer | None:
+        """Only the move's linking variables matter."""
+        if (packing := self.packing) is not None:
+            rest = self.roles.rest
+            free = {v: all(move[side >> 1] == rest(side) for side in it) for v, it in self._blockers.items()}
+            chosen, sure = packing.best(
+                [item.profit * free.get(item.variable, True) for item in packing.items]
             )
-            for _, _, profit, _, link in self.items
-        ]
-        needed = int(floor * _RESOLUTION)
-        reply = best_packing(values, self._sizes, self._room, needed, self.clock)
-        if reply is None or len(self.capacities) <= 1:
-            return None if reply is None else self._filled(reply)
-        ranked, chosen = self._ranked(values), set(reply)
-        reply = self._greedy([], sorted(ranked, key=lambda i: i not in chosen))
-        return self._filled(reply) if sum([values[i] for i in reply]) > needed else None
+            reply, wider = packing.reply(chosen), packing.reply(packing.filled(chosen))
+            if sure and self._keeps_others(move, reply):
+                return Answer(reply, True, reply if packing.others else wider)
+        found = self._exact(
+            move, self._solved(floats([move[v] for v in self.roles.linking]), self._aim, _NODES)
+        )
+        return None if found is None else Answer(found, False, found)
 
-    def _ranked(self, values: Sequence[int]) -> list[int]:
-        return sorted(
-            [i for i, value in enumerate(values) if value > 0], key=lambda i: mpq(self._sizes[i], values[i])
+    def _keeps_others(self, move: Sequence[Number], reply: Reply) -> bool:
+        assert self.packing is not None
+        values = [*move, *reply.values()] if self.packing.others else []
+        return all(row.activity(values) >= row.rhs for row in self.packing.others)
+
+    def tempting(self, point: Mapping[int, float], needed: float, searching: bool) -> Reply | None:
+        """A reply to the move that blocks nothing, whose aim seems to stay below `needed` once its parts are
+        blocked as much as they are at a point. Only `searching` allows a mixed-integer program."""
+        roles, packing = self.roles, self.packing
+        move = [round(point[v]) for v in range(roles.size)]
+        blocked = {link.blocker: 0.0 for link in roles.links.values()}
+        for side in blocked:
+            blocked[side], move[side >> 1] = abs(point[side >> 1] - roles.rest(side)), roles.rest(side)
+        if packing is not None:
+            left = {
+                v: round(_RESOLUTION * (1 - sum([blocked[s] for s in it])))
+                for v, it in self._blockers.items()
+            }
+            values = [item.profit * left.get(item.variable, _RESOLUTION) for item in packing.items]
+            chosen = packing.better(values, max(int((roles.value(packing.rest) - needed) * _RESOLUTION), -1))
+            if chosen is None:
+                return None
+            for reply in map(packing.reply, (packing.filled(chosen), chosen)):
+                if self._keeps_others(move, reply):
+                    return reply
+        costs = self._aim.copy()
+        for position, link in roles.links.items():
+            for v, a in link.terms if (price := _FILLING * blocked[link.blocker]) else ():
+                costs[v - roles.size] -= price * self.responder.rates[position] * a
+        return self._exact(
+            move, self._solved(floats([move[v] for v in roles.linking]), costs, _FEW_NODES * searching)
         )
 
-    def _filled(self, reply: list[int]) -> list[int]:
-        """Any room that is left goes to items that count once they are freed."""
-        taken = set(reply)
-        return self._greedy(reply, [i for i in self._by_merit if i not in taken])
+    def near(self, point: Mapping[int, float]) -> Reply | None:
+        """For a follower without continuous variables: a good reply to a fractional move."""
+        near = self._solved(np.array([point[v] for v in self.roles.linking]), self._aim, _FEW_NODES)
+        return self._exact(None, near)
 
-    def _greedy(self, reply: list[int], candidates: list[int]) -> list[int]:
-        items = self.items
-        self.clock.charge(_ITEM * len(items) * len(self.capacities))
-        room = [left - sum([items[i].weights[k] for i in reply]) for k, left in enumerate(self.capacities)]
-        for i in candidates:
-            if all(map(le, items[i].weights, room)):
-                room = list(map(sub, room, items[i].weights))
-                reply = [*reply, i]
-        return reply
+    # Floating point
 
-    def _searched(self, blocked: list[int]) -> list[int]:
-        if self._solving is None or self._solving[0] != blocked:
-            self._model = self._model or self._program()
-            self._solving = blocked, Search(self._model, dict.fromkeys(blocked, 0)), []
-        _, search, best = self._solving
-        while (candidate := search.next()) is not None:
-            assert candidate.cost is not None
-            search.cutoff, best[:] = candidate.cost, [i for i, taken in candidate.values.items() if taken]
-        return list(best)
+    def _program(self, **options: object) -> LinearProgram:
+        """Its columns are the follower's variables, and then the linking ones."""
+        roles, game, program = self.roles, self.roles.game, LinearProgram(self.clock, **options)
+        variables = [*roles.variables, *roles.linking]
+        column = {v: j for j, v in enumerate(variables)}
+        program.add_columns(
+            floats([game.lower[v] for v in variables]), floats([game.upper[v] for v in variables])
+        )
+        units = [(row, max([abs(a) for _, a in row.terms], default=1)) for row in roles.follower_rows]
+        program.add_rows(
+            [row.rhs / unit for row, unit in units],
+            np.full(len(units), inf),
+            sparse([{column[v]: a / unit for v, a in row.terms} for row, unit in units]),
+        )
+        return program
 
-    def _program(self) -> Model:
-        domains = Domains()
-        for _ in self.items:
-            domains.add(0, 1, True)
-        model = Model(domains, self.clock)
-        model.add(Line({COST: 1, **{i: item.profit for i, item in enumerate(self.items)}}, 0))
-        for k, capacity in enumerate(self.capacities):
-            model.add(
-                Line({i: -item.weights[k] for i, item in enumerate(self.items) if item.weights[k]}, -capacity)
-            )
-        return model
+    @cached_property
+    def _relaxation(self) -> LinearProgram:
+        return self._program(**WARM)
+
+    @cached_property
+    def _searcher(self) -> LinearProgram:
+        return self._program(**SMALL_SEARCH)
+
+    def _solved(self, linking: Array, costs: Array, nodes: int) -> Array | None:
+        count = len(costs)
+
+        def posed(program: LinearProgram) -> LinearProgram:
+            program.set_bounds(np.arange(count, count + len(linking)), linking, linking)
+            program.set_costs(np.concatenate((costs / max(np.abs(self._aim).max() / 1e4, 1), 0 * linking)))
+            return program
+
+        if posed(self._relaxation).solve() is not Status.OPTIMAL:
+            return None
+        point: Array | None = self._relaxation.solution()[0][:count]
+        assert point is not None
+        if np.abs(point - np.rint(point))[self.integer].max(initial=0) > _WHOLE:
+            integer = np.concatenate((self.integer, np.zeros(len(linking), dtype=bool)))
+            point = posed(self._searcher).search(integer, nodes) if nodes else None
+            self.clock.check_final()
+        return None if point is None else point[:count]
+
+    def _exact(self, move: Sequence[Number] | None, near: Array | None) -> Reply | None:
+        """Without a move, the rows with the leader's variables are not tested."""
+        roles, game = self.roles, self.roles.game
+        if near is None:
+            return None
+        reply: Reply = dict(zip(roles.variables, map(round, near.tolist()), strict=True))
+        self.clock.charge(_ENTRY * self._entries)
+        simple = np.abs(near - np.rint(near)).max() <= _WHOLE
+        if simple and all(game.lower[v] <= x <= game.upper[v] for v, x in reply.items()):
+            values = [*(move or game.lower[: roles.size]), *reply.values()]
+            rows = [
+                row for row in roles.follower_rows if move or not row.terms or row.terms[0][0] >= roles.size
+            ]
+            if all(row.activity(values) >= row.rhs for row in rows):
+                return reply
+        return self.completed(move, reply) if self.continuous and move else None
+
+    def completed(self, move: Sequence[Number], reply: Reply) -> Reply | None:
+        """The best reply with the same integer variables."""
+        roles, game = self.roles, self.roles.game
+        values, lines = [*move, *reply.values()], []
+        for row in roles.follower_rows:
+            terms = {v: a for v, a in row.terms if v >= roles.size and not game.integer[v]}
+            rhs = row.rhs - sum([a * values[v] for v, a in row.terms if v not in terms])
+            scale = int(rhs.denominator)
+            lines.append(Line({v: a * scale for v, a in terms.items()}, int(rhs * scale)))
+        if any(not line.terms and line.rhs > 0 for line in lines):
+            return None
+        bound = {2 * v + end: (game.lower[v], -game.upper[v])[end] for v in self.continuous for end in (0, 1)}
+        cost = {v: roles.aim.get(v, 0) for v in self.continuous}
+        found = minimise(cost, [line for line in lines if line.terms], bound, self.clock)
+        return reply | {v: whole(found.point[v]) for v in cost} if isinstance(found, Optimum) else None

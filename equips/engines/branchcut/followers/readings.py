@@ -31,12 +31,14 @@ class Reading:
     ) -> None:
         self.original, self.problem, self._found = context.problem.game, problem, found
         self.context = replace(context, problem=problem, board=Board())
+        self._finders: dict[bool, str | None] = {}  # of the latest bounds, by their own names
         self.engine = solving(self.context, name)
         self.bounds = CostBounds(Bound(problem.least), min(problem.most, problem.ceiling), moved=self._moved)
 
     def _moved(self, upper: bool, bound: Bound) -> None:
         move = bound.move and bound.move[: self.original.blocks[0].stop]
-        self._found(upper, bound._replace(move=move))
+        self._finders[upper] = bound.engine
+        self._found(upper, Bound(bound.cost, self.engine.name, move))
 
     def run(self, question: Number | None = None, gap: Gap | None = None) -> None:
         self.bounds.question, self.bounds.gap = question, gap
@@ -44,7 +46,8 @@ class Reading:
         self.engine.run(self.bounds)
 
     def advise(self, claim: Claim) -> Advice:
-        advice = self.engine.advise(Claim(self.problem, claim.universal, claim.bound))
+        bound = claim.bound._replace(engine=self._finders.get(claim.universal))
+        advice = self.engine.advise(Claim(self.problem, claim.universal, bound))
         assert advice is not None
         return replace(advice, guide=Opening(_Translator(advice.guide, self), claim.bound.move))
 

@@ -34,6 +34,14 @@ def unsupported(problem: Problem) -> InputError:
     )
 
 
+def stranding(problem: Problem) -> InputError:
+    return _refusal(
+        problem,
+        "the answer cannot be certified: with continuous universal variables, every first move must leave "
+        "the universal player a legal move, and one reply must be legal after all of them",
+    )
+
+
 def unattained(problem: Problem, cost: Number) -> InputError:
     limit = f"{mpfr(round(problem.objective(cost) * 10**12)) / 10**12:.12g}"
     return _refusal(

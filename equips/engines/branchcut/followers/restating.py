@@ -10,13 +10,16 @@ New variables come after all others, so a play of the restated game begins with 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import starmap
 from math import lcm
 from typing import NamedTuple
 
+from certify.model.box import Box
 from certify.model.game import GOAL, Game, Inequality
 from certify.model.numbers import Number, ceil
 from equips.engines.branchcut.followers.blocking import Blockable, blockable
 from equips.problem.scaling import Problem
+from equips.qip import Variable
 
 Terms = Sequence[tuple[int, int]]
 
@@ -75,6 +78,15 @@ class Restated(Problem):
         self.game = builder.game()
         added = self.game.integer[len(game.names) :]
         self.declared = replace(self.game, integer=[*problem.declared.integer, *added])
+        domains = zip(
+            self.game.names,
+            self.game.universal,
+            self.game.lower,
+            self.game.upper,
+            self.declared.integer,
+            strict=True,
+        )
+        self.qip, self.box = replace(problem.qip, variables=tuple(starmap(Variable, domains))), Box()
 
     @property
     def open_ended(self) -> bool:
