@@ -14,7 +14,7 @@ from checker.reading import read_instance
 from equips import formats
 from equips.qip import QIP, Objective, Row, Variable
 from tests.checker import semantics
-from tests.checker.mutations import mutate_instance, mutate_proof
+from tests.checker.mutations import mutate_instance, mutate_proof, uncrossed
 from tests.checker.prover import Prover
 
 KINDS = ("ordinary", "decision-dependent", "circuit", "decision-dependent", "unbounded")
@@ -52,7 +52,9 @@ class Game:
         )
 
     def is_right(self, verdict):
-        return semantics.is_right(verdict, self._with_bounds(lambda x: x.upper + _WINDOW))
+        return semantics.is_right(
+            verdict, uncrossed(self._with_bounds(lambda x: max(x.lower, x.upper) + _WINDOW))
+        )
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from gmpy2 import mpq
 
 from checker import InstanceError, check
 from equips import formats
+from equips.qip import Row
 from equips.solver import solve
 from tests.games import brute_force, random_qip
 
@@ -154,8 +155,17 @@ def has_scenario(qip):
     return any(all(holds(row, point) for row in qip.uncertainty) for point in product(*ranges))
 
 
+def uncrossed(qip):
+    """Bounds that leave an existential variable no value are read as a row that cannot be satisfied."""
+    crossed = {v: x for v, x in enumerate(qip.variables) if x.lower > x.upper}
+    variables = [replace(x, upper=x.lower) if v in crossed else x for v, x in enumerate(qip.variables)]
+    rows = [Row(((v, 1),), "<=", x.upper) for v, x in crossed.items()]
+    return replace(qip, variables=tuple(variables), rows=(*qip.rows, *rows))
+
+
 def agrees(claim, qip):
     """Whether a claim is right. A lost game has the worst possible value."""
+    qip = uncrossed(qip)
     if not has_scenario(qip):
         return False
     truth = brute_force(qip)
