@@ -1,6 +1,7 @@
 """Circuits, in both readers: their meaning, their refusals, and the way back to text."""
 
 import os
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -149,3 +150,24 @@ def test_a_gate_may_be_stated_again_but_not_changed():
         assert read_both(circuit.format(repeat)) == read_both(circuit.format(""))
     for change, line in (("g = or(a, b)", 5), ("g = and(a, -b)", 5), ("h = ite(g, b, a)", 6)):
         assert_refused(circuit.format(change), line, "redefined")
+
+
+def test_numbers_are_names_like_any_other(monkeypatch):
+    """Small ones are found in a list, and a statement may straddle the pieces in which the text is read."""
+    monkeypatch.setattr(import_module("equips.formats.qcir.statements"), "_PIECE_CHARACTERS", 7)
+    pool = ["0", "1", "01", "2", "3", "9", "13", "14", "20", "1a", "999999999999"]
+    rng, read = Random(4), 0
+    for _ in range(300):
+        names = rng.choices(pool, k=5)
+        gates = [
+            f"{name} = or({rng.choice(names[:at])},\n-{rng.choice(names)})"
+            for at, name in enumerate(names)
+            if at > 1
+        ]
+        text = "\n".join(
+            [f"forall({names[0]})", f"exists({names[1]})", f"output({names[4]})", *gates]
+        ).encode()
+        view = solver_view(text)
+        assert view == checker_view(text), text
+        read += view is not None
+    assert read > 10

@@ -23,8 +23,8 @@ def parse(text: str, reading: Reading) -> QIP:
         assert is_read
     variables = records(
         Variable,
-        len(netlist.literals),
-        name=netlist.literals,
+        len(netlist.names),
+        name=netlist.names,
         universal=chain(netlist.universal, repeat(False)),
         lower=repeat(0),
         upper=repeat(1),

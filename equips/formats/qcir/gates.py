@@ -12,6 +12,8 @@ from equips.qip import Row
 Term: TypeAlias = tuple[int, int]
 """A literal: a position, and 1 or -1."""
 
+_MAX_SPARSENESS = 4
+
 
 def clauses(
     kind: str, on: Term, off: Term, inputs: list[Term], opposites: list[Term]
@@ -30,11 +32,52 @@ def clauses(
     return definition
 
 
-class Netlist:
-    """The rows of a circuit. `literals` has both terms of each name, which the rows share."""
+class _Literals:
+    """The two terms of each name, which the rows share. Most names are small numbers, and a list finds those
+    much faster than a dictionary."""
 
     def __init__(self) -> None:
-        self.literals: dict[str, tuple[Term, Term]] = {}
+        self.names: list[str] = []
+        self._by_number: list[tuple[Term, Term] | None] = [None]
+        self._by_name: dict[str, tuple[Term, Term]] = {}
+
+    def find(self, name: str) -> tuple[Term, Term] | None:
+        number = _number(name)
+        terms = self._by_number[number] if number < len(self._by_number) else None
+        return self._by_name.get(name) if terms is None and self._by_name else terms
+
+    def define(self, name: str) -> tuple[Term, Term] | None:
+        """None for a name that is defined already."""
+        if self.find(name) is not None:
+            return None
+        number, position = _number(name), len(self.names)
+        terms = (position, 1), (position, -1)
+        self.names.append(name)
+        if 0 < number <= _MAX_SPARSENESS * (position + 1):
+            while len(self._by_number) <= number:
+                self._by_number.append(None)
+            self._by_number[number] = terms
+        else:
+            self._by_name[name] = terms
+        return terms
+
+
+def _number(name: str) -> int:
+    """The number that is written exactly so, or 0."""
+    number = 0
+    for character in name:
+        number = 10 * number + ord(character) - ord("0")
+        if not ("0" <= character <= "9" and 0 < number < 100_000_000):
+            return 0
+    return number
+
+
+class Netlist:
+    """The variables and rows of a circuit. Those that are played come first, and have `universal`."""
+
+    def __init__(self) -> None:
+        self._literals = _Literals()
+        self.names = self._literals.names
         self.universal: list[bool] = []
         self._clauses: list[tuple[Term, ...]] = []
         self._sides: list[int] = []
@@ -53,10 +96,11 @@ class Netlist:
                 return False
             else:
                 quantified = kind != "free"
-        if len(outputs) != 1 or outputs[0][0].lstrip("-") not in self.literals:
+        terms = self._literals.find(outputs[0][0].lstrip("-")) if len(outputs) == 1 else None
+        if terms is None:
             return False
         output, line = outputs[0]
-        self._add((self.literals[output.lstrip("-")][output[0] == "-"],), line, True)
+        self._add((terms[output[0] == "-"],), line, True)
         return True
 
     def rows(self) -> list[Row]:
@@ -71,30 +115,27 @@ class Netlist:
 
     def _add_variables(self, names: list[str], universal: bool) -> bool:
         for name in names:
-            self._define(name)
+            if self._clauses or self._literals.define(name) is None:
+                return False
             self.universal.append(universal)
-        return len(self.literals) == len(self.universal) and not self._clauses
-
-    def _define(self, name: str) -> tuple[Term, Term]:
-        position = len(self.literals)
-        return self.literals.setdefault(name, ((position, 1), (position, -1)))
+        return True
 
     def _add_gate(self, name: str, kind: str, literals: list[str], line: int) -> bool:
         inputs, opposites, distinct = [], [], set()
         for literal in literals:
             negated = literal[0] == "-"
-            literal = literal[1:] if negated else literal
-            terms = self.literals.get(literal)
+            terms = self._literals.find(literal[1:] if negated else literal)
             if terms is None:
                 return False
-            distinct.add(literal)
+            distinct.add(terms[0][0])
             inputs.append(terms[negated])
             opposites.append(terms[not negated])
-        count = len(self.literals)
-        on, off = self._define(name)
-        for clause in clauses(kind, on, off, inputs, opposites):
+        terms = self._literals.define(name)
+        if terms is None:
+            return False
+        for clause in clauses(kind, terms[0], terms[1], inputs, opposites):
             self._add(clause, line, len(distinct) == len(inputs))
-        return len(self.literals) > count
+        return True
 
 
 def _right_side(clause: tuple[Term, ...]) -> int:
