@@ -245,10 +245,14 @@ class Floating:
         weights: Array = self.program.weights(wanted) / self.scales
         return weights
 
-    def copy_to(self, other: LinearProgram) -> None:
-        """Within the matrix's box. Only continuous columns have other units there."""
-        self._set_bounds(self.matrix.box)
-        other.load(self.program)
+    def search(self, box: Array, limit: float, nodes: int, **options: object) -> tuple[Array | None, bool]:
+        """What HiGHS's own search finds in a copy of the program, and whether that search has finished."""
+        self._set_bounds(box)
+        program = LinearProgram(self.clock, **options)
+        program.load(self.program)
+        point = program.search(self.matrix.integer, nodes, (limit - self._offset) / self._unit)
+        finished = program.status() in (Status.OPTIMAL, Status.INFEASIBLE)
+        return None if point is None else point * self.units, finished
 
     def save(self) -> tuple[int, object]:
         return self._shape, self.program.save()

@@ -1,40 +1,92 @@
-"""Heuristics. An incumbent needs no proof, so they may propose whatever they like."""
+"""Heuristics. An incumbent needs no proof, so they may propose whatever they like, and use HiGHS's own search.
+
+That search is limited in nodes, and effort is counted in ticks, so runs still repeat.
+"""
 
 from math import inf
 
+import numpy as np
+
+from certify.branching.cuts.rounds import T
+from certify.branching.matrix import Array
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
-from certify.exact.linear.highs import LinearProgram
+from certify.clock import MILLI
+from certify.model.numbers import Number
 
-_FIRST_NODES, _GROWTH = 50, 8
+_NEIGHBOURHOOD_NODES = 100
+_LEAST_FIXED = 0.3  # the part of the integer columns that a neighbourhood must fix
+_REST = T("rest", 3)  # for each tick that a neighbourhood has taken; it doubles after each failure
+_QUICK = {
+    "mip_rel_gap": 1e-4,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+_FIRST_NODES, _GROWTH = 500, 8
+_WITHOUT_INCUMBENT, _WITH_INCUMBENT = T("w0", 100) * MILLI, T("w1", 2000) * MILLI  # of branching, before HiGHS gets the whole program
 
 
-class HighsSearch:
-    """HiGHS's own branch and cut on the lines other than cuts, under a limit on its nodes. It is asked again,
-    with a higher limit, once the clock has gone on for `patience` times what it took, until it finishes."""
+def _named(model: Model, point: Array | None) -> dict[int, float] | None:
+    return None if point is None else dict(zip(model.matrix.variables, point.tolist(), strict=False))
 
-    name = "HiGHS's search"
 
-    def __init__(self, model: Model, due: float) -> None:
-        self.model, self.due = model, due
-        self.nodes = _FIRST_NODES
+class Neighbourhoods:
+    """Fixes the integer columns on which the relaxation agrees with the `incumbent` (RINS: Danna, Rothberg and
+    Le Pape, 2005). Without one, it keeps each next to its value in the relaxation (RENS: Berthold, 2014)."""
+
+    name = "neighbourhoods"
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.incumbent: dict[int, Number] | None = None
+        self._due, self._rest = 0, _REST
 
     def propose(self, node: Subproblem) -> dict[int, float] | None:
         clock, matrix = self.model.clock, self.model.matrix
-        if clock.ticks < self.due:
+        if clock.ticks < self._due:
             return None
-        began, program = clock.ticks, self._program()
-        point = program.search(matrix.integer, self.nodes)
-        self.due = (
-            inf
-            if program.status().name in ("OPTIMAL", "INFEASIBLE")
-            else clock.ticks + _GROWTH * (clock.ticks - began)
-        )
-        self.nodes *= _GROWTH
-        return None if point is None else dict(zip(matrix.variables, point.tolist(), strict=False))
+        began, box, point = clock.ticks, (matrix.box if node.depth else node.box.floats).copy(), node.point
+        if self.incumbent is None or not self._due:
+            columns = np.flatnonzero(matrix.integer)
+            lower, upper = np.floor(point[columns] + 1e-6), np.ceil(point[columns] - 1e-6)
+        else:
+            known = np.array([self.incumbent.get(v, 0) for v in matrix.variables], dtype=float)
+            columns = np.flatnonzero(matrix.integer & (np.abs(known - point) < 0.1))
+            lower = upper = known[columns]
+        box[2 * columns], box[2 * columns + 1] = lower, -upper
+        found = None
+        if (lower == upper).sum() >= _LEAST_FIXED * matrix.integer.sum():
+            found, _ = self.model.plain().search(box, node.relaxed.better, _NEIGHBOURHOOD_NODES, **_QUICK)
+        clock.charge(MILLI)
+        self._rest = _REST if found is not None else 2 * self._rest
+        self._due = clock.ticks + (self._rest * (clock.ticks - began) if self._due or found is None else 0)
+        return _named(self.model, found)
 
-    def _program(self) -> LinearProgram:
-        plain = self.model.plain()
-        program = LinearProgram(self.model.clock, mip_rel_gap=1e-6)
-        plain.copy_to(program)
-        return program
+
+class HighsSearch:
+    """HiGHS on the whole program, once branching has gone on for a while. Until it finishes, it is asked again
+    now and then, with a higher limit."""
+
+    name = "HiGHS's search"
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._nodes = _FIRST_NODES
+        self._since: float | None = None
+
+    def propose(self, node: Subproblem) -> dict[int, float] | None:
+        clock = self.model.clock
+        self._since = clock.ticks if self._since is None else self._since
+        if clock.ticks < self._since + (_WITHOUT_INCUMBENT if node.cutoff == inf else _WITH_INCUMBENT):
+            return None
+        began = clock.ticks
+        point, finished = self.model.plain().search(node.matrix.box, node.relaxed.better, self._nodes, mip_rel_gap=1e-6)
+        self._since = inf if finished else clock.ticks + _GROWTH * (clock.ticks - began)
+        self._nodes *= _GROWTH
+        return _named(self.model, point)

@@ -51,6 +51,11 @@ class Relaxed:
         return self._point is None or self.cost > self.limit + tie
 
     @property
+    def better(self) -> float:
+        """A cost that floating point can tell from the cutoff."""
+        return self.limit + (0.5 if self.matrix.whole else -1e-7 * abs(self.limit)) if self.limit < inf else inf
+
+    @property
     def point(self) -> Array:
         assert self._point is not None
         return self._point

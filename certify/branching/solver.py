@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from certify.branching.combination import exactly
 from certify.branching.cuts import CuttingPlanes
 from certify.branching.derivation import Derivation
-from certify.branching.heuristics import HighsSearch
+from certify.branching.heuristics import HighsSearch, Neighbourhoods
 from certify.branching.matrix import COST, approximately
 from certify.branching.model import Model
 from certify.branching.presolve import Presolve
@@ -37,7 +37,7 @@ class Solver:
         self._limits: dict[Line, Line] = {}  # each cost line at an earlier cutoff, with that cost line
         self._shown: tuple[Number | float, Certificate] | None = None  # the best of the earlier searches
         self._search: Search | None = None
-        self._highs: HighsSearch | None = None
+        self._heuristics: tuple[Neighbourhoods, HighsSearch] | None = None
         self._considered: Number | float = inf  # the last cutoff for which a restart of this search was
 
     def next(self) -> Candidate | None:
@@ -50,6 +50,8 @@ class Solver:
             candidate = search.step()
             self.visits += 1
             if candidate is not None:
+                assert self._heuristics is not None
+                self._heuristics[0].incumbent = candidate.values
                 return candidate._replace(values=self._others() | candidate.values)
             if not search.over and search.root.children and self.cutoff < self._considered:
                 self._considered = self.cutoff
@@ -75,9 +77,11 @@ class Solver:
         model.refresh()
         for cut in filter(None, map(presolve.reduced, cuts)):
             model.add_cut(cut)
-        self._highs = self._highs or HighsSearch(model, 0)
-        self._highs.model, self._considered = model, inf
-        return Search(model, separators=[CuttingPlanes(model, self.rounding)], heuristics=[self._highs])
+        self._heuristics = self._heuristics or (Neighbourhoods(model), HighsSearch(model))
+        for heuristic in self._heuristics:
+            heuristic.model = model
+        self._considered = inf
+        return Search(model, separators=[CuttingPlanes(model, self.rounding)], heuristics=self._heuristics)
 
     def _restart_pays(self, search: Search) -> bool:
         """Whether the root's reduced costs and the cutoff fix enough."""

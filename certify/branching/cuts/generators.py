@@ -24,7 +24,7 @@ _ROW, _COVER, _TABLEAU_ROW = 2 * MICRO, 30 * MICRO, 40 * MICRO  # ticks
 class Prospect(NamedTuple):
     """A cut that has been scored, and is not derived yet."""
 
-    score: float
+    proposal: Proposal
     derive: Callable[[], Line | None]
 
 
@@ -40,7 +40,7 @@ def aggregations(snapshot: Snapshot) -> Iterator[Prospect]:
             proposal, path = found
             if (key := frozenset([row, *[other for other, _ in path]])) not in seen:
                 seen.add(key)
-                yield Prospect(proposal.score, partial(_along_path, snapshot, row, path, proposal))
+                yield Prospect(proposal, partial(_along_path, snapshot, row, path, proposal))
     snapshot.charge()
 
 
@@ -69,7 +69,7 @@ def covers(snapshot: Snapshot) -> Iterator[Prospect]:
                 scorer.clear()
                 scorer.add(row, 1.0)
                 if proposal := scorer.best(flipped):
-                    yield Prospect(proposal.score, partial(_along_path, snapshot, row, [], proposal))
+                    yield Prospect(proposal, partial(_along_path, snapshot, row, [], proposal))
     snapshot.charge()
 
 
@@ -112,9 +112,8 @@ def tableau_rows(snapshot: Snapshot) -> Iterator[Prospect]:
         scorer.clear()
         for row, weight in zip(rows.tolist(), weights.tolist(), strict=True):
             scorer.add(row, weight)
-        proposal = scorer.best([])
-        if proposal and scorer.items + len(rows) < snapshot.longest * 3:
-            yield Prospect(proposal.score, partial(_from_weights, snapshot, rows, weights, proposal))
+        if proposal := scorer.best([]):
+            yield Prospect(proposal, partial(_from_weights, snapshot, rows, weights, proposal))
         snapshot.charge()
 
 

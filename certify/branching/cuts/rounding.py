@@ -5,7 +5,7 @@ among the lines, so that only multiples of a divisor are left on integer variabl
 weights are one premise of the rounding rule, and those with negative weights the other.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import gcd, lcm
 from typing import TypeAlias
 
@@ -15,7 +15,7 @@ BoundLine: TypeAlias = Callable[[int], Line]
 """The line that bounds a side of a variable. For an integer variable its coefficient is 1 or -1."""
 
 
-def cancel_all(total: Sum, lines: Mapping[int, Line]) -> int:
+def cancel_all(total: Sum, lines: dict[int, Line]) -> int:
     """Remove each variable by a multiple of its line, of either sign. None of the lines may have another of
     these variables. The factor by which that has scaled the sum."""
     terms = total.terms
@@ -29,7 +29,7 @@ def cancel_all(total: Sum, lines: Mapping[int, Line]) -> int:
 
 def rounded(
     total: Sum,
-    bounds: Mapping[int, Line],
+    bounds: dict[int, Line],
     divisor: int,
     kinds: Callable[[Line], tuple[bool, Line | None]],
     mixed: bool,
@@ -47,10 +47,10 @@ def rounded(
     weights: dict[Line, int] = {}
     for line, weight in total.parts.items():
         whole, twin = kinds(line)
-        if whole:
-            weight = _balanced(weight, divisor, 1 if twin else kept)
-        elif twin is not None and weight < 0:
-            line, weight = twin, -weight
+        if twin is not None and (mixed or not whole):
+            line, weight = (line, weight) if weight > 0 else (twin, -weight)
+        elif whole:
+            weight = _balanced(weight, divisor, kept)
         weights[line] = weights.get(line, 0) + weight
     for v, a in total.terms.items():
         line = bounds[v]

@@ -1,29 +1,37 @@
 """Rounds of cuts at the root: ask the generators, keep the deepest that differ, and stop once they stall."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
+from math import inf
 
 import numpy as np
 
 from certify.branching.cuts.generators import Prospect, aggregations, covers, tableau_rows
+from certify.branching.cuts.scoring import Proposal
 from certify.branching.cuts.snapshot import Snapshot
 from certify.branching.matrix import Array
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
-from certify.clock import MICRO
+from certify.clock import MICRO, Clock
 from certify.model.lines import Line
 
-_GENERATORS: list[tuple[str, Callable[[Snapshot], Iterable[Prospect]], int]] = [
-    ("mixed-integer rounding", aggregations, 200),
-    ("covers", covers, 100),
-    ("Gomory cuts", tableau_rows, 30),
-]
-"""Each with the most cuts that are derived for it in a round."""
+def T(n, d):
+    import os
+    return type(d)(os.environ.get(n, d))
 
+
+_GENERATORS: dict[str, Callable[[Snapshot], Iterable[Prospect]]] = {
+    "mixed-integer rounding": aggregations,
+    "covers": covers,
+    "Gomory cuts": tableau_rows,
+}
+
+_MOST_CUTS = 200  # in a round
+_IDLE_ROUNDS = 3  # after which a cut leaves the relaxation
 _ROUNDS = 60
-_PATIENCE, _STALL = 3, 0.005  # so many rounds that together add so little to what all have gained end it
+_PATIENCE, _STALL, _GAP_STALL = 4, T("stall", 0.005), T("gstall", 0.05)
 _LEAST_DEPTH = 1e-4
-_PARALLEL = 0.9  # the cosine from which two cuts count as alike
+_PARALLEL = T("par", 0.9)  # the cosine from which two cuts count as alike
 _CUT, _TERM = 25 * MICRO, 200  # ticks
 
 
@@ -40,52 +48,60 @@ class CuttingPlanes:
     def separate(self, node: Subproblem) -> list[Line]:
         if node.depth or node.integral or node.relaxed.floating.plain or len(self._costs) > self.rounds:
             return []
-        if len(self._costs) == self.rounds or self._stalls(node.cost) or not self._round(node):
+        if len(self._costs) == self.rounds or self._stalls(node.cost, node.relaxed.limit) or not self._round(node):
             self.rounds = -1
             self.model.floating.purge(0)
         self._costs.append(node.cost)
         return []
 
-    def _stalls(self, cost: float) -> bool:
+    def _stalls(self, cost: float, limit: float) -> bool:
+        """Whether the last rounds have added little to what all have gained, and to what is left to gain."""
         costs = self._costs
         if len(costs) < _PATIENCE:
             return False
-        return cost - costs[-_PATIENCE] <= _STALL * (cost - costs[0]) + 1e-9 * abs(cost)
+        scale = cost - costs[0] if limit == inf else limit - cost
+        return cost - costs[-_PATIENCE] <= (_STALL if limit == inf else _GAP_STALL) * scale + 1e-9 * abs(cost)
 
     def _round(self, node: Subproblem) -> bool:
         model, clock = self.model, self.model.clock
-        snapshot, found = Snapshot(node, self.rounding, len(self._costs)), []
-        for name, generator, most in _GENERATORS:
+        snapshot = Snapshot(node, self.rounding, len(self._costs))
+        prospects, spent = [], {}
+        for name, generator in _GENERATORS.items():
             began = clock.ticks
-            prospects = sorted(generator(snapshot), key=attrgetter("score"), reverse=True)[:most]
-            cuts = [cut for prospect in prospects if (cut := prospect.derive()) is not None]
-            clock.book(name, began, len(cuts))
-            found += [cut for cut in cuts if len(cut.terms) <= snapshot.longest]
+            prospects += [(name, prospect) for prospect in generator(snapshot)]
+            spent[name] = clock.ticks - began
+        cuts: dict[str, list[Line]] = {name: [] for name in spent}
+        for name, prospect in _selected(prospects, len(node.point), clock):
+            began, cut = clock.ticks, prospect.derive()
+            spent[name] += clock.ticks - began
+            if cut is not None and not cut.holds_at(node.values):
+                cuts[name].append(cut)
         woken = model.wake_cuts(node.point)
-        chosen = self._select(found, node.point)
-        model.floating.purge(2)
-        for cut in chosen:
-            model.add_cut(cut)
-        return bool(chosen) or woken
+        model.floating.purge(_IDLE_ROUNDS)
+        for name, lines in cuts.items():
+            clock.book(name, clock.ticks - spent[name], len(lines))
+            for line in lines:
+                model.add_cut(line)
+        return woken or any(cuts.values())
 
-    def _select(self, cuts: list[Line], point: Array) -> list[Line]:
-        """The deepest first, each unless it is nearly parallel to an earlier one."""
-        matrix, units = self.model.matrix, self.model.floating.units
-        ranked = []
-        for number, cut in enumerate(cuts):
-            columns = np.array([matrix.columns[v] for v in cut.terms])
-            values = np.array(list(cut.terms.values()), dtype=float)
-            scaled = values * units[columns]
-            norm = float(scaled @ scaled) ** 0.5
-            depth = (cut.rhs - float(values @ point[columns])) / norm
-            if depth > _LEAST_DEPTH:
-                ranked.append((-depth, len(columns), number, columns, scaled / norm))
-            matrix.clock.charge(_CUT + _TERM * len(columns))
-        ranked.sort()
-        directions = np.zeros((len(units), len(ranked)), dtype=np.float32)
-        chosen: list[Line] = []
-        for _, _, number, columns, direction in ranked:
-            if (direction @ directions[columns, : len(chosen)]).max(initial=0) < _PARALLEL:
-                directions[columns, len(chosen)] = direction
-                chosen.append(cuts[number])
-        return chosen
+
+def _selected(prospects: list[tuple[str, Prospect]], width: int, clock: Clock) -> Iterator[tuple[str, Prospect]]:
+    """The deepest for their length first, each unless it is nearly parallel to an earlier one."""
+    ranked = sorted(prospects, key=lambda it: -_merit(it[1].proposal))[: 4 * _MOST_CUTS]
+    directions = np.zeros((width, min(len(ranked), _MOST_CUTS)), dtype=np.float32)
+    count, room = 0, T("room", 1500) + T("room2", 1) * width
+    for name, prospect in ranked:
+        depth, columns, direction, *_ = prospect.proposal
+        clock.charge(_CUT + _TERM * len(columns))
+        if depth < _LEAST_DEPTH or len(columns) > room:
+            continue
+        if (np.array(direction) @ directions[columns, :count]).max(initial=0) < _PARALLEL:
+            directions[columns, count] = direction
+            count, room = count + 1, room - len(columns)
+            yield name, prospect
+            if count == _MOST_CUTS:
+                return
+
+
+def _merit(proposal: Proposal) -> float:
+    return float(proposal.depth / (len(proposal.columns) + 5) ** T("len", 0.25))

@@ -16,9 +16,9 @@ cdef class Scorer:
     cdef word[::1] support, present, rows, item_column, active
     cdef double[::1] values, rhs, slack, step, norm, burden, sign, base, distance, width, unit, ratio
     cdef double[::1] total, substituted, weights, item_size, item_slack, item_norm, divisors
-    cdef word terms, count, actives
-    cdef public word items, ticks
-    cdef double right, left, above, below, continuous_norm
+    cdef word terms, count, items, actives, longest
+    cdef public word ticks
+    cdef double right, left, above, below, continuous_norm, violation, largest
 
     @cython.locals(k=word)
     cpdef void clear(self) noexcept
@@ -42,3 +42,9 @@ cdef class Scorer:
     cpdef best(self, list flipped)
     @cython.locals(k=word, at=word, count=word, divisor=double, trial=double)
     cdef _refined(self, word chosen, double most, set flipped)
+    @cython.locals(k=word, j=word)
+    cdef void _expand(self, double divisor, set flipped) except *
+    @cython.locals(entry=word)
+    cdef void _spread(self, word row, double weight) noexcept
+    @cython.locals(k=word, norm=double)
+    cdef _proposal(self, column, halvings, list flipped)

@@ -4,6 +4,7 @@
 It works in floating point, and only proposes. `scoring.pxd` gives the C types for the compiled build.
 """
 
+from math import sqrt
 from typing import Any, NamedTuple
 
 from certify.native import is_compiled
@@ -21,9 +22,11 @@ DIVISORS, HALVINGS, FLIPS = 8, 3, 20  # the most that are tried
 
 class Proposal(NamedTuple):
     """The divisor is the coefficient of `column`, halved so often. The `flipped` columns are measured from
-    their farther bound."""
+    their farther bound. The cut lies `depth` beyond the point, and has the normal `direction` on `columns`."""
 
-    score: float
+    depth: float
+    columns: list[int]
+    direction: list[float]
     column: int
     halvings: int
     flipped: list[int]
@@ -31,9 +34,10 @@ class Proposal(NamedTuple):
 
 class Scorer:
     """Sums rows of a matrix at one point; see `Snapshot` for the arrays. Its *items* are the whole slacks of
-    the sum: those of integer columns from a bound, and those of rows over integers."""
+    the sum: those of integer columns from a bound, and those of rows over integers. It proposes no cut of more
+    than `longest` terms."""
 
-    def __init__(self, arrays: dict[str, Any]) -> None:
+    def __init__(self, arrays: dict[str, Any], longest: int) -> None:
         if not COMPILED:
             arrays = {name: array.tolist() for name, array in arrays.items()}
         self.starts, self.indices, self.values = arrays["starts"], arrays["indices"], arrays["values"]
@@ -48,10 +52,11 @@ class Scorer:
         self.total, self.substituted, self.weights = zeros.copy(), zeros.copy(), zeros.copy()
         self.item_size, self.item_slack, self.item_norm = zeros.copy(), zeros.copy(), zeros.copy()
         self.divisors = zeros.copy()
+        self.longest = longest
         self.support, self.present, self.rows = whole_zeros.copy(), whole_zeros.copy(), whole_zeros.copy()
         self.item_column, self.active = whole_zeros.copy(), whole_zeros.copy()
         self.terms = self.count = self.items = self.actives = self.ticks = 0
-        self.right = self.left = self.above = self.below = self.continuous_norm = 0.0
+        self.right = self.left = self.above = self.below = self.continuous_norm = self.violation = self.largest = 0.0
 
     def clear(self) -> None:
         for k in range(self.terms):
@@ -96,7 +101,7 @@ class Scorer:
             self.total[j] = 0.0
             path.append((other, j))
             found = self.best([])
-            if found is not None and (best is None or found.score > best.score):
+            if found is not None and (best is None or found.depth > best.depth):
                 best, steps = found, len(path)
         return None if best is None else (best, path[:steps])
 
@@ -145,6 +150,7 @@ class Scorer:
         for k in range(self.terms):
             j = self.support[k]
             largest = max(largest, abs(self.total[j]) * self.unit[j])
+        self.largest = largest
         for k in range(self.terms):
             j = self.support[k]
             a = self.total[j]
@@ -167,7 +173,7 @@ class Scorer:
             row = self.rows[k]
             step = self.step[row]
             if self.kind[row] == WHOLE:
-                self._item(-1, -self.weights[k] * step, self.slack[row] / step, self.norm[row] / step)
+                self._item(-1 - row, -self.weights[k] * step, self.slack[row] / step, self.norm[row] / step)
             elif self.kind[row] == CONTINUOUS:
                 self._continuous(-self.weights[k], self.slack[row], self.norm[row])
         self.ticks += 200 + 30 * (self.terms + self.count)
@@ -194,6 +200,7 @@ class Scorer:
         self.ticks += 30 + 8 * self.actives
         if violation < 1e-4 * part:
             return 0.0
+        self.violation = violation
         norm = self.continuous_norm / (divisor * divisor)
         for k in range(self.items):
             size = self.item_size[k] / divisor
@@ -242,7 +249,7 @@ class Scorer:
                     chosen, most = k, score
         return None if chosen < 0 else self._refined(chosen, most, set(flipped))
 
-    def _refined(self, chosen: int, most: float, flipped: set[int]) -> Proposal:
+    def _refined(self, chosen: int, most: float, flipped: set[int]) -> Proposal | None:
         divisor = trial = abs(self.item_size[chosen])
         halvings = 0
         for count in range(1, HALVINGS + 1):
@@ -260,7 +267,56 @@ class Scorer:
                     flipped ^= {self.item_column[k]}
                 else:
                     self._flip(k)
-        return Proposal(most, self.item_column[chosen], halvings, list(flipped))
+        self._score(divisor)
+        self._expand(divisor, flipped)
+        return self._proposal(self.item_column[chosen], halvings, list(flipped))
+
+    def _expand(self, divisor: float, flipped: set[int]) -> None:
+        """Put the cut's coefficients on the columns into `substituted`."""
+        part = _part(self.left / divisor)
+        for k in range(self.items):
+            size = self.item_size[k] / divisor
+            own = _part(size)
+            coefficient = part * (size - own) + min(own, part)
+            j = self.item_column[k]
+            if j < 0:
+                self._spread(-1 - j, coefficient / self.step[-1 - j])
+            else:
+                self.substituted[j] += coefficient * (-self.sign[j] if flipped and j in flipped else self.sign[j])
+        for k in range(self.count):
+            if self.kind[self.rows[k]] == CONTINUOUS and self.weights[k] < 0:
+                self._spread(self.rows[k], -self.weights[k] / divisor)
+        for k in range(self.terms):
+            j = self.support[k]
+            a = self.total[j]
+            if not self.integer[j] and a * self.sign[j] * self.unit[j] > NOISE * self.largest:
+                self.substituted[j] += a / divisor
+                if self.partner[j] >= 0:
+                    self.substituted[self.partner[j]] -= a / divisor * self.ratio[j]
+
+    def _spread(self, row: int, weight: float) -> None:
+        if weight:
+            for entry in range(self.starts[row], self.starts[row + 1]):
+                self.substituted[self.indices[entry]] += weight * self.values[entry]
+            self.ticks += 3 * (self.starts[row + 1] - self.starts[row])
+
+    def _proposal(self, column: int, halvings: int, flipped: list[int]) -> Proposal | None:
+        norm = 0.0
+        for k in range(self.terms):
+            j = self.support[k]
+            norm += (self.substituted[j] * self.unit[j]) * (self.substituted[j] * self.unit[j])
+        norm = sqrt(norm)
+        columns, direction = [], []
+        for k in range(self.terms):
+            j = self.support[k]
+            if abs(self.substituted[j]) * self.unit[j] > 1e-7 * norm:
+                columns.append(j)
+                direction.append(self.substituted[j] * self.unit[j] / norm)
+            self.substituted[j] = 0.0
+        self.ticks += 2000 + 60 * self.terms
+        if not 0 < len(columns) <= self.longest:
+            return None
+        return Proposal(self.violation / norm, columns, direction, column, halvings, flipped)
 
 
 def _part(x: float) -> float:

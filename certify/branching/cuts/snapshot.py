@@ -13,6 +13,7 @@ from certify.model.lines import Line, Sum
 
 _LONGEST = 32  # bits of a cut that stays as it is
 _SHORTENED, _FINEST = 22, 12  # bits of the largest and the least term of any other
+_SHORT, _DENSITY = 100, 0.1  # terms, and a part of the columns: a longer cut slows the relaxation too much
 _NEGLIGIBLE = 1e-6  # of a cut's largest term
 _SETUP, _ENTRY, _CUT, _TERM = 600 * MICRO, 60, 40 * MICRO, 900  # ticks
 
@@ -26,7 +27,6 @@ class Snapshot:
         self.matrix = matrix = node.matrix
         self.floating, self.point, self.mixed = node.relaxed.floating, node.point, mixed
         self.fractional, self.clock = node.fractional, matrix.clock
-        self.longest = 100 + len(self.point) // 7  # terms; a denser cut slows the relaxation too much
         usable = (matrix.on_cost == 0) & (matrix.reach < np.inf)
         if matrix.forms.forms:
             virtual = np.isin(matrix.indices, [matrix.columns[v] for v in matrix.forms.forms])
@@ -49,7 +49,7 @@ class Snapshot:
         self.partner, self.ratio = np.full(len(lower), -1), np.zeros(len(lower))
         self._via = np.full(len(lower), -1)
         self._use_variable_bounds(np.flatnonzero(usable & (np.diff(matrix.starts) == 2)))
-        self.scorer = Scorer(self._arrays(seed))
+        self.scorer = Scorer(self._arrays(seed), _SHORT + int(_DENSITY * len(self.point)))
         self.clock.charge(_SETUP + _ENTRY * len(entries))
 
     def per_row(self, by_entry: Array) -> Array:

@@ -27,7 +27,7 @@ _LONGEST_RUN = 200 * MILLI  # so that a turn ends, and an interrupt is heard
 _ITERATIONS_PER_LINE = 50  # after these, the program counts as numerically hopeless
 # Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
 _MODEL, _ENTRY, _RUN, _PER_RUN, _ITERATION, _PER_ITERATION = 600 * MICRO, 300, 100 * MICRO, 300, 5 * MICRO, 15
-_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 5 * MILLI, 10 * MICRO, 200 * MICRO, 3
+_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 10 * MILLI, 20 * MICRO, 200 * MICRO, 8
 
 
 class Status(Enum):
@@ -210,15 +210,13 @@ class LinearProgram:
         """Start the next run from a basis that was saved with the same rows and columns."""
         self._highs.setBasis(saved)
 
-    def search(self, integer: Array, nodes: float = inf, start: Array | None = None) -> Array | None:
+    def search(self, integer: Array, nodes: float = inf, limit: float = inf) -> Array | None:
         """The best point with whole `integer` columns that HiGHS's own branch and cut finds within so many
-        nodes. Only the time limit stops it. The columns stay integer."""
+        nodes, and a cost of `limit`. Only the time limit stops it. The columns stay integer."""
         highs, size = self._highs, self.rows + self.columns
         highs.changeColsIntegrality(self.columns, np.arange(self.columns), integer.astype(np.uint8))
         self.configure(mip_max_nodes=int(min(nodes, highspy.kHighsIInf)))
-        self.configure(objective_bound=inf, simplex_iteration_limit=highspy.kHighsIInf)
-        if start is not None:
-            highs.setSolution(self.columns, np.arange(self.columns, dtype=np.int32), start)
+        self.configure(objective_bound=limit, simplex_iteration_limit=highspy.kHighsIInf)
 
         def interrupt(event: highspy.highs.HighsCallbackEvent) -> None:
             event.interrupt(self.clock.seconds_left() == 0)
