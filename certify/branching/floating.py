@@ -252,7 +252,9 @@ class Floating:
         program.load(self.program)
         point = program.search(self.matrix.integer, nodes, (limit - self._offset) / self._unit)
         finished = program.status() in (Status.OPTIMAL, Status.INFEASIBLE)
-        return None if point is None else point * self.units, finished
+        if point is None or program.cost() * self._unit + self._offset > limit:
+            return None, finished
+        return point * self.units, finished
 
     def save(self) -> tuple[int, object]:
         return self._shape, self.program.save()

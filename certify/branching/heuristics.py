@@ -64,8 +64,9 @@ class Neighbourhoods:
         if (lower == upper).sum() >= _LEAST_FIXED * matrix.integer.sum():
             found, _ = self.model.plain().search(box, node.relaxed.better, _NEIGHBOURHOOD_NODES, **_QUICK)
         clock.charge(MILLI)
-        self._rest = _REST if found is not None else 2 * self._rest
-        self._due = clock.ticks + (self._rest * (clock.ticks - began) if self._due or found is None else 0)
+        improved = found is not None
+        self._rest = _REST if improved else 2 * self._rest
+        self._due = clock.ticks + (self._rest * (clock.ticks - began) if self._due or not improved else 0)
         return _named(self.model, found)
 
 

@@ -7,22 +7,26 @@ from math import inf
 
 import numpy as np
 
+from certify.branching.activities import Activities
 from certify.branching.combination import Combination, Multipliers, exact_multipliers
-from certify.branching.matrix import LARGEST, ROUNDOFF, WHOLE_FLOATS, Array, Box, Matrix, spans
+from certify.branching.matrix import LARGEST, ROUNDOFF, WHOLE_FLOATS, Array, Box, Matrix
 from certify.branching.tree import Deductions
 from certify.clock import MICRO
 
 _SAFER = 1 + 1e-9
+_WORTH = 0.5  # a range must shrink to this part
 _POOL_CELLS = 100_000  # of the conflicts' dense matrix
 _MOST_CONFLICTS = 200
 _CALL, _ENTRY = 15 * MICRO, 4  # ticks
 
 
-def _tightened(box: Array, held: Array, sizes: Array, gaps: Array | float) -> tuple[Array, Array]:
+def _tightened(box: Array, held: Array, sizes: Array, gaps: float) -> tuple[Array, Array]:
     """Leaving the bounds of `held` costs `sizes` a step, and `gaps` in all. Which of them that limits, and
     the new bounds of their opposite sides."""
-    values = -box[held] - np.floor(gaps * _SAFER / sizes)
-    tighter = ((values > box[held ^ 1]) & (np.abs(box[held]) + np.abs(values) < WHOLE_FLOATS)).nonzero()[0]
+    steps, bounds = np.floor(gaps * _SAFER / sizes), box[held]
+    widths = -bounds - box[held ^ 1]
+    tighter = ((steps < widths) & (steps <= _WORTH * widths) & (np.abs(bounds) + steps < WHOLE_FLOATS)).nonzero()[0]
+    values = -bounds - steps
     return tighter, values[tighter]
 
 
@@ -39,77 +43,73 @@ def by_reduced_costs(combination: Combination, box: Box, limit: float) -> Deduct
 
 
 class Rows:
-    """Propagates the rows that it has been told to `watch`, all at once."""
+    """Propagates the rows that it has been told to `watch`."""
 
     name = "propagation"
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
-        self._waiting: list[int] = []
-        self._rows: Array = np.zeros(0, dtype=np.int64)
-        self._starts: Array = np.zeros(1, dtype=np.int64)
-        self._held: Array = np.zeros(0, dtype=np.int64)  # the side that limits each entry
-        self._sizes: Array = np.zeros(0)
-        self._spans: Array = np.zeros(0)  # what each entry can lose if it is of an integer column
-        self._widest: Array = np.zeros(0)
-        self._needs: Array = np.zeros(0)  # the right side of each row, less the error of its activity
+        self._watched: list[int] = []
+        self._known = 0
+        self._rows: Array = np.zeros(0, dtype=np.int64)  # those that can bound an integer column
+        self._arrays: dict[str, Array] = {}
+        self._activities: Activities | None = None
 
     def watch(self, row: int) -> None:
-        self._waiting.append(row)
+        self._watched.append(row)
 
     def _refresh(self) -> None:
-        matrix, rows = self.matrix, np.array(self._waiting, dtype=np.int64)
-        self._waiting = []
+        matrix, rows = self.matrix, np.array(self._watched, dtype=np.int64)
+        self._known, self._activities = len(rows), None
         entries, lengths = matrix.entries(rows)
-        integers = np.bincount(
-            np.arange(len(rows)).repeat(lengths), matrix.integer[matrix.indices[entries]], len(rows)
-        )
-        rows = rows[(integers > 0) & (matrix.reach[rows] < LARGEST)]
+        integers = np.bincount(np.arange(len(rows)).repeat(lengths), matrix.integer[matrix.indices[entries]], len(rows))
+        self._rows = rows = rows[(integers > 0) & (matrix.reach[rows] < LARGEST)]
+        matrix.clock.charge(10 * _CALL + 20 * _ENTRY * len(entries))
         if not len(rows):
             return
         entries, lengths = matrix.entries(rows)
-        columns, sizes = matrix.indices[entries], np.abs(matrix.values[entries])
+        columns, sizes, count = matrix.indices[entries], np.abs(matrix.values[entries]), len(matrix.integer)
+        starts = np.concatenate(([0], lengths.cumsum()))
         ranges = -sizes * (matrix.box[2 * columns] + matrix.box[2 * columns + 1]) * matrix.integer[columns]
-        needs = matrix.rhs[rows] - (lengths + 4) * ROUNDOFF * matrix.reach[rows]
-        self._rows = np.concatenate((self._rows, rows))
-        self._starts = np.concatenate((self._starts, self._starts[-1] + lengths.cumsum()))
-        self._held = np.concatenate((self._held, 2 * columns + (matrix.values[entries] > 0)))
-        self._sizes = np.concatenate((self._sizes, sizes))
-        self._spans = np.concatenate((self._spans, ranges))
-        self._widest = np.concatenate((self._widest, np.maximum.reduceat(ranges, lengths.cumsum() - lengths)))
-        self._needs = np.concatenate((self._needs, needs))
-        matrix.clock.charge(8 * _CALL + 20 * _ENTRY * len(entries))
+        order, first, following = np.argsort(columns, kind="stable"), np.full(count, -1), np.full(len(entries), -1)
+        chained = columns[order[1:]] == columns[order[:-1]]
+        following[order[:-1][chained]] = order[1:][chained]
+        heads = order[np.concatenate(([True], ~chained))]
+        first[columns[heads]] = heads
+        self._arrays = {
+            "starts": starts,
+            "held": 2 * columns + (matrix.values[entries] > 0),
+            "sizes": sizes,
+            "needs": matrix.rhs[rows] - (lengths + 4) * ROUNDOFF * matrix.reach[rows],
+            "widest": np.maximum.reduceat(ranges, starts[:-1]),
+            "integer": matrix.integer.astype(np.int64),
+            "first": first,
+            "following": following,
+            "owners": np.arange(len(rows)).repeat(lengths),
+            "queue": np.zeros(len(rows), dtype=np.int64),
+            "queued": np.zeros(len(rows), dtype=np.int64),
+            "bounds": matrix.box.copy(),
+            "sides": np.zeros(2 * count, dtype=np.int64),
+            "values": np.zeros(2 * count),
+            "reasons": np.zeros(2 * count, dtype=np.int64),
+        }
+        self._activities = Activities(self._arrays)
 
     def propagate(self, box: Box, limit: float) -> Deductions | Multipliers | None:
-        if self._waiting:
+        if len(self._watched) > self._known:
             self._refresh()
-        if not len(self._rows):
+        if (activities := self._activities) is None:
             return None
-        bounds = box.floats
-        bounds[1] = -(limit + 1e-9 * abs(limit)) if abs(limit) < LARGEST else -inf
-        gaps = -np.add.reduceat(self._sizes * bounds[self._held], self._starts[:-1]) - self._needs
-        bounds[1] = 0
-        self.matrix.clock.charge(_CALL + _ENTRY * len(self._held))
-        near = (gaps < self._widest).nonzero()[0]
-        if not len(near):
+        box.floats[1] = -(limit + 1e-9 * abs(limit)) if abs(limit) < LARGEST else -inf
+        violated, box.floats[1] = activities.run(box.floats), 0
+        self.matrix.clock.charge(_CALL // 4 + activities.ticks)
+        activities.ticks = 0
+        if violated >= 0:
+            return exact_multipliers({int(self._rows[violated]): 1})
+        if not (found := activities.found):
             return None
-        gaps = gaps[near]
-        if gaps.min() < 0:
-            return exact_multipliers({int(self._rows[near[gaps.argmin()]]): 1})
-        entries, lengths = spans(self._starts, near)
-        self.matrix.clock.charge(2 * _CALL + 3 * _ENTRY * len(entries))
-        held, gaps = self._held[entries], gaps.repeat(lengths)
-        open_ = ((self._spans[entries] > gaps) & (bounds[held] + bounds[held ^ 1] < 0)).nonzero()[0]
-        if not len(open_):
-            return None
-        tighter, values = _tightened(bounds, held[open_], self._sizes[entries[open_]], gaps[open_])
-        chosen = open_[tighter]
-        # One bound for each column, so that none cross.
-        first = np.sort(np.unique(held[chosen] >> 1, return_index=True)[1])
-        chosen = chosen[first]
-        self.matrix.clock.charge(2 * _CALL)
-        reasons = self._rows[near].repeat(lengths)[chosen]
-        return Deductions(held[chosen] ^ 1, values[first], reasons) if len(chosen) else None
+        sides, values, reasons = (self._arrays[name][:found] for name in ("sides", "values", "reasons"))
+        return Deductions(sides.copy(), values.copy(), self._rows[reasons])
 
 
 class Conflicts:

@@ -24,7 +24,7 @@ from certify.proof.calculus import Calculus
 
 _PLUNGE = 0.5  # how far from the best open bound to the cutoff a plunge may go
 _BASES_KEPT = 2 * 10**8  # bytes, about; further open branches start from whichever basis is at hand
-_PROPAGATION_ROUNDS = 12  # two rows can tighten each other for very long
+_PROPAGATION_ROUNDS = 6
 _TIE_EFFORT, _TIE_SHARE = 60 * MILLI, 0.1  # for exact solutions with cuts: at first, and of all effort
 _VISIT, _OPEN, _LEVEL = 100 * MICRO, 100, 2 * MICRO  # ticks for a branch, a look at an open one, an ancestor
 

@@ -80,7 +80,8 @@ def enclose(
         hers.propagate()
     sliding = _Sliding(hers, game, stated, [row for row in (*game.rows, held(0)) if row.products])
     slides = sliding.finish()
-    if limit is not None and _rests_on_goal(hers.steps.values()) and is_worth_narrowing(hers):
+    contested = any(game.universal)  # otherwise no engine tries values one by one
+    if contested and limit is not None and _rests_on_goal(hers.steps.values()) and is_worth_narrowing(hers):
         if ceiling is None:
             limit = lower_ceiling(hers, game, cost, limit)
             hers.add(linear([held(limit)]))

@@ -4,6 +4,7 @@ Each line is replaced by a multiple that says no less. A bound that a step uses 
 padding is spelled out. An axiom with a big-M that rests on a bound has that bound adopted first.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
@@ -18,7 +19,7 @@ from certify.proof.repair.bounds import Bounds
 from certify.proof.repair.fallback import require_valid
 from certify.proof.repair.replica import Completion, Replica
 from certify.proof.repair.steps import Steps
-from certify.proof.tree import Refutation
+from certify.proof.tree import GaveUp, Refutation
 
 __all__ = ["repaired"]
 
@@ -50,14 +51,14 @@ def repaired(
         require_valid(game, refutation.fallback, box)
     elif refutation.tree.universal and game.decision_dependent:
         box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
-    tree = Replica(refutation.tree, game, order, complete)
     rounding = any(line.rule in ("mir", "shrink") for line in order)
-    bounds = Bounds(tree, box, extended, rounding or refutation.adopting)
     if refutation.adopting:
-        assert isinstance(refutation.tree, Calculus)
-        tree.continue_from(refutation.tree, box.safe)
-        bounds.adopt_all()
-        return refutation._replace(tree=tree, bounds=[*bounds.adopted.values(), *refutation.bounds])
+        return _adopting(refutation, Replica(refutation.tree, game, order, complete), box, extended)
+    if rounding and len(order) > len(box.steps) // 2 and _may_adopt(refutation, box):
+        with suppress(GaveUp):
+            return _adopting(refutation, Replica(refutation.tree, game, order, complete), box, extended)
+    tree = Replica(refutation.tree, game, order, complete)
+    bounds = Bounds(tree, box, extended, rounding)
     axioms = Axioms(bounds)
     for node in list(tree.used):
         axioms.admit(node)
@@ -69,3 +70,18 @@ def repaired(
     return Refutation(
         tree, contradiction, refutation.fallback, [*bounds.adopted.values(), *filter(None, own)]
     )
+
+
+def _may_adopt(refutation: Refutation, box: Box) -> bool:
+    """Whether it is about a program whose box has only bounds that the instance lacks."""
+    alone = isinstance(refutation.tree, Calculus) and not refutation.tree.levels
+    return alone and not box.moved and box.steps.keys() <= box.missing
+
+
+def _adopting(refutation: Refutation, tree: Replica, box: Box, extended: bool) -> Refutation:
+    """Once the checker has the whole box, no step has to be taken again."""
+    assert isinstance(refutation.tree, Calculus)
+    bounds = Bounds(tree, box, extended, True)
+    tree.continue_from(refutation.tree, box.safe)
+    bounds.adopt_all()
+    return refutation._replace(tree=tree, bounds=[*bounds.adopted.values(), *refutation.bounds])

@@ -37,7 +37,8 @@ class Replica(Calculus):
         """Take over the variables of the original tree under their own numbers, so that its lines stay.
         The root's rows are read under the `safe` move, or else the open one, since others may be illegal."""
         vars(self).update(vars(tree) | {"game": self.game})
-        self._leaves[self.root] = self.child(self.root, safe) if safe and not self.universal else self.open(1)
+        if self.levels:
+            self._leaves[self.root] = self.child(self.root, safe) if safe and not self.universal else self.open(1)
 
     def translated(self, old: int) -> int:
         """The number of one of the original tree's variables."""
