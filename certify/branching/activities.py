@@ -42,8 +42,8 @@ class Activities:
             self.ticks += 3
 
     def run(self, box: Any) -> int:
-        """Leaves `found` tighter bounds in `sides`, `values` and `reasons`. If there are none, it returns a row
-        that the box violates, or else -1."""
+        """Leaves `found` tighter bounds in `sides`, `values` and `reasons`. If there are none, it returns a
+        row that the box violates, or else -1."""
         for side in range(len(self.bounds)):
             if box[side] != self.bounds[side]:
                 self._wake(side, box[side] < self.bounds[side])

@@ -7,7 +7,6 @@ from math import inf
 
 import numpy as np
 
-from certify.branching.cuts.rounds import T
 from certify.branching.matrix import Array
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
@@ -16,7 +15,7 @@ from certify.model.numbers import Number
 
 _NEIGHBOURHOOD_NODES = 100
 _LEAST_FIXED = 0.3  # the part of the integer columns that a neighbourhood must fix
-_REST = T("rest", 3)  # for each tick that a neighbourhood has taken; it doubles after each failure
+_REST = 3  # for each tick that a neighbourhood has taken; it doubles after each failure
 _QUICK = {
     "mip_rel_gap": 1e-4,
     "mip_allow_restart": False,
@@ -29,7 +28,7 @@ _QUICK = {
     "mip_allow_cut_separation_at_nodes": False,
 }
 _FIRST_NODES, _GROWTH = 500, 8
-_WITHOUT_INCUMBENT, _WITH_INCUMBENT = T("w0", 100) * MILLI, T("w1", 2000) * MILLI  # of branching, before HiGHS gets the whole program
+_WITHOUT_INCUMBENT, _WITH_INCUMBENT = 100 * MILLI, 2000 * MILLI  # of branching, before HiGHS gets it all
 
 
 def _named(model: Model, point: Array | None) -> dict[int, float] | None:
@@ -37,8 +36,8 @@ def _named(model: Model, point: Array | None) -> dict[int, float] | None:
 
 
 class Neighbourhoods:
-    """Fixes the integer columns on which the relaxation agrees with the `incumbent` (RINS: Danna, Rothberg and
-    Le Pape, 2005). Without one, it keeps each next to its value in the relaxation (RENS: Berthold, 2014)."""
+    """Fixes the integer columns on which the relaxation agrees with the `incumbent` (RINS: Danna, Rothberg
+    and Le Pape, 2005). At first it keeps each next to its value there (RENS: Berthold, 2014)."""
 
     name = "neighbourhoods"
 
@@ -87,7 +86,9 @@ class HighsSearch:
         if clock.ticks < self._since + (_WITHOUT_INCUMBENT if node.cutoff == inf else _WITH_INCUMBENT):
             return None
         began = clock.ticks
-        point, finished = self.model.plain().search(node.matrix.box, node.relaxed.better, self._nodes, mip_rel_gap=1e-6)
+        point, finished = self.model.plain().search(
+            node.matrix.box, node.relaxed.better, self._nodes, mip_rel_gap=1e-6
+        )
         self._since = inf if finished else clock.ticks + _GROWTH * (clock.ticks - began)
         self._nodes *= _GROWTH
         return _named(self.model, point)

@@ -47,9 +47,11 @@ def minimise(
 ) -> Optimum | Infeasible | Unbounded:
     """`bound` is by side; one that is left out or minus infinity is missing. All variables count as
     continuous, and strict lines as weak. Only the time limit stops it."""
-    count = max([v for terms in (cost, *[line.terms for line in lines]) for v in terms], default=-1) + 1
     given = bound if isinstance(bound, Mapping) else dict(enumerate(bound))
-    stated = [given.get(side, -inf) for side in range(2 * count)]
+    variables = {v for terms in (cost, *[line.terms for line in lines]) for v in terms}
+    stated: list[Number | float] = [0] * (2 * max(variables, default=-1) + 2)
+    for side in [side for v in variables for side in (2 * v, 2 * v + 1)]:
+        stated[side] = given.get(side, -inf)
     own, far = clock.unturned(), _FIRST_BOUND * int(max([1, *[abs(x) for x in stated if x != -inf]]) + 1)
     try:
         while True:

@@ -82,6 +82,8 @@ class Model:
 
     def add_cut(self, line: Line) -> None:
         """An optional line that the others imply wherever the integer variables are whole."""
+        if len(line.terms) <= 1:
+            self.rows.watch(len(self.matrix.lines))
         self.matrix.cuts.add(len(self.matrix.lines))
         self.floating.optional.add(self.matrix.add(line))
         self.changes += 1

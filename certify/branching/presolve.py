@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from certify.branching.cuts.rounding import cancel_all, in_lowest_terms, rounded
-from certify.branching.matrix import COST, FAR
+from certify.branching.cuts.rounding import cancel_all, in_lowest_terms, strengthened, without
+from certify.branching.matrix import COST
 from certify.clock import MICRO, Clock
 from certify.model.lines import Domains, Line, Sum
 from certify.model.numbers import Number
 
 _PASSES = 12
-_GAIN = 0.3  # the part of its range that a wide variable must lose for a new bound to be worth deriving
-_NARROW = 100
+_NARROW = 100  # a wider range must lose a third for its new bound to be worth deriving
+_VAST = 10**12  # a line should not come to rest on a bound of this size
 _LINE, _TERM = 4 * MICRO, 500  # ticks
 
 
@@ -55,7 +55,7 @@ class Presolve:
             return line
         self._propagate(line, True)
         reduced = self.reduced(line)
-        return reduced if reduced is None or equality else self._strengthened(reduced)
+        return reduced if reduced is None or equality or not self.rounding else self._strengthened(reduced)
 
     def reduced(self, line: Line) -> Line | None:
         """Without fixed variables. None if the bounds imply it."""
@@ -89,10 +89,12 @@ class Presolve:
             width = -bound[2 * v] - bound[2 * v + 1]
             if abs(a) * width <= slack:
                 continue
+            if abs(slack // abs(a) + bound[2 * v + (a > 0)]) > _VAST:
+                continue
             if integer[v]:
-                wanted = width <= _NARROW or slack // abs(a) <= (1 - _GAIN) * width
+                wanted = width <= _NARROW or 3 * (slack // abs(a)) <= 2 * width
             else:
-                wanted = continuous and (not slack or slack + abs(a) <= (1 - _GAIN) * abs(a) * width)
+                wanted = continuous and (not slack or 3 * (slack + abs(a)) <= 2 * abs(a) * width)
             if wanted:
                 targets.append(v)
         if targets:
@@ -102,10 +104,8 @@ class Presolve:
 
     def _without(self, line: Line, variables: Iterable[int]) -> Line:
         """With these variables at their best bounds."""
-        total = Sum(line)
-        cancel_all(total, {v: self.bound_line(2 * v + (line.terms[v] > 0)) for v in variables})
         self.clock.charge(_LINE + 2 * _TERM * len(line.terms))
-        return total.line()
+        return without(line, variables, self.bound_line)
 
     def _each_alone(self, line: Line) -> Iterator[Line]:
         """The line with just one variable left, for each. Halving shares the work."""
@@ -133,23 +133,14 @@ class Presolve:
                 self.contradiction = self._without(line, [v])
 
     def _strengthened(self, line: Line) -> Line:
-        """One step of an integer variable from its worst bound need do no more than satisfy the line."""
+        """With no coefficient of an integer variable larger than it takes to satisfy the line."""
         bound, integer = self.bound, self.domains.integer
-        worst = {v: 2 * v + (a < 0) for v, a in line.terms.items()}
-        need = line.rhs - sum([abs(a) * bound[worst[v]] for v, a in line.terms.items()])
-        largest = max([abs(a) for v, a in line.terms.items() if integer[v]], default=0)
-        if (
-            largest <= need
-            or not self.rounding
-            or min([bound[side] for side in worst.values()]) < -FAR * 1000
-        ):
+        worst = [bound[2 * v + (a < 0)] for v, a in line.terms.items()]
+        need = line.rhs - sum([abs(a) * x for a, x in zip(line.terms.values(), worst, strict=True)])
+        if not any(abs(a) > need and integer[v] for v, a in line.terms.items()) or min(worst) < -_VAST:
             return line
-        total = Sum(line)
-        factor = cancel_all(total, {v: self.bound_line(side) for v, side in worst.items() if not integer[v]})
-        bounds = {v: self.bound_line(worst[v]) for v in total.terms}
-        stronger = rounded(total, bounds, largest * factor, lambda _: (False, None), True)
         self.clock.charge(4 * (_LINE + _TERM * len(line.terms)))
-        return line if stronger is None else in_lowest_terms(stronger, self.domains, stronger.rule == "mir")
+        return strengthened(line, self.bound_line, self.domains, True) or line
 
 
 def _opposite(line: Line, other: Line) -> bool:

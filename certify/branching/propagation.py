@@ -25,7 +25,9 @@ def _tightened(box: Array, held: Array, sizes: Array, gaps: float) -> tuple[Arra
     the new bounds of their opposite sides."""
     steps, bounds = np.floor(gaps * _SAFER / sizes), box[held]
     widths = -bounds - box[held ^ 1]
-    tighter = ((steps < widths) & (steps <= _WORTH * widths) & (np.abs(bounds) + steps < WHOLE_FLOATS)).nonzero()[0]
+    tighter = (
+        (steps < widths) & (steps <= _WORTH * widths) & (np.abs(bounds) + steps < WHOLE_FLOATS)
+    ).nonzero()[0]
     values = -bounds - steps
     return tighter, values[tighter]
 
@@ -62,7 +64,9 @@ class Rows:
         matrix, rows = self.matrix, np.array(self._watched, dtype=np.int64)
         self._known, self._activities = len(rows), None
         entries, lengths = matrix.entries(rows)
-        integers = np.bincount(np.arange(len(rows)).repeat(lengths), matrix.integer[matrix.indices[entries]], len(rows))
+        integers = np.bincount(
+            np.arange(len(rows)).repeat(lengths), matrix.integer[matrix.indices[entries]], len(rows)
+        )
         self._rows = rows = rows[(integers > 0) & (matrix.reach[rows] < LARGEST)]
         matrix.clock.charge(10 * _CALL + 20 * _ENTRY * len(entries))
         if not len(rows):
@@ -71,7 +75,11 @@ class Rows:
         columns, sizes, count = matrix.indices[entries], np.abs(matrix.values[entries]), len(matrix.integer)
         starts = np.concatenate(([0], lengths.cumsum()))
         ranges = -sizes * (matrix.box[2 * columns] + matrix.box[2 * columns + 1]) * matrix.integer[columns]
-        order, first, following = np.argsort(columns, kind="stable"), np.full(count, -1), np.full(len(entries), -1)
+        order, first, following = (
+            np.argsort(columns, kind="stable"),
+            np.full(count, -1),
+            np.full(len(entries), -1),
+        )
         chained = columns[order[1:]] == columns[order[:-1]]
         following[order[:-1][chained]] = order[1:][chained]
         heads = order[np.concatenate(([True], ~chained))]

@@ -53,7 +53,9 @@ class Relaxed:
     @property
     def better(self) -> float:
         """A cost that floating point can tell from the cutoff."""
-        return self.limit + (0.5 if self.matrix.whole else -1e-7 * abs(self.limit)) if self.limit < inf else inf
+        return (
+            self.limit + (0.5 if self.matrix.whole else -1e-7 * abs(self.limit)) if self.limit < inf else inf
+        )
 
     @property
     def point(self) -> Array:

@@ -108,10 +108,9 @@ class Solver:
         if presolve.changes > before:
             self._shown = self._best()
             rows = [row for row in range(len(matrix.lines)) if row not in search.model.floating.asleep]
-            lines = [matrix.lines[row] for row in rows if row not in matrix.cuts]
-            self._search = self._start(
-                lines, [matrix.lines[row] for row in rows if row in matrix.cuts], consequences
-            )
+            cuts = {row for row in rows if row in matrix.cuts and len(matrix.lines[row].terms) > 1}
+            lines = [matrix.lines[row] for row in rows if row not in cuts]
+            self._search = self._start(lines, [matrix.lines[row] for row in sorted(cuts)], consequences)
 
     def _limit(self, line: Line, whole: bool) -> Line:
         """A cost line at the cutoff. Its premise is filled in once it is known what is to be refuted."""

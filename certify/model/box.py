@@ -17,7 +17,7 @@ ANCHOR = "anchor"
 """The label of an anchor that a linear slide establishes. Before the slide it says nothing: `0 >= 0`."""
 
 REMAINDER = "remainder"
-"""The label of an anchor that takes a division with remainder, which no line can express."""
+"""The label of a row that no line can express, such as an anchor that takes a division with remainder."""
 
 CAP = "cap"
 """The label of a row that limits a follower's aim, since a reply that is worse wins nothing."""

@@ -17,8 +17,10 @@ from certify.model.sides import opposite, sides, sign_of, variable_of
 from equips.problem.ceiling import Cost, likely_ceiling
 from equips.problem.inference import Inference
 from equips.problem.narrowing import goal, is_worth_narrowing, lower_ceiling, narrow
-from equips.problem.rays import Ray, examine, lone_ray
+from equips.problem.rays import Ray, examine, lone_ray, paying_ray, vertex_bound
 from equips.qip import Limit
+
+_FEW_SIDES = 60  # so many are worth a linear program each, which gives them bounds that a proof can derive
 
 
 class Escape(Exception):
@@ -128,6 +130,8 @@ class _Sliding:
         self.inference, self.game, self.stated = inference, game, stated
         self.slides: list[_Slide] = []
         self.linear = True
+        self._examined = 0
+        self._goal_holds = False  # whether it is known that no ray pays
         self._pinned = {v for row in game.uncertainty for v, _ in row.terms}
         # A ray of the relaxed rows is one of the rows themselves if it moves no factor, and none is missing.
         self._bilinear = {row.label: row for row in bilinear}
@@ -143,10 +147,29 @@ class _Sliding:
                 if inference.bound[side] == -inf and (ray := lone_ray(inference, side)):
                     self._slide(ray.steps)
             if len(self.slides) == slides:
-                found = examine(inference, missing[-1])
-                self._slide(found.steps) if isinstance(found, Ray) else inference.combine(found, missing[-1])
+                self._examine(missing)
             inference.propagate()
         return self.slides
+
+    def _examine(self, missing: list[int]) -> None:
+        """One side by a linear program. Without an opponent, many continuous variables need none: they go to
+        the solver's relaxation as they are, within bounds that no vertex reaches."""
+        inference = self.inference
+        whole = [side for side in missing if self.game.integer[variable_of(side)]]
+        self._examined += 1
+        crowded = not any(self.game.universal) and self._examined + len(missing) > _FEW_SIDES
+        if crowded and not self._goal_holds:
+            self._goal_holds = True
+            if ray := paying_ray(inference):
+                self._slide(ray.steps)
+        if crowded and not whole:
+            far, self.linear = vertex_bound(inference), False
+            for side in missing:
+                inference.assume(side, -far)
+            return
+        side = whole[-1] if crowded else missing[-1]
+        found = examine(inference, side)
+        self._slide(found.steps) if isinstance(found, Ray) else inference.combine(found, side)
 
     def _slide(self, steps: dict[int, int]) -> None:
         inference = self.inference

@@ -1,4 +1,4 @@
-"""HiGHS proposes rays, sums of rows and a ceiling. It decides nothing."""
+"""HiGHS proposes sums of rows and a ceiling. It decides nothing."""
 
 from collections.abc import Mapping, Sequence
 from math import inf, lcm
@@ -52,15 +52,6 @@ class Program:
         """Its work cannot be resumed, so it has a clock of its own."""
         ticks, self._program.clock.ticks = self._program.clock.ticks, 0
         self.clock.check_final(ticks)
-
-    def support(self) -> tuple[bool, list[int]]:
-        """True and the variables of a short solution, or False and the rows that leave none."""
-        signs = 1.0 * (self._lower >= 0) - (self._upper <= 0)
-        solvable = self._minimise(dict(zip(self._columns, signs, strict=True))) is not Status.INFEASIBLE
-        found = self._program.solution()[0] if solvable else self._program.ray()
-        sizes = np.zeros(0) if found is None else np.abs(found)
-        names = list(self._columns) if solvable else self._indices
-        return solvable, [names[at] for at in np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max(initial=0))]
 
     def multipliers(self, side: int) -> dict[int, int]:
         """For the sum of rows that seems to bound this side best."""

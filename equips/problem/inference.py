@@ -7,11 +7,11 @@ from math import inf
 from gmpy2 import mpq
 
 from certify.clock import MICRO, Clock
-from certify.model.box import Reason, Step
+from certify.model.box import REMAINDER, Reason, Step
 from certify.model.game import Inequality
 from certify.model.lines import best_side
 from certify.model.numbers import ceil, floor
-from certify.model.sides import opposite, sides
+from certify.model.sides import opposite, sides, sign_of
 from equips.qip import Limit
 
 _TIGHTENINGS = 8  # of one side, after it has become finite; rows in a cycle could go on for ever
@@ -60,6 +60,12 @@ class Inference:
         self.steps.pop(side, None)
         self._tightened.pop(side, None)
         self._wake(self.columns[side >> 1])
+
+    def assume(self, side: int, value: int) -> None:
+        """A bound that loses no optimum, though no line shows it. Nothing is drawn from it."""
+        terms = ((side >> 1, sign_of(side)),)
+        self.bound[side] = value
+        self.steps[side] = Step(Reason([(Inequality(REMAINDER, terms, value), 1)], terms, [None]), 0, value)
 
     def propagate(self) -> None:
         while self._waiting:

@@ -1,17 +1,19 @@
 """Farkas' alternative for a side that propagation leaves unbounded: a sum of rows bounds it, or a ray
 escapes."""
 
-from collections.abc import Collection
-from math import gcd, inf, lcm
+from math import gcd, inf
 from typing import NamedTuple
 
+from certify.exact.linear.basis import in_proportion
 from certify.exact.linear.simplex import Simplex
+from certify.model.game import GOAL
 from certify.model.lines import Line
-from certify.model.numbers import Number
+from certify.model.numbers import Number, ceil
 from certify.model.sides import opposite, sides, sign_of, variable_of
 from equips.problem.inference import Inference
 
 _SMALL = 200  # coefficients; the exact simplex method is done with these before HiGHS is loaded
+_LEAST_BITS = 32
 
 
 class Ray(NamedTuple):
@@ -31,20 +33,38 @@ def examine(inference: Inference, side: int) -> Ray | dict[int, int]:
     if ray := lone_ray(inference, side):
         return ray
     rows, bound = _cone(inference, side)
-    if sum(map(len, rows.values())) > _SMALL:
-        from equips.problem.floating import Program
+    lines = {Line(terms, 0): index for index, terms in rows.items()}
+    found = _solved(list(lines), bound | {opposite(side): 1}, inference)
+    return _ray(found) if isinstance(found, dict) else {lines[line]: m for line, m in found}
 
-        # A ray of fewer variables is a ray, and a sum of fewer rows is a sum.
-        escapes, chosen = Program(
-            {index: (terms, 0) for index, terms in rows.items()}, bound, inference.clock
-        ).support()
-        part = (
-            _over(rows, {*chosen, variable_of(side)}) if escapes else {index: rows[index] for index in chosen}
-        )
-        found = _exactly(part, bound, inference)
-        if variable_of(side) in found.steps if isinstance(found, Ray) else not escapes:
-            return found
-    return _exactly(rows, bound, inference)
+
+def paying_ray(inference: Inference) -> Ray | None:
+    """One that loosens the goal, if there is any."""
+    variables = [v for v in range(len(inference.columns)) if inference.unbounded(v)]
+    bound = {side: -inf if inference.bound[side] == -inf else 0 for v in variables for side in sides(v)}
+    lines = [
+        Line({v: a for v, a in row.terms if inference.unbounded(v)}, int(row.label == GOAL))
+        for row in inference.rows.values()
+    ]
+    if not any(line.rhs for line in lines):
+        return None
+    found = _solved([line for line in lines if line.terms or line.rhs], bound, inference)
+    return _ray(found) if isinstance(found, dict) else None
+
+
+def vertex_bound(inference: Inference) -> int:
+    """Whatever the bounded variables are, the rows have a best solution this small if they have any.
+
+    By Cramer's rule it is made of determinants, which Hadamard's inequality bounds. The square leaves such
+    room that no basis of the linear program rests on this bound.
+    """
+    free = [v for v in range(len(inference.columns)) if inference.unbounded(v)]
+    largest = max([ceil(abs(x)) for x in inference.bound if x != -inf], default=0) + 1
+    rhs = sum(
+        [abs(row.rhs) + largest * sum([abs(a) for _, a in row.terms]) for row in inference.rows.values()]
+    )
+    bits = sum([sum([a * a for a in inference.columns[v].values()]).bit_length() // 2 + 1 for v in free])
+    return 1 << 2 * (bits + (rhs + largest).bit_length() + _LEAST_BITS)
 
 
 def _cone(inference: Inference, side: int) -> tuple[dict[int, dict[int, int]], dict[int, Number | float]]:
@@ -59,23 +79,28 @@ def _cone(inference: Inference, side: int) -> tuple[dict[int, dict[int, int]], d
                 rows[index] = {u: a for u, a in inference.rows[index].terms if inference.unbounded(u)}
                 queue += [u for u in rows[index] if u not in seen]
                 seen.update(rows[index])
-    bound[opposite(side)] = 1
     return rows, bound
 
 
-def _over(rows: dict[int, dict[int, int]], variables: Collection[int]) -> dict[int, dict[int, int]]:
-    parts = {index: {v: a for v, a in terms.items() if v in variables} for index, terms in rows.items()}
-    return {index: terms for index, terms in parts.items() if terms}
+def _solved(
+    lines: list[Line], bound: dict[int, Number | float], inference: Inference
+) -> dict[int, Number] | list[tuple[Line, int]]:
+    """A solution, or the multipliers of a violated sum."""
+    if sum([len(line.terms) for line in lines]) <= _SMALL:
+        found = Simplex(lines, inference.clock).solve(bound, {})
+        return list((found.premises or {found: 1}).items()) if isinstance(found, Line) else found
+    from certify.branching.lp import Infeasible, Optimum, minimise
+
+    # A short solution moves few variables.
+    signs = {
+        side >> 1: sign_of(side) for side, value in bound.items() if value != -inf == bound[opposite(side)]
+    }
+    answer = minimise(signs, lines, bound, inference.clock)
+    assert isinstance(answer, Optimum | Infeasible)
+    return answer.point if isinstance(answer, Optimum) else list(in_proportion(answer.multipliers).items())
 
 
-def _exactly(
-    rows: dict[int, dict[int, int]], bound: dict[int, Number | float], inference: Inference
-) -> Ray | dict[int, int]:
-    lines = {Line(terms, 0): index for index, terms in rows.items()}
-    found = Simplex(list(lines), inference.clock).solve(bound, {})
-    if isinstance(found, Line):
-        return {lines[line]: m for line, m in (found.premises or {found: 1}).items()}
-    scale = lcm(*[int(step.denominator) for step in found.values()])
-    steps = {v: int(step * scale) for v, step in sorted(found.items()) if step}
+def _ray(point: dict[int, Number]) -> Ray:
+    steps = in_proportion(dict(sorted(point.items())))
     common = gcd(*steps.values())
     return Ray({v: step // common for v, step in steps.items()})

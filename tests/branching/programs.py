@@ -60,6 +60,34 @@ def dense(rng):
     return variables, rows, [(v, rng.randint(-40, 40)) for v in range(count)]
 
 
+def network(seed, count=25, capped=True):
+    """Free potentials and flows that obey them, fed by sources that cost something to open. Unless `capped`,
+    a potential has a cost, which can then fall without end."""
+    rng = Random(seed)
+    arcs = [(rng.randrange(b), b) for b in range(1, count)] + [
+        tuple(rng.sample(range(count), 2)) for _ in range(count // 2)
+    ]
+    variables = [Variable(f"t{v}", False, -inf, inf, integer=False) for v in range(count + len(arcs))]
+    rows = [
+        Row(tuple(sorted([(a, -1), (b, 1), (count + k, mpq(rng.randint(1, 9), 10))])), "=", 0)
+        for k, (a, b) in enumerate(arcs)
+    ]
+    cost = []
+    for node in range(count):
+        terms = [(count + k, 1 if b == node else -1) for k, (a, b) in enumerate(arcs) if node in (a, b)]
+        if not node % 3:
+            at = len(variables)
+            variables += [
+                Variable(f"g{node}", False, 0, 90, integer=False),
+                Variable(f"y{node}", False, 0, 1),
+            ]
+            rows.append(Row(((at, 1), (at + 1, -rng.randint(30, 90))), "<=", 0))
+            terms.append((at, 1))
+            cost += [(at, rng.randint(1, 9)), (at + 1, rng.randint(20, 200))]
+        rows.append(Row(tuple(terms), "=", rng.randint(1, 12)))
+    return QIP(tuple(variables), tuple(rows), (), Objective(((0, 1),) * (not capped) + tuple(cost), 0, False))
+
+
 def program(seed, wild=False):
     """If `wild`, rows and continuous columns are rescaled, so that coefficients run from 1e-6 to 1e9."""
     rng = Random(seed)

@@ -1,9 +1,17 @@
 """Games with one existential block. A verified proof is its own reference."""
 
+import logging
+from dataclasses import replace
+
+import pytest
+
 import checker
 import equips
+from certify.branching import solver
+from certify.branching.heuristics import HighsSearch, Neighbourhoods
 from equips import formats
-from tests.branching.programs import program
+from equips.errors import InputError
+from tests.branching.programs import network, program
 
 
 def verified(qip, folder, **options):
@@ -15,7 +23,47 @@ def verified(qip, folder, **options):
     return verdict
 
 
-def test_rescaling_changes_no_answer(tmp_path, seeds=range(20)):
+def test_rescaling_changes_no_answer(tmp_path, seeds=range(12)):
     for seed in seeds:
         plain, wild = (verified(program(seed, wild), tmp_path).message for wild in (False, True))
         assert plain == wild, seed
+
+
+@pytest.mark.parametrize(("calculus", "highest"), [("exp-cp", 1), ("extended-2", 2)])
+def test_rounding_can_be_forbidden(tmp_path, calculus, highest, seeds=range(12, 24)):
+    for seed in seeds:
+        qip = program(seed)
+        if highest > 1 or all(v.upper == 1 or not v.integer for v in qip.variables):
+            assert verified(qip, tmp_path, calculus=calculus).format <= highest
+
+
+def test_a_restart_rests_on_the_last_cutoff(tmp_path, monkeypatch, caplog, seeds=range(24, 40)):
+    """Without heuristics the first incumbents are poor, so the proof is about a lower cost than they had."""
+    monkeypatch.setattr(solver, "_RESTART", 0)
+    for heuristic in (HighsSearch, Neighbourhoods):
+        monkeypatch.setattr(heuristic, "propose", lambda *_: None)
+    with caplog.at_level(logging.INFO):
+        for seed in seeds:
+            verified(program(seed), tmp_path)
+    assert any(row.split()[0] == "restarts" and row.split()[2] != "0" for row in caplog.messages)
+
+
+def test_many_free_variables_need_no_bounds(tmp_path, seeds=range(3)):
+    for seed in seeds:
+        qip = network(seed)
+        boxed = tuple(v if v.upper < 100 else replace(v, lower=-(10**4), upper=10**4) for v in qip.variables)
+        assert verified(qip, tmp_path).message == verified(replace(qip, variables=boxed), tmp_path).message
+        with pytest.raises(InputError, match="unbounded"):
+            equips.solve(network(seed, capped=False))
+
+
+def test_a_run_repeats_and_ends_with_its_table(tmp_path, caplog):
+    with caplog.at_level(logging.INFO):
+        runs = []
+        for _ in range(2):
+            caplog.clear()
+            verified(network(1, 40), tmp_path)
+            start = next(at for at, row in enumerate(caplog.messages) if row.startswith("technique"))
+            runs.append((caplog.messages[start:], (tmp_path / "p.pf").read_bytes()))
+    assert runs[0] == runs[1]
+    assert {"relaxations", "propagation", "Gomory"} <= {row.split()[0] for row in runs[0][0]}

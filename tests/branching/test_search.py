@@ -97,7 +97,7 @@ def test_against_brute_force(lazily, monkeypatch, seeds=range(30)):
 
 def test_the_exact_simplex_method_needs_no_floating_point(monkeypatch, seeds=range(30)):
     def failing(self, box, limit=inf):
-        return floating.Solution(float("nan"), None, self.rows[:0], self._scales[:0])
+        return floating.Solution(float("nan"), None, self.rows[:0], self.scales[:0])
 
     monkeypatch.setattr(floating.Floating, "solve", failing)
     for seed in seeds:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import f2q
 
 from certify.branching.cuts.rounding import cancel_all
 from certify.branching.cuts.scoring import ACTIVE, NO_SLACK, Proposal
-from certify.branching.cuts.snapshot import Snapshot
+from certify.branching.cuts.snapshot import Prospect, Snapshot
 from certify.branching.matrix import Array
 from certify.clock import MICRO
 from certify.model.lines import Line, Sum, weighted
@@ -21,11 +20,8 @@ _WEIGHT_BITS = 40  # otherwise
 _ROW, _COVER, _TABLEAU_ROW = 2 * MICRO, 30 * MICRO, 40 * MICRO  # ticks
 
 
-class Prospect(NamedTuple):
-    """A cut that has been scored, and is not derived yet."""
-
-    proposal: Proposal
-    derive: Callable[[], Line | None]
+def _prospect(proposal: Proposal, derive: Callable[[], Line | None]) -> Prospect:
+    return Prospect(proposal.depth, proposal.columns, proposal.direction, derive)
 
 
 def aggregations(snapshot: Snapshot) -> Iterator[Prospect]:
@@ -40,7 +36,7 @@ def aggregations(snapshot: Snapshot) -> Iterator[Prospect]:
             proposal, path = found
             if (key := frozenset([row, *[other for other, _ in path]])) not in seen:
                 seen.add(key)
-                yield Prospect(proposal, partial(_along_path, snapshot, row, path, proposal))
+                yield _prospect(proposal, partial(_along_path, snapshot, row, path, proposal))
     snapshot.charge()
 
 
@@ -69,7 +65,7 @@ def covers(snapshot: Snapshot) -> Iterator[Prospect]:
                 scorer.clear()
                 scorer.add(row, 1.0)
                 if proposal := scorer.best(flipped):
-                    yield Prospect(proposal, partial(_along_path, snapshot, row, [], proposal))
+                    yield _prospect(proposal, partial(_along_path, snapshot, row, [], proposal))
     snapshot.charge()
 
 
@@ -113,7 +109,7 @@ def tableau_rows(snapshot: Snapshot) -> Iterator[Prospect]:
         for row, weight in zip(rows.tolist(), weights.tolist(), strict=True):
             scorer.add(row, weight)
         if proposal := scorer.best([]):
-            yield Prospect(proposal, partial(_from_weights, snapshot, rows, weights, proposal))
+            yield _prospect(proposal, partial(_from_weights, snapshot, rows, weights, proposal))
         snapshot.charge()
 
 

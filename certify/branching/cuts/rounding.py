@@ -5,7 +5,7 @@ among the lines, so that only multiples of a divisor are left on integer variabl
 weights are one premise of the rounding rule, and those with negative weights the other.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import gcd, lcm
 from typing import TypeAlias
 
@@ -68,6 +68,28 @@ def _balanced(weight: int, divisor: int, kept: int) -> int:
     """The weight up to multiples of the divisor: above `-kept`, and as low as that allows."""
     remainder = -weight % divisor
     return -remainder if remainder < kept else divisor - remainder
+
+
+def without(line: Line, variables: Iterable[int], bound_line: BoundLine) -> Line:
+    """The line with these variables at their best bounds."""
+    total = Sum(line)
+    cancel_all(total, {v: bound_line(2 * v + (line.terms[v] > 0)) for v in variables})
+    return total.line()
+
+
+def strengthened(line: Line, bound_line: BoundLine, domains: Domains, mixed: bool) -> Line | None:
+    """One step of an integer variable from its worst bound need do no more than satisfy the line. That is
+    rounding by the largest of their coefficients, which must do more."""
+    total, worst = Sum(line), {v: bound_line(2 * v + (a < 0)) for v, a in line.terms.items()}
+    cancel_all(total, {v: bound for v, bound in worst.items() if not domains.integer[v]})
+    if not total.terms:
+        return None
+    stronger = rounded(total, worst, max(map(abs, total.terms.values())), _unknown, mixed)
+    return stronger and in_lowest_terms(stronger, domains, stronger.rule == "mir")
+
+
+def _unknown(_: Line) -> tuple[bool, None]:
+    return False, None
 
 
 def in_lowest_terms(line: Line, domains: Domains, mixed: bool) -> Line:

@@ -1,37 +1,25 @@
 """Rounds of cuts at the root: ask the generators, keep the deepest that differ, and stop once they stall."""
 
 from collections.abc import Callable, Iterable, Iterator
-from operator import attrgetter
 from math import inf
 
 import numpy as np
 
-from certify.branching.cuts.generators import Prospect, aggregations, covers, tableau_rows
-from certify.branching.cuts.scoring import Proposal
-from certify.branching.cuts.snapshot import Snapshot
-from certify.branching.matrix import Array
+from certify.branching.cuts.generators import aggregations, covers, tableau_rows
+from certify.branching.cuts.implications import Cliques, implied_bounds
+from certify.branching.cuts.snapshot import Prospect, Snapshot
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
 from certify.clock import MICRO, Clock
 from certify.model.lines import Line
 
-def T(n, d):
-    import os
-    return type(d)(os.environ.get(n, d))
-
-
-_GENERATORS: dict[str, Callable[[Snapshot], Iterable[Prospect]]] = {
-    "mixed-integer rounding": aggregations,
-    "covers": covers,
-    "Gomory cuts": tableau_rows,
-}
-
 _MOST_CUTS = 200  # in a round
+_ROOM = 1500  # for their terms, besides one for each column
 _IDLE_ROUNDS = 3  # after which a cut leaves the relaxation
 _ROUNDS = 60
-_PATIENCE, _STALL, _GAP_STALL = 4, T("stall", 0.005), T("gstall", 0.05)
+_PATIENCE, _STALL, _GAP_STALL = 4, 0.005, 0.05
 _LEAST_DEPTH = 1e-4
-_PARALLEL = T("par", 0.9)  # the cosine from which two cuts count as alike
+_PARALLEL = 0.9  # the cosine from which two cuts count as alike
 _CUT, _TERM = 25 * MICRO, 200  # ticks
 
 
@@ -43,12 +31,23 @@ class CuttingPlanes:
     def __init__(self, model: Model, rounding: bool, rounds: int = _ROUNDS) -> None:
         self.model, self.rounding, self.rounds = model, rounding, rounds
         self._costs: list[float] = []  # of the relaxation, before each round
+        self.generators: dict[str, Callable[[Snapshot], Iterable[Prospect]]] = {
+            "mixed-integer rounding": aggregations,
+            "covers": covers,
+            "Gomory cuts": tableau_rows,
+            "implied bounds": implied_bounds,
+            "cliques": Cliques(model),
+        }
         model.divisions.rounds = 0
 
     def separate(self, node: Subproblem) -> list[Line]:
         if node.depth or node.integral or node.relaxed.floating.plain or len(self._costs) > self.rounds:
             return []
-        if len(self._costs) == self.rounds or self._stalls(node.cost, node.relaxed.limit) or not self._round(node):
+        if (
+            len(self._costs) == self.rounds
+            or self._stalls(node.cost, node.relaxed.limit)
+            or not self._round(node)
+        ):
             self.rounds = -1
             self.model.floating.purge(0)
         self._costs.append(node.cost)
@@ -66,7 +65,7 @@ class CuttingPlanes:
         model, clock = self.model, self.model.clock
         snapshot = Snapshot(node, self.rounding, len(self._costs))
         prospects, spent = [], {}
-        for name, generator in _GENERATORS.items():
+        for name, generator in self.generators.items():
             began = clock.ticks
             prospects += [(name, prospect) for prospect in generator(snapshot)]
             spent[name] = clock.ticks - began
@@ -85,13 +84,15 @@ class CuttingPlanes:
         return woken or any(cuts.values())
 
 
-def _selected(prospects: list[tuple[str, Prospect]], width: int, clock: Clock) -> Iterator[tuple[str, Prospect]]:
+def _selected(
+    prospects: list[tuple[str, Prospect]], width: int, clock: Clock
+) -> Iterator[tuple[str, Prospect]]:
     """The deepest for their length first, each unless it is nearly parallel to an earlier one."""
-    ranked = sorted(prospects, key=lambda it: -_merit(it[1].proposal))[: 4 * _MOST_CUTS]
+    ranked = sorted(prospects, key=lambda it: -_merit(it[1]))[: 4 * _MOST_CUTS]
     directions = np.zeros((width, min(len(ranked), _MOST_CUTS)), dtype=np.float32)
-    count, room = 0, T("room", 1500) + T("room2", 1) * width
+    count, room = 0, _ROOM + width
     for name, prospect in ranked:
-        depth, columns, direction, *_ = prospect.proposal
+        depth, columns, direction, _ = prospect
         clock.charge(_CUT + _TERM * len(columns))
         if depth < _LEAST_DEPTH or len(columns) > room:
             continue
@@ -103,5 +104,5 @@ def _selected(prospects: list[tuple[str, Prospect]], width: int, clock: Clock) -
                 return
 
 
-def _merit(proposal: Proposal) -> float:
-    return float(proposal.depth / (len(proposal.columns) + 5) ** T("len", 0.25))
+def _merit(prospect: Prospect) -> float:
+    return float(prospect.depth / (len(prospect.columns) + 5) ** 0.25)

@@ -56,7 +56,9 @@ class Scorer:
         self.support, self.present, self.rows = whole_zeros.copy(), whole_zeros.copy(), whole_zeros.copy()
         self.item_column, self.active = whole_zeros.copy(), whole_zeros.copy()
         self.terms = self.count = self.items = self.actives = self.ticks = 0
-        self.right = self.left = self.above = self.below = self.continuous_norm = self.violation = self.largest = 0.0
+        self.right = self.left = self.above = self.below = self.continuous_norm = self.violation = (
+            self.largest
+        ) = 0.0
 
     def clear(self) -> None:
         for k in range(self.terms):
@@ -282,7 +284,9 @@ class Scorer:
             if j < 0:
                 self._spread(-1 - j, coefficient / self.step[-1 - j])
             else:
-                self.substituted[j] += coefficient * (-self.sign[j] if flipped and j in flipped else self.sign[j])
+                self.substituted[j] += coefficient * (
+                    -self.sign[j] if flipped and j in flipped else self.sign[j]
+                )
         for k in range(self.count):
             if self.kind[self.rows[k]] == CONTINUOUS and self.weights[k] < 0:
                 self._spread(self.rows[k], -self.weights[k] / divisor)

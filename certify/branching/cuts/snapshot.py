@@ -1,6 +1,8 @@
 """A point of the relaxation as the cut generators see it, and the way from a proposal to a line."""
 
+from collections.abc import Callable
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,16 @@ _SHORTENED, _FINEST = 22, 12  # bits of the largest and the least term of any ot
 _SHORT, _DENSITY = 100, 0.1  # terms, and a part of the columns: a longer cut slows the relaxation too much
 _NEGLIGIBLE = 1e-6  # of a cut's largest term
 _SETUP, _ENTRY, _CUT, _TERM = 600 * MICRO, 60, 40 * MICRO, 900  # ticks
+
+
+class Prospect(NamedTuple):
+    """A cut that is not derived yet. It lies `depth` beyond the point, with the normal `direction` on
+    `columns`."""
+
+    depth: float
+    columns: list[int]
+    direction: list[float]
+    derive: Callable[[], Line | None]
 
 
 class Snapshot:
@@ -38,6 +50,8 @@ class Snapshot:
         self.slack: Array = np.zeros(len(usable))
         self.slack[self.rows] = matrix.slacks(self.rows, self.point)[0].clip(0)
         self.kind: Array = np.where(self.per_row(~matrix.integer[self._columns]), CONTINUOUS, WHOLE)
+        self.is_cut: Array = np.zeros(len(usable), dtype=bool)
+        self.is_cut[list(matrix.cuts)] = True
         self._places = {matrix.lines[row]: row for row in self.rows.tolist()}
         self._whole = self.kind == WHOLE
         self.kind[self.floating.rows[self.floating.opposites >= 0]] = NO_SLACK
@@ -86,9 +100,9 @@ class Snapshot:
         matrix, columns, units = self.matrix, self._columns, self.floating.units
         sizes, continuous = np.abs(matrix.values[self._entries]), ~matrix.integer[columns]
         burden = self.per_row(sizes * self.distance[columns] * continuous) + self.slack
-        is_cut = np.zeros(len(burden), dtype=bool)
-        is_cut[list(matrix.cuts)] = True
-        holding = np.flatnonzero(continuous & ~is_cut[self._owners] & (self._via[columns] != self._owners))
+        holding = np.flatnonzero(
+            continuous & ~self.is_cut[self._owners] & (self._via[columns] != self._owners)
+        )
         holding = holding[sizes[holding] > 1e-30]
         holding = holding[np.argsort(columns[holding], kind="stable")]
         room = len(units) + len(self.rows) + 16
