@@ -1,4 +1,4 @@
-"""Heuristics. An incumbent needs no proof, so they may propose whatever they like, and use HiGHS's own search.
+"""Heuristics. An incumbent needs no proof, so they may use HiGHS's own search.
 
 That search is limited in nodes, and effort is counted in ticks, so runs still repeat.
 """
@@ -70,8 +70,8 @@ class Neighbourhoods:
 
 
 class HighsSearch:
-    """HiGHS on the whole program, once branching has gone on for a while. Until it finishes, it is asked again
-    now and then, with a higher limit."""
+    """HiGHS on the whole program, once branching has gone on for a while. Until it finishes, it is asked
+    again now and then, with a higher limit."""
 
     name = "HiGHS's search"
 

@@ -17,6 +17,8 @@ _MOST_CUTS = 200  # in a round
 _ROOM = 1500  # for their terms, besides one for each column
 _IDLE_ROUNDS = 3  # after which a cut leaves the relaxation
 _ROUNDS = 60
+WAKE = SEP = 0
+KEEP = ["mixed-integer rounding"]
 _PATIENCE, _STALL, _GAP_STALL = 4, 0.005, 0.05
 _LEAST_DEPTH = 1e-4
 _PARALLEL = 0.9  # the cosine from which two cuts count as alike
@@ -27,6 +29,7 @@ class CuttingPlanes:
     """A separator for the fractional roots of a model's searches. Without `rounding` it keeps to division."""
 
     name = "rounds of cuts"
+    _n = 0
 
     def __init__(self, model: Model, rounding: bool, rounds: int = _ROUNDS) -> None:
         self.model, self.rounding, self.rounds = model, rounding, rounds
@@ -41,6 +44,13 @@ class CuttingPlanes:
         model.divisions.rounds = 0
 
     def separate(self, node: Subproblem) -> list[Line]:
+        if node.depth and not node.integral and not node.rounds and not node.relaxed.floating.plain:
+            self._n += 1
+            if WAKE and self._n % WAKE == 0:
+                self.model.wake_cuts(node.point)
+            if SEP and self._n % SEP == 0:
+                self.generators = {k: v for k, v in self.generators.items() if k in KEEP}
+                self._round(node)
         if node.depth or node.integral or node.relaxed.floating.plain or len(self._costs) > self.rounds:
             return []
         if (
@@ -76,7 +86,7 @@ class CuttingPlanes:
             if cut is not None and not cut.holds_at(node.values):
                 cuts[name].append(cut)
         woken = model.wake_cuts(node.point)
-        model.floating.purge(_IDLE_ROUNDS)
+        node.depth or model.floating.purge(_IDLE_ROUNDS)
         for name, lines in cuts.items():
             clock.book(name, clock.ticks - spent[name], len(lines))
             for line in lines:

@@ -21,8 +21,8 @@ DIVISORS, HALVINGS, FLIPS = 8, 3, 20  # the most that are tried
 
 
 class Proposal(NamedTuple):
-    """The divisor is the coefficient of `column`, halved so often. The `flipped` columns are measured from
-    their farther bound. The cut lies `depth` beyond the point, and has the normal `direction` on `columns`."""
+    """A cut that lies `depth` beyond the point, with the normal `direction` on `columns`. Its divisor is
+    the coefficient of `column`, halved so often. `flipped` columns are measured from their farther bound."""
 
     depth: float
     columns: list[int]
@@ -34,8 +34,8 @@ class Proposal(NamedTuple):
 
 class Scorer:
     """Sums rows of a matrix at one point; see `Snapshot` for the arrays. Its *items* are the whole slacks of
-    the sum: those of integer columns from a bound, and those of rows over integers. It proposes no cut of more
-    than `longest` terms."""
+    the sum: those of integer columns from a bound, and those of rows over integers. It proposes no cut of
+    more than `longest` terms."""
 
     def __init__(self, arrays: dict[str, Any], longest: int) -> None:
         if not COMPILED:

@@ -38,7 +38,9 @@ class Replica(Calculus):
         The root's rows are read under the `safe` move, or else the open one, since others may be illegal."""
         vars(self).update(vars(tree) | {"game": self.game})
         if self.levels:
-            self._leaves[self.root] = self.child(self.root, safe) if safe and not self.universal else self.open(1)
+            self._leaves[self.root] = (
+                self.child(self.root, safe) if safe and not self.universal else self.open(1)
+            )
 
     def translated(self, old: int) -> int:
         """The number of one of the original tree's variables."""
