@@ -4,7 +4,7 @@ Nothing from outside is trusted. The guide only proposes the opponent's moves; i
 finds a play that the player wins, and says so.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
@@ -20,6 +20,7 @@ from certify.proof.cubes import Cube, cubes, literals
 from certify.proof.expansion import Expansion, Layout
 from certify.proof.halves import Halves
 from certify.proof.tree import Move, Node, Pieces, Refutation
+from certify.turns import Turns
 
 if TYPE_CHECKING:
     from certify.exact.linear.relaxation import Relaxation
@@ -96,7 +97,7 @@ class Prover:
             self.solver.lift_parities(Halves(self.expansion, self.solver.domains, clock).equation)
         self._plays = list(advice.plays)
         self._enough = advice.enough
-        self._turn = 0.0
+        self._turns: Turns[Callable[[], None]] | None = None
         self._cube: list[int] = []
         self._lost = False  # whether the player has no move in the cube
         self._values: list[Number] = list(game.lower)
@@ -125,15 +126,17 @@ class Prover:
             self.clock.check()
             self._add(self._plays[-1])
             self._plays.pop()
-        self._turn = self._turn or _FIRST_TURN + _TURN_PER_SETUP * (self.clock.ticks - began)
+        first_round = _FIRST_TURN + _TURN_PER_SETUP * (self.clock.ticks - began)
+        turns = self._turns = self._turns or Turns([self._as_one, self._by_nodes], self._share, first_round)
+        turns.restart()
         if not self._separable():
             self._as_one()
             self._lost = True
         while not self._lost:
-            share: float = _SHARE_IF_ENOUGH if self.solver.counts else _SHARE_IF_CLAUSAL
-            share = share if self._enough else _SHARE_IF_PARTIAL
-            if not self._within(share * self._turn, True) and not self._within(self._turn, False):
-                self._turn *= 2
+            method = turns.next()
+            with self.clock.turn(turns.ticks(method)):
+                method()
+                self._lost = True
         if not self.expansion.leaves:
             self._add(self._witness)  # even the root's rows are axioms only under a complete path
         return self.solver.lesson()
@@ -149,11 +152,12 @@ class Prover:
         )
         return binary and bool(layout.levels)
 
-    def _within(self, ticks: float, as_one: bool) -> bool:
-        with self.clock.turn(ticks):
-            self._as_one() if as_one else self._by_nodes()
-            self._lost = True
-        return self._lost
+    def _share(self, method: Callable[[], None]) -> float:
+        if method == self._by_nodes:
+            return 1
+        if not self._enough:
+            return _SHARE_IF_PARTIAL
+        return _SHARE_IF_ENOUGH if self.solver.counts else _SHARE_IF_CLAUSAL
 
     def _add(self, values: list[Number]) -> Node:
         if not self.layout.universal and not self.game.is_legal(values):

@@ -3,12 +3,12 @@
 
 import logging
 from functools import partial
-from math import inf
 from time import monotonic
 from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
 from certify.proof.prover import Advice
+from certify.turns import Turns
 from equips.engines import simplified
 from equips.engines.bounds import CostBounds
 from equips.engines.branchcut import mip
@@ -31,7 +31,6 @@ _HELPED = (policy, spreading)
 """The same for those that ask expansion for moves."""
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up
-_GROWTH = 2  # few rounds, since an engine loses some work at the end of each turn
 _RESTATED_SHARE = 0.1  # of an engine beside expansion, whose advice the proof of a restated game needs
 _SHARING = 0.25  # of a turn, for leaving hints afterwards
 
@@ -87,6 +86,10 @@ def _effective(offer: Offer) -> float:
     return offer.share * offer.engine.promise
 
 
+def _turns(offers: list[Offer], first_round: float) -> Turns[Offer]:
+    return Turns(sorted(offers, key=_effective, reverse=True), _effective, first_round)
+
+
 class Portfolio:
     """Gives engines growing turns on one `CostBounds`."""
 
@@ -95,47 +98,43 @@ class Portfolio:
         self.engines = {offer.engine.name: offer.engine for offer in offers}
         self.general = offers[-1].engine
         self._seconds: dict[str, float] = {}
-        self.active = sorted(offers, key=_effective, reverse=True)
-        self._waiting: list[Offer] = []  # for their turn in this round
-        self.round: float = _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows)
+        self.turns = _turns(offers, _FIRST_ROUND + _ROUND_PER_ROW * len(context.problem.game.rows))
         log.info(
             "engines: %s",
-            ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.active),
+            ", ".join(f"{offer.engine.name} (share {_effective(offer):.2g})" for offer in self.turns.active),
         )
 
     def run(self, bounds: CostBounds) -> None:
         """Until `bounds` is settled, or no engine is left."""
-        while self.active and not bounds.settled:
-            self._waiting = self._waiting or list(self.active)
-            offer = self._waiting.pop(0)
+        while self.turns.active and not bounds.settled:
+            offer = self.turns.next()
             try:
-                self._turn(offer, bounds, len(self.active) == 1)
+                self._turn(offer, bounds)
             except Recalled:
-                self._waiting.append(offer)
+                self.turns.again(offer)
                 raise
-            if not self._waiting:
-                self.round *= _GROWTH
 
     def take_seat(self, seat: int, size: int) -> None:
         """Keep this process's part of the work. Engines that can share theirs run wherever no stronger one
         does; the others are dealt out, the strongest first."""
-        sharing = [offer for offer in self.active if offer.engine.take_seat(seat, size)]
+        sharing = [offer for offer in self.turns.active if offer.engine.take_seat(seat, size)]
         single = sorted(
-            [offer for offer in self.active if offer not in sharing], key=_effective, reverse=True
+            [offer for offer in self.turns.active if offer not in sharing], key=_effective, reverse=True
         )
         own = single[seat::size]
         strongest = _effective(own[0]) if own and seat < size - 1 else 0
         own += [offer for offer in sharing if _effective(offer) >= strongest]
-        self.active, self._waiting = sorted(own, key=_effective, reverse=True), []
+        self.turns = _turns(own, self.turns.round)
 
     def fall_back(self) -> None:
         """If no engine is left, go on with the general one."""
-        self.active = self.active or [Offer(self.general, 1)]
+        if not self.turns.active:
+            self.turns = _turns([Offer(self.general, 1)], self.turns.round)
 
-    def _turn(self, offer: Offer, bounds: CostBounds, alone: bool) -> None:
-        engine, ticks, began = offer.engine, self.round * _effective(offer), monotonic()
+    def _turn(self, offer: Offer, bounds: CostBounds) -> None:
+        engine, ticks, began = offer.engine, self.turns.share(offer), monotonic()
         try:
-            with self.clock.turn(inf if alone else ticks):
+            with self.clock.turn(self.turns.ticks(offer)):
                 self._work(offer, bounds)
             if not bounds.settled:
                 with self.clock.turn(_SHARING * ticks):
@@ -147,7 +146,7 @@ class Portfolio:
         offer.engine.run(bounds)
         if not bounds.settled:
             log.info("%s has no more to offer", offer.engine.name)
-            self.active.remove(offer)
+            self.turns.retire(offer)
 
     def adopt(self, engine: Some) -> Some:
         """An engine that works out of turn, but whose bounds may have to be proved."""

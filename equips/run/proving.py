@@ -1,27 +1,29 @@
 """From the engines' bounds to a proof: one refutation for each claim."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
-from certify.clock import MILLI, OutOfTime
-from certify.proof.writer import PART, Proof, Written
+from certify.clock import MILLI, Clock, OutOfTime
+from certify.proof.tree import GaveUp
+from certify.proof.writer import MAX_DIGITS, PART, Proof, TooLarge, Written
+from certify.turns import Turns
 from equips.engines.bounds import Bound, CostBounds
 from equips.engines.context import Context
 from equips.engines.engine import Claim
 from equips.problem.scaling import Problem
-from equips.run.attempts import Effort
+from equips.run.attempts import Effort, Untranslatable, efforts
 from equips.run.portfolio import Portfolio
 from equips.run.settings import Settings
 from equips.run.team import Team
 from equips.run.workers import Channel, Died, Worker
 
 _FIRST_ROUND = 500 * MILLI
-_GROWTH = 2
+_PATIENCE = 200 * MILLI
 
 log = logging.getLogger(__name__)
 
@@ -76,24 +78,58 @@ class Outcome(NamedTuple):
     stranded: bool = False
 
 
+class _Race:
+    """All attempts at all claims take turns, so a hard claim cannot starve the other.
+
+    Once presolve has cost a claim a refutation, its other attempts get as long again as the run has taken.
+    """
+
+    def __init__(self, entrants: list[Effort], after: int) -> None:
+        self._turns, self._after = Turns(entrants, lambda effort: effort.share, _FIRST_ROUND), after
+        self._obstacles: dict[bool, str] = {}
+        self._patience: dict[bool, int] = {}  # the tick at which it ends
+
+    def run(self, clock: Clock) -> Iterator[Outcome]:
+        turns = self._turns
+        while turns.active:
+            effort = turns.next()
+            universal, written = effort.claim.universal, self._turn(effort, clock)
+            rivals = [other for other in turns.active if other.claim is effort.claim]
+            if written is not None or not rivals or clock.ticks > self._patience.get(universal, inf):
+                for other in rivals:
+                    turns.retire(other)
+                obstacle = self._obstacles.get(universal, "no way to prove this answer is known")
+                yield Outcome(universal, written, None if written else obstacle, universal in self._patience)
+
+    def _turn(self, effort: Effort, clock: Clock) -> Written | None:
+        turns, universal = self._turns, effort.claim.universal
+        limited = effort.threads > 1 or universal in self._patience
+        try:
+            written = effort.turn(turns.share(effort) if limited else turns.ticks(effort), self._after)
+        except (GaveUp, TooLarge) as cause:
+            turns.retire(effort)
+            if isinstance(cause, Untranslatable):
+                self._patience.setdefault(universal, 2 * clock.ticks + _PATIENCE)
+            if isinstance(cause, TooLarge):
+                self._obstacles[universal] = f"it needs numbers of about {MAX_DIGITS} digits"
+            elif str(cause):
+                self._obstacles[universal] = str(cause)
+            return None
+        self._after = self._after if written is None else written.last_id
+        return written
+
+
 def prove_here(
     context: Context, portfolio: Portfolio, claimed: Sequence[tuple[bool, Bound]], after: int, threads: int
 ) -> list[Outcome]:
-    """As many of these bounds as time allows. They take turns, so a hard one cannot starve the other."""
+    """As many of these bounds as time allows."""
     outcomes: list[Outcome] = []
-    ticks = float(_FIRST_ROUND)
     try:
-        efforts = [Effort(context, portfolio, Claim(context.problem, *bound), threads) for bound in claimed]
-        while efforts:
-            for effort in list(efforts):
-                alone = len(efforts) == len(effort.attempts) == 1 and not (effort.splits or effort.stranded)
-                written = effort.round(inf if alone else ticks, after)
-                if written is not None or not effort.attempts:
-                    obstacle = None if written else effort.obstacle or "no way to prove this answer is known"
-                    outcomes.append(Outcome(effort.claim.universal, written, obstacle, effort.stranded))
-                    after = written.last_id if written else after
-                    efforts.remove(effort)
-            ticks *= _GROWTH
+        wanted = [Claim(context.problem, *bound) for bound in claimed]
+        race = _Race(
+            [effort for claim in wanted for effort in efforts(context, portfolio, claim, threads)], after
+        )
+        outcomes.extend(race.run(context.clock))  # keeps those that came before an exception
     except OutOfTime:
         pass
     except MemoryError:

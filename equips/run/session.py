@@ -202,9 +202,9 @@ class Session:
         self.bounds.lower, self.bounds.upper = lower._replace(engine=None), upper._replace(engine=None)
 
     def _run_engines(self) -> None:
-        with self.clock.turn(_ROUNDS_ALONE * self.portfolio.round if self._threads > 1 else inf):
+        with self.clock.turn(_ROUNDS_ALONE * self.portfolio.turns.round if self._threads > 1 else inf):
             self.portfolio.run(self.bounds)
-        if self._threads > 1 and self.portfolio.active and not self.bounds.settled:
+        if self._threads > 1 and self.portfolio.turns.active and not self.bounds.settled:
             log.info("going on with %d processes", self._threads)
             service = partial(prove_apart, self.context, self.portfolio)
             self._team = Team(
