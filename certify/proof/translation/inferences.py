@@ -9,7 +9,7 @@ from certify.model.lines import Line
 from certify.model.numbers import Number, whole
 from certify.proof.resolution import has_terms, step
 from certify.proof.translation.axioms import Axioms
-from certify.proof.translation.lines import Translated, added, combined, summed
+from certify.proof.translation.lines import Excused, Translated, added, combined, summed
 from certify.proof.tree import GaveUp, Node
 
 
@@ -43,13 +43,13 @@ class Inferences:
         else:
             self._others[line] = found
 
-    def _sum(self, line: Line, premises: Mapping[Line, int]) -> tuple[dict[Line, int], int, frozenset[int]]:
+    def _sum(self, line: Line, premises: Mapping[Line, int]) -> tuple[dict[Line, int], int, Excused]:
         padding = self._padding(line, premises) if self._numbers and line.rule in ("cut", "round") else ()
         if not padding and (not self._others or self._others.keys().isdisjoint(premises)):
             plain = self._plain
             found = {plain[premise]: m for premise, m in premises.items()}
             if len(found) == len(premises):
-                return found, 1, frozenset()
+                return found, 1, {}
         return combined([*[(self._of(premise), m) for premise, m in premises.items()], *padding])
 
     def _inference(self, line: Line, stated: Mapping[Line, int]) -> Translated:
@@ -63,6 +63,7 @@ class Inferences:
         divisor, listed = (line.detail, ()) if rule == "div" else line.detail
         image = self.axioms.image
         listed = [image(x)[0][0] for x in listed if x not in self._numbers]
+        excuses = {x: -(-a // (divisor * scale)) for x, a in excuses.items()}
         if rule == "cut":
             return Translated(step(rule, (divisor * scale, [*listed, *excuses]), premises), 1, excuses)
         return Translated(step("round", (divisor * scale, listed), premises), 1, excuses)
@@ -95,26 +96,25 @@ class Inferences:
         tree, excuses = self.tree, self.axioms.excuses
         if lemma.line is None:
             return lemma
-        if not lemma.excuses and (lemma.scale == 1 or tree.is_whole(node)):
-            return lemma._replace(line=step("use", node, {lemma.line: 1}))
-        full = self.axioms.evaluator.full(lemma.line)
-        used, path = tree.use(full, node), node.path()
-        parts: list[tuple[Translated, Number]] = [(Translated(used), 1)]
-        left = {x for x in lemma.excuses if path[excuses.depths[x]].open}
-        for x in sorted(lemma.excuses - left):
-            if weight := used.terms.get(tree.variable(tree.names[x], node)):
-                parts.append((Translated(excuses.void(excuses.depths[x], node)), weight))
-        return Translated(added(parts).line, self._scale_after(lemma, full, node), frozenset(left))
+        used, scale, factor = step("use", node, {lemma.line: 1}), lemma.scale, 1
+        if not tree.is_whole(node) and (lemma.excuses or lemma.scale != 1):
+            factor, scale = self._clearing(lemma, self.axioms.evaluator.full(lemma.line), node)
+        path = node.path() if lemma.excuses else []
+        left = {x: factor * a for x, a in lemma.excuses.items() if path[excuses.depths[x]].open}
+        voids = {
+            excuses.void(excuses.depths[x], node): factor * a
+            for x, a in lemma.excuses.items()
+            if x not in left
+        }
+        return Translated(summed({used: 1, **voids}), scale, left)
 
-    def _scale_after(self, lemma: Translated, full: Line, node: Node) -> Number:
-        """`use` clears the small lemma and the large one of their own denominators."""
-        if self.tree.is_whole(node):
-            return lemma.scale
+    def _clearing(self, lemma: Translated, full: Line, node: Node) -> tuple[int, Number]:
+        """`use` clears each lemma of its own denominators: the factor of the large one, and the new scale."""
         named = [(self.tree.names[x], a) for x, a in full.terms.items() if x not in lemma.excuses]
         terms, constant = self.tree.substituted(named, node)
         numbers, scale = (constant, *terms.values()), mpq(lemma.scale)
         large, small = (lcm(*[int((a / by).denominator) for a in numbers]) for by in (mpq(1), scale))
-        return whole(scale * large / small)
+        return large, whole(scale * large / small)
 
     # Conclusions
 

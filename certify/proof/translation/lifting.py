@@ -6,10 +6,11 @@ from functools import cached_property
 
 from certify.model.game import Game
 from certify.model.lines import Line
-from certify.model.numbers import Number, whole
+from certify.model.numbers import Number, floor, whole
 from certify.model.reduction import Expression, Reduction, spelled
 from certify.proof import fallback
 from certify.proof.calculus import Calculus
+from certify.proof.translation.clamping import Clamp, clamp
 from certify.proof.tree import PATH_AXIOMS, Affine, GaveUp, Node, Refutation, Reply, complete_paths, mentioned
 
 _Value = Number | Affine
@@ -40,9 +41,11 @@ class Lifted(Calculus):
         if self.deferred:
             self._small_depths.append(len(self._small_blocks))
         self.exposed = {v for v in removed if self.depth[v] <= self.open_depth}
-        self._judged = {
-            node for line in lines if line.rule in ("some", "sole") for node in self.leaf_of(line).path()
-        }
+        # Where the opponent's rows count, a removed variable must follow its value beyond its bounds too.
+        judging = [rule for rule in PATH_AXIOMS if rule != "row" or not self.universal]
+        leaves = {self.leaf_of(line) for line in lines if line.rule in judging}
+        self._judged = {node for leaf in leaves for node in leaf.path()}
+        self.clamps: dict[Affine, Clamp] = {}  # by their moves
         self._definitions: dict[int, int] = {}
         self._fractional: set[Node] = set()
         self._varying: set[Node] = set()
@@ -197,9 +200,41 @@ class Lifted(Calculus):
         constant = whole(constant)
         if not varying and game.lower[v] <= constant <= game.upper[v]:
             return constant
+        if varying and v in self.exposed and not judged:
+            return self._clamped(v, Affine(constant, varying))
         if varying or (judged and self.universal):
             return Affine(constant, varying)
         return game.lower[v] if constant < game.lower[v] else game.upper[v]
+
+    def _clamped(self, v: int, value: Affine) -> _Value:
+        """Within the bounds, if the value is an integer."""
+        game, count = self.game, len(self.game.names)
+        lower, upper = game.lower[v], game.upper[v]
+        ends = [(game.lower[w], game.upper[w]) if w < count else (0, 1) for w, _ in value.terms]
+        numbers = [
+            lower,
+            value.constant,
+            *[a for _, a in value.terms],
+            *[end for pair in ends for end in pair],
+        ]
+        if any(type(x) is not int for x in numbers) or not all(
+            game.integer[w] for w, _ in value.terms if w < count
+        ):
+            return value
+        least, most = (
+            value.constant
+            + sum([best(a * low, a * high) for (_, a), (low, high) in zip(value.terms, ends, strict=True)])
+            for best in (min, max)
+        )
+        if (lower <= least and most <= upper) or lower + 1 > upper:
+            return value
+        found = clamp(self, value.terms, value.constant - lower, max(floor(min(most, upper)) - lower, 1))
+        self.clamps[found.move(lower)] = found
+        return found.move(lower)
+
+    def value_at(self, v: int, node: Node) -> _Value:
+        """What the ordinary node that sets it gives a variable."""
+        return node.move[self._places[v]]
 
     # Names
 

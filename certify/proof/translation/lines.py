@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Set
 from math import lcm
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -14,26 +15,34 @@ from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, step
 from certify.proof.tree import GaveUp
 
+Excused: TypeAlias = Mapping[int, int]
+"""Excuses in a line, with their coefficients, which are positive."""
+
+_NONE: Excused = MappingProxyType({})
+
 
 class Translated(NamedTuple):
-    """It has `scale` times the terms of the line that it stands for, and a right side that is no weaker. It
-    may also have `excuses`, with positive coefficients. None stands for `0 >= 0`."""
+    """Apart from its `excuses`, it has `scale` times the terms of the line that it stands for, and a right
+    side that is no weaker. None stands for `0 >= 0`."""
 
     line: Line | None
     scale: Number = 1
-    excuses: frozenset[int] = frozenset()
+    excuses: Excused = _NONE
 
 
-def combined(parts: Iterable[tuple[Translated, Number]]) -> tuple[dict[Line, int], int, frozenset[int]]:
+def combined(parts: Iterable[tuple[Translated, Number]]) -> tuple[dict[Line, int], int, Excused]:
     """The premises of a weighted sum, its scale, and its excuses."""
     weights: dict[Line, Number] = {}
-    excuses: frozenset[int] = frozenset()
+    excuses: dict[int, Number] = {}
     for (line, scale, own), m in parts:
         if line is not None:
-            weights[line] = weights.get(line, 0) + (m if scale == 1 else m / mpq(scale))
-            excuses = excuses | own if own else excuses
-    common = lcm(*[int(m.denominator) for m in weights.values()])
-    return {line: int(m * common) for line, m in weights.items()}, common, excuses
+            weight = m if scale == 1 else m / mpq(scale)
+            weights[line] = weights.get(line, 0) + weight
+            for x, a in own.items():
+                excuses[x] = excuses.get(x, 0) + a * weight
+    common = lcm(*[int(m.denominator) for m in weights.values() if type(m) is not int])
+    premises = {line: int(m * common) for line, m in weights.items()}
+    return premises, common, {x: int(a * common) for x, a in excuses.items()}
 
 
 def summed(premises: dict[Line, int]) -> Line | None:

@@ -16,11 +16,11 @@ from certify.model.game import Inequality
 from certify.model.lines import Line, Sum, weighted
 from certify.model.numbers import Number, ceil
 from certify.model.reduction import Kept, Key, key_of
-from certify.model.sides import lower_side, sides, upper_side, variable_of
+from certify.model.sides import lower_side, opposite, sides, upper_side, variable_of
 from certify.proof.calculus import Form, bound_label
 from certify.proof.resolution import Proved, resolve, step
 from certify.proof.slacks import Slacks
-from certify.proof.translation.excuses import Excuses
+from certify.proof.translation.excuses import Excuses, Promise
 from certify.proof.translation.lifting import Lifted
 from certify.proof.translation.lines import Translated, added, at_least_zero, clause, combined, ratio
 from certify.proof.tree import Definition, GaveUp, Node
@@ -194,38 +194,59 @@ class Violations:
             return added([(Translated(at_least_zero(x)), 1) for x in wanted if x ^ 1 not in wanted])
         twins = [literal for key, literal in small.items() if key in self._twins]
         chain = [Proved(tuple(dict.fromkeys([*twins, *large.values(), *guard])), axiom)]
-        strays: dict[int, None] = {}
+        promises: dict[Promise, None] = {}
         for literal, key in {literal: key for key, literal in large.items() if literal not in wanted}.items():
-            link = self._link(key, literal, leaf, strays)
+            link = self._link(key, literal, leaf, promises)
             if literal ^ 1 not in link.literals:
                 chain = [link]
                 break
-            chain.append(Proved((literal ^ 1, *[x for x in link.literals if x != literal ^ 1]), link.line))
-        literals, line = resolve([*chain, *map(self.excuses.excusing, strays)])
-        padding = [at_least_zero(literal) for literal in wanted.keys() - set(literals)]
+            chain.append(_pivoted(link, literal ^ 1))
+        for promise in promises:
+            chain.append(self.excuses.excusing(promise))
+            if promise.can is not None:
+                chain.append(self._ability(promise.can, opposite(promise.side), leaf))
+        literals, line = resolve(chain)
+        padding = [at_least_zero(literal) for literal in sorted(wanted.keys() - set(literals))]
         line = step("sum", None, dict.fromkeys([line, *padding], 1)) if padding else line
-        return Translated(line, 1, frozenset([x >> 1 for x in literals if x >> 1 in self.excuses.depths]))
+        return Translated(line, 1, {x >> 1: 1 for x in literals if x >> 1 in self.excuses.depths})
 
-    def _link(self, key: Key, literal: int, leaf: Node, strays: dict[int, None]) -> Proved:
-        """The clause "this large row holds, or a small one that supports it fails, or a variable strays"."""
-        tree, row, small = self.tree, self.large[key], self.breaches(leaf).small
-        allowed, parts = {literal ^ 1}, list[tuple[Translated, Number]]()
+    def _link(self, key: Key, literal: int, leaf: Node, promises: dict[Promise, None]) -> Proved:
+        """The clause "this large row holds, or a small one behind it fails, or a side falls behind"."""
+        tree, row = self.tree, self.large[key]
+        parts, allowed = self._supporting(key, self._unit(key), leaf)
         if tree.literal(tree.linear(row, leaf)) is None:
             parts.append((self._measured(tree.violated(row, leaf), row, leaf, -1), 1))
-        for other, m in self._support(key).items():
-            if other in small:
-                allowed.add(small[other])
-                if tree.literal(form := tree.linear(self.small(other), leaf)) is None:
-                    holds = tree.holds(self._definition(other, form), leaf)
-                    parts.append((self._measured(holds, self.small(other), leaf), m * self._unit(key)))
         for v, a in row.terms:
-            side = lower_side(v) if a > 0 else upper_side(v)
-            if (name := self.excuses.kept(side, leaf)) is not None:
-                strays[name] = None
-                allowed.add(2 * tree.variable(name, leaf) + 1)
-                keeping = Inequality("", tuple(self.excuses.keeping(side)[0]), 0)
-                parts.append((self._measured(tree.holds(name, leaf), keeping, leaf), abs(a)))
-        return clause(weighted(combined(parts)[0]), allowed, tree)
+            if (promise := self.excuses.promise(lower_side(v) if a > 0 else upper_side(v), leaf)) is not None:
+                promises[promise], stated = None, self.excuses.stated(promise.keeps)
+                allowed.add(2 * tree.variable(promise.keeps, leaf) + 1)
+                weight = mpq(a, dict(stated.terms)[v])
+                parts.append((self._measured(tree.holds(promise.keeps, leaf), stated, leaf), weight))
+        return clause(weighted(combined(parts)[0]), {literal ^ 1, *allowed}, tree)
+
+    def _ability(self, name: int, side: int, leaf: Node) -> Proved:
+        """The clause "the value is within this bound, or a small row that supports the bound fails"."""
+        tree, stated, value = (
+            self.tree,
+            self.excuses.stated(name),
+            self.tree.reduction.values[variable_of(side)],
+        )
+        parts, allowed = self._supporting(side, abs(ratio(dict(stated.terms), dict(value.terms))), leaf)
+        parts.append((self._measured(tree.fails(name, leaf), stated, leaf, -1), 1))
+        pivot = 2 * tree.variable(name, leaf)
+        return _pivoted(clause(weighted(combined(parts)[0]), {pivot, *allowed}, tree), pivot)
+
+    def _supporting(
+        self, key: Key, times: Number, leaf: Node
+    ) -> tuple[list[tuple[Translated, Number]], set[int]]:
+        """That the small rows behind a large one hold, unless these literals do. Bounds do for the others."""
+        tree, small = self.tree, self.breaches(leaf).small
+        parts: list[tuple[Translated, Number]] = []
+        for other, m in self._support(key).items():
+            if other in small and tree.literal(form := tree.linear(self.small(other), leaf)) is None:
+                holds = tree.holds(self._definition(other, form), leaf)
+                parts.append((self._measured(holds, self.small(other), leaf), m * times))
+        return parts, {small[other] for other in self._support(key) if other in small}
 
     def _measured(self, line: Line, row: Inequality, leaf: Node, sign: int = 1) -> Translated:
         """An axiom about a row, as the multiple of it that the checker's scaling has made it."""
@@ -243,3 +264,8 @@ def defined_as(form: Form, tree: Lifted) -> Definition:
 
 def _mentions(row: Inequality, variables: set[int]) -> bool:
     return bool(variables) and any(v in variables for v, _ in row.terms)
+
+
+def _pivoted(link: Proved, pivot: int) -> Proved:
+    """`resolve` takes the first literal that clashes."""
+    return link._replace(literals=tuple(sorted(link.literals, key=lambda literal: literal != pivot)))
