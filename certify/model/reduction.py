@@ -73,8 +73,8 @@ class Reduction:
         for image, value in zip(self.images, small, strict=False):
             for v, part in spelled(image, value):
                 play[v] = part
-        for v in sorted(self.values):
-            play[v] = self.values[v].at(play)
+        for v in sorted(self.values):  # in a lost play a value may pass its bounds
+            play[v] = min(max(self.values[v].at(play), self.game.lower[v]), self.game.upper[v])
         return play
 
     def terms(self, small: Sequence[tuple[int, Number]]) -> tuple[list[tuple[int, Number]], Number]:
