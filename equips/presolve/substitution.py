@@ -123,9 +123,13 @@ def _price(work: Workspace, v: int, row: Constraint) -> tuple[int, ...] | None:
     binding = _binding(work, v, value)
     if not _fits(work, v, value) or not _may_become_rows(work, binding, value):
         return None
+    if len(binding) > 1:
+        return None  # a range is no simpler than the equality, which engines can solve for the variable
     others = sum([len(other.terms) > 1 for other in column]) - 2
     if (others or v in work.goal.terms) and (binding or others * (size - 1) > 2 * (size + 1)):
         return None
+    if others and any(work.game.universal[w] != work.game.universal[v] for w, _ in value.terms):
+        return None  # a choice would become a reaction, where a few constant moves may do
     if work.qip.objective is None and all(map(work.is_clause, column)):
         return None
     return others, v in work.goal.terms, len(binding), work.integer[v], work.is_binary(v)
