@@ -99,5 +99,4 @@ def _capacity(work: Workspace, row: Constraint) -> Number | None:
     )
     if work.is_clause(row):
         return None
-    rarest = min([work.columns[v] for v in row.terms], key=len)
-    return None if _TIGHT * capacity > total + row.universal and any(map(row.opposes, rarest)) else capacity
+    return None if _TIGHT * capacity > total + row.universal and work.is_equality(row) else capacity

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from certify.clock import Clock
+from certify.clock import MICRO, Clock
 from equips.presolve import binaries, fixing, rows, substitution
 from equips.presolve.smaller import Smaller
 from equips.presolve.workspace import Constraint, Workspace
@@ -13,6 +13,7 @@ from equips.problem.mirror import mirror
 from equips.qip import QIP
 
 _ROUNDS = 12  # each takes linear time at most
+_ITEM = 2 * MICRO  # ticks
 
 Item = TypeVar("Item", Constraint, int)
 
@@ -99,7 +100,7 @@ class _Run:
         return dict.fromkeys(changed[seen:])
 
     def _apply(self, step: Pass[Item], items: list[Item]) -> int:
-        self.work.clock.check_final()
+        self.work.spend(_ITEM * len(items))
         count = step.apply(self.work, items) if items and step.format <= self.work.format else 0
         self.counts[step.name, step.effect] += count
         return count

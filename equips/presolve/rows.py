@@ -43,8 +43,10 @@ def _divide(work: Workspace, row: Constraint, divisor: Number) -> bool:
 
 
 def trivial(work: Workspace, rows: list[Constraint]) -> int:
-    """Drop rows that hold within the bounds. One with a product limits what a proof may do, so it stays."""
+    """Drop rows that hold within the bounds. One with a product limits what a proof may do, so it stays, and so
+    does half an equality."""
     dropped = [row for row in rows if work.least(row.terms) >= row.rhs and work.is_linear(row.terms)]
+    dropped = [row for row in dropped if not work.is_equality(row)]
     for row in dropped:
         work.drop(row, (), row.terms)
     return len(dropped)
@@ -97,7 +99,7 @@ class _Sums:
 
     def cover(self, row: Constraint, tries: int) -> _Cover | None:
         point, columns = self._points.get(row), self.work.columns
-        if point is None or any(map(row.opposes, self._slopes[_slope(point)])):
+        if point is None or self.work.is_equality(row):
             return None
         for pivot in sorted(row.terms, key=lambda v: len(columns[v]))[:_PIVOTS]:
             if (tries := tries - len(columns[pivot])) >= 0 and (found := self._through(row, pivot)):
@@ -111,7 +113,7 @@ class _Sums:
         for other in work.columns[pivot]:
             if other not in self._points or not self._serves(other, row):
                 continue
-            work.clock.charge(_COMPARISON)
+            work.spend(_COMPARISON)
             m = float(row.terms[pivot]) / float(other.terms[pivot])
             slope = _slope(self._points[row] - m * self._points[other])
             for third in (*self._slopes.get(slope, ()), *seen.get(slope, ())):
@@ -127,13 +129,13 @@ class _Sums:
 
     def _with_bounds(self, row: Constraint, other: Constraint, pivot: int) -> _Cover | None:
         work, m = self.work, row.terms[pivot] / mpq(other.terms[pivot])
-        work.clock.check_final(_TERM * (len(row.terms) + len(other.terms)))
+        work.spend(_TERM * (len(row.terms) + len(other.terms)))
         rest = _less(row.terms, other, m)
         holds = work.is_linear(rest) and work.least(rest) >= row.rhs - m * other.rhs
         return ([(other, m)], rest) if holds else None
 
     def _as_sum(self, row: Constraint, other: Constraint, third: Constraint, pivot: int) -> _Cover | None:
-        self.work.clock.check_final(_TERM * (len(row.terms) + len(other.terms) + len(third.terms)))
+        self.work.spend(_TERM * (len(row.terms) + len(other.terms) + len(third.terms)))
         k, j = (terms.get(pivot, 0) / mpq(other.terms[pivot]) for terms in (row.terms, third.terms))
         rest, direction = _less(row.terms, other, k), _less(third.terms, other, j)
         n = next((rest.get(v, 0) / mpq(a) for v, a in direction.items()), 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
-from certify.clock import Clock
+from certify.clock import MILLI, Clock
 from certify.model.game import GOAL, Inequality
 from certify.model.numbers import Number, whole
 from certify.model.reduction import Derived, Expression, Key, Premise, key_of
@@ -18,7 +18,7 @@ Terms: TypeAlias = dict[int, Number]
 Proofs: TypeAlias = Mapping[int, tuple[Premise, Number]]
 """For some sides of a variable: a premise, and the weight with which it has the side itself as a term."""
 
-_TERM = 100  # ticks
+_TERM, _LOOK_EVERY = 100, 2 * MILLI  # ticks
 
 
 class Constraint:
@@ -72,6 +72,7 @@ class Workspace:
 
     def __init__(self, qip: QIP, clock: Clock, format: int) -> None:
         self.qip, self.clock, self.format = qip, clock, format
+        self._looked = clock.ticks
         self.game = game = stated_game(qip)
         self.lower: list[Limit] = list(game.lower)
         self.upper: list[Limit] = list(game.upper)
@@ -129,11 +130,18 @@ class Workspace:
         self.integer.append(False)
 
     def _add(self, row: Constraint) -> None:
-        self.clock.check_final(_TERM * (10 + len(row.terms)))
+        self.spend(_TERM * (10 + len(row.terms)))
         self.rows[row] = None
         self.changed_rows.append(row)
         for v in row.terms:
             self.columns[v][row] = None
+
+    def spend(self, ticks: int) -> None:
+        """A small game is presolved whatever the time."""
+        self.clock.charge(ticks)
+        if self.clock.ticks > self._looked + _LOOK_EVERY:
+            self._looked = self.clock.ticks
+            self.clock.check_final()
 
     # What passes ask
 
@@ -165,6 +173,11 @@ class Workspace:
     def is_clause(self, row: Constraint) -> bool:
         degree = row.rhs - self.least(row.terms)
         return all(self.is_binary(v) and abs(a) >= degree for v, a in row.terms.items())
+
+    def is_equality(self, row: Constraint) -> bool:
+        """Whether its player has the opposite row too."""
+        rarest = min([self.columns[v] for v in row.terms], key=len, default=())
+        return any(other.universal == row.universal and row.opposes(other) for other in rarest)
 
     def is_private(self, v: int) -> bool:
         """Whether only its own player's rows mention a variable."""
@@ -211,7 +224,7 @@ class Workspace:
             if not isinstance(bound := self.bound(side), float):
                 self._add(Constraint(side, {v: sign_of(side)}, bound, self.game.universal[v], side, place))
         column, self.columns[v] = self.columns[v], {}
-        self.clock.check_final(_TERM * (10 + len(column) * (1 + len(value.terms))))
+        self.spend(_TERM * (10 + len(column) * (1 + len(value.terms))))
         for row in (*column, *[self.goal] * (v in self.goal.terms)):
             if not self._substitute(row, v, value, proofs):
                 self.drop(row, (), row.terms)

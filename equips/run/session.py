@@ -60,13 +60,22 @@ class Session:
             settings, clock = self.settings, self.clock
             self.position = position(self.qip, list(settings.given.values()), clock)
             self.smaller = presolve(self.position, settings.format, clock) if settings.presolving else None
-            self._widening = Widening(self.smaller.qip if self.smaller else self.position, clock)
-            self.problem = self._widening.first()
-            self._describe()
-            self._start()
+            try:
+                self._pose()
+            except InputError:
+                if self.smaller is None:
+                    raise
+                self.smaller = None  # a refusal is about the game as it is written
+                self._pose()
             self.clock.pulse = self._report if self.settings.progress else None
             self._cleanup = stack.pop_all()
         return self
+
+    def _pose(self) -> None:
+        self._widening = Widening(self.smaller.qip if self.smaller else self.position, self.clock)
+        self.problem = self._widening.first()
+        self._describe()
+        self._start()
 
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()

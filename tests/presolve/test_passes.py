@@ -73,8 +73,10 @@ def test_a_row_implies_only_its_own_players():
 
 
 def test_a_budget_and_its_complement_look_alike():
-    variables, others = ";".join(f"E {name} 0 1" for name in "abcdef"), "\n a + 2 b + 7 c + 3 d >= 2"
-    smaller = presolve(qlp("a + b - c + d + e + f <= 0\n a + 2 b - 7 c + 3 d >= -5", variables), 3, Clock())
+    variables, others = ";".join(f"E {name} 0 1" for name in "abcdef"), "\n a + 2 b + 7 c + 3 d + e + f >= 2"
+    smaller = presolve(
+        qlp("a + b - c + d + e + f <= 0\n a + 2 b - 7 c + 3 d + e + f >= -5", variables), 3, Clock()
+    )
     plain = qlp(f"- a - b - c - d - e - f >= -1{others}", variables)
     assert formats.dumps(smaller.qip) == formats.dumps(plain)
 

@@ -12,8 +12,8 @@ from equips import formats
 from equips.engines.search.player import Player
 from equips.errors import InputError
 from equips.run import attempts
-from tests.learning.games import random_circuit, random_formula
 from tests.games import brute_force, in_words, minimax, random_qip
+from tests.learning.games import random_circuit, random_formula
 from tests.presolve.respelling import RESPELLINGS, all_at_once, padded, reported
 from tests.reacting.games import random_interdiction
 from tests.search import staged

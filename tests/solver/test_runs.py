@@ -117,7 +117,7 @@ def test_a_signal_before_solving_or_while_checking(tmp_path, capsys, monkeypatch
     assert main([str(tmp_path / "game.qlp"), "--json", "--check"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert (report["status"], report["check"]) == ("false", None)
-    monkeypatch.setattr(formats, "parse", lambda *_: signal.raise_signal(signal.SIGTERM))
+    monkeypatch.setattr(formats, "parse", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
     assert main([str(tmp_path / "game.qlp")]) == 0
     assert "unknown (interrupted)" in capsys.readouterr().out
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL

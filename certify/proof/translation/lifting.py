@@ -68,6 +68,8 @@ class Lifted(Calculus):
         own = [v for x in small for v, _ in self.reduction.images[x].terms]
         if any(v < last.first for v in own):
             raise GaveUp
+        if not last.first:
+            return own  # or else the proof would establish no first move
         opened = self.small.universal and not last.universal and self.open_depth == len(self._small_depths)
         return [*own, *sorted([v for v in removed if v >= last.first])] if own or opened else []
 
