@@ -43,10 +43,10 @@ def _divide(work: Workspace, row: Constraint, divisor: Number) -> bool:
 
 
 def trivial(work: Workspace, rows: list[Constraint]) -> int:
-    """Drop rows that hold within the bounds. One with a product limits what a proof may do, so it stays, and so
-    does half an equality."""
+    """Drop rows that hold within the bounds. One with a product limits what a proof may do, so it stays,
+    and so does half of a stated equality."""
     dropped = [row for row in rows if work.least(row.terms) >= row.rhs and work.is_linear(row.terms)]
-    dropped = [row for row in dropped if not work.is_equality(row)]
+    dropped = [row for row in dropped if isinstance(row.key, int) or not work.is_equality(row)]
     for row in dropped:
         work.drop(row, (), row.terms)
     return len(dropped)

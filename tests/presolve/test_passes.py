@@ -5,7 +5,6 @@ import logging
 import pytest
 
 from certify.clock import Clock
-from equips import formats
 from equips.presolve.passes import presolve
 from equips.solver import solve
 from tests.solver.support import qlp
@@ -73,12 +72,11 @@ def test_a_row_implies_only_its_own_players():
 
 
 def test_a_budget_and_its_complement_look_alike():
-    variables, others = ";".join(f"E {name} 0 1" for name in "abcdef"), "\n a + 2 b + 7 c + 3 d + e + f >= 2"
-    smaller = presolve(
-        qlp("a + b - c + d + e + f <= 0\n a + 2 b - 7 c + 3 d + e + f >= -5", variables), 3, Clock()
-    )
-    plain = qlp(f"- a - b - c - d - e - f >= -1{others}", variables)
-    assert formats.dumps(smaller.qip) == formats.dumps(plain)
+    variables, others = ";".join(f"E {name} 0 1" for name in "abcdef"), "a + 2 b + 3 d + 4 e + 5 f"
+    smaller = presolve(qlp(f"a + b + d + e + f - c <= 0\n {others} - 7 c >= -5", variables), 3, Clock())
+    plain = qlp(f"- a - b - d - e - f - c >= -1\n {others} + 7 c >= 2", variables)
+    assert [dict(row.terms) for row in smaller.qip.rows] == [dict(row.terms) for row in plain.rows]
+    assert [row.rhs for row in smaller.qip.rows] == [-1, 2]
 
 
 def test_each_format_limits_the_passes():

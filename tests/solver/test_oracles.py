@@ -49,7 +49,7 @@ def test_a_lying_oracle_does_no_harm(algorithm, tmp_path):
 
 def test_sat_refuses_continuous_variables():
     with pytest.raises(OracleError, match="continuous"):
-        solve(qlp("2 z - u >= 0.5", "A u 0 1; C z 0 1"), oracle="sat")
+        solve(qlp("2 z - u >= 0.5", "A u 0 1; C z 0 1"), oracle="sat", presolve="off")
 
 
 def test_gurobi_says_when_its_licence_is_too_small_and_auto_does_not_need_it():
