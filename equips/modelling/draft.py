@@ -57,7 +57,7 @@ class Draft:
         from equips.modelling.layout import Layout
 
         layout = Layout(name, shape, keys)
-        declared = zip(layout.names(name), layout.spread(lb), layout.spread(ub), strict=True)
+        declared = zip(layout.names(), layout.spread(lb), layout.spread(ub), strict=True)
         return layout.arranged(self._append(owner, declared, integer, binary))
 
     def require_name(self, name: str) -> None:

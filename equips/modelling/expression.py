@@ -198,6 +198,9 @@ class Expression(Symbolic):
 
     __gt__ = __ne__ = __lt__
 
+    def __float__(self) -> NoReturn:
+        raise TypeError(f"{self} is no number, and only linear functions take it; after solving, use .value")
+
     def __bool__(self) -> NoReturn:
         raise TypeError(f"{self} has no truth value; use .value(result) after solving")
 

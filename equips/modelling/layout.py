@@ -18,6 +18,7 @@ class Layout:
     """Either `keys` or `sizes` is None."""
 
     def __init__(self, name: str, shape: Any = None, keys: Iterable[Any] | None = None) -> None:
+        self._name = name
         self.sizes: tuple[int, ...] | None = None
         if keys is None:
             self.sizes, keys = _sizes_or_keys(name, shape)
@@ -27,7 +28,8 @@ class Layout:
         if self.keys is not None and len(set(self.keys)) < len(self.keys):
             raise InputError(f"the keys of {name!r} are not distinct")
 
-    def names(self, name: str) -> list[str]:
+    def names(self) -> list[str]:
+        name = self._name
         if self.sizes is not None:
             return [f"{name}[{','.join(map(str, at))}]" for at in product(*map(range, self.sizes))]
         texts = [",".join(map(str, _parts(key))) for key in self.keys or ()]
@@ -45,7 +47,12 @@ class Layout:
 
     def spread(self, values: Any) -> list[Any]:
         """One value for each variable."""
-        return by_key(values, self.keys or []) if self.sizes is None else broadcast(values, self.sizes)
+        try:
+            return by_key(values, self.keys or []) if self.sizes is None else broadcast(values, self.sizes)
+        except ValueError as error:
+            wanted = "its keys" if self.sizes is None else f"its shape {self.sizes}"
+            cause = error.cause if isinstance(error, InputError) else f"they do not fit {wanted}"
+            raise InputError(f"the data of {self._name!r}: {cause}") from None
 
     def arranged(self, elements: Any) -> Any:
         array = Array(elements)

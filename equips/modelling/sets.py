@@ -61,7 +61,8 @@ def budget(
 
 def scenarios(draft: Draft, name: str, table: Any, convex: bool) -> Any:
     draft.require_name(name)
-    listed = list(table.to_dict("records") if hasattr(table, "columns") else table)
+    table = table.to_dict("records") if hasattr(table, "columns") else table
+    listed = list(table.values() if isinstance(table, Mapping) else table)
     if not listed:
         raise InputError(f"{name!r} needs at least one scenario")
     single = _is_single(shape := _shape(None, listed[0]))
@@ -98,7 +99,11 @@ def _shape(shape: Any, *data: Any) -> Any:
             return values
         if hasattr(values, "to_frame") and hasattr(values, "keys"):  # a series of pandas
             return values.index
-    return np.broadcast_shapes(*map(np.shape, data))
+    shapes = list(map(np.shape, data))
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"the shapes {' and '.join(map(str, shapes))} of a set's data do not fit") from None
 
 
 def _is_single(shape: Any) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from certify.model.numbers import whole
 from checker import Moved
+from equips.errors import InputError
 from equips.modelling.ratio import formattable
 from equips.qip import Number, Variable
 from equips.strategy.notation import linear
@@ -26,6 +27,10 @@ class DecisionRule:
 
     def coefficient(self, variable: Any) -> Any:
         """Of a name or a model's variable; for an array of variables, an array."""
+        if getattr(getattr(variable, "array", variable), "moves", None):
+            raise InputError(
+                "a rule reads the variables of a budget or of scenarios; name one, as in its terms"
+            )
         known = ChainMap(self.terms, self._zeros)
         return known[variable] if isinstance(variable, str) else variable.value(known)
 

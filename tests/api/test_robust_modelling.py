@@ -127,6 +127,7 @@ def stocked(declare):
         (lambda m: m.budget("d", 4, 2, 1, shape=2, symmetric=False, integer=True), 10, [4, 4], 8, [2, 4]),
         (lambda m: m.budget("d", {"a": 1, "b": 2}, 1, 1, integer=True), 4, {"b": 1, "a": 1}, 2, [2, 3]),
         (lambda m: m.scenarios("d", [[1, 9], [5, 6], [7, 0]]), 11, [7, 0], 7, [7, 9]),
+        (lambda m: m.scenarios("d", {"low": [1, 2], "high": [3, 4]}), 7, [1, 2], 3, [1, 4]),
         (lambda m: m.scenarios("d", [{"a": 1, "b": 2}, {"b": 0, "a": 5}]), 5, {"a": 1, "b": 2}, 3, [0, 0]),
     ],
 )
@@ -136,6 +137,13 @@ def test_a_set_in_one_line(declare, worst, values, total, outside):
     assert model.solve(given={demand: values}).objective == total
     with pytest.raises(equips.InputError):
         model.solve(given={demand: outside})
+
+
+def test_a_rule_has_no_coefficient_for_a_budgets_values(tmp_path):
+    model, demand = stocked(lambda m: m.budget("d", [4, 5], 1, 1, integer=True))
+    rule = equips.Strategy(model.solve(proof=tmp_path / "a.pf")).rules[0]["rush"]
+    with pytest.raises(equips.InputError, match="variables of a budget"):
+        rule.coefficient(demand)
 
 
 def test_sets_are_continuous_unless_they_count():
