@@ -10,12 +10,22 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from equips.modelling.exact import Symbolic, denoised, exact
-from equips.modelling.extremes import NOT_POLYHEDRAL, greatest, least, norm_of
+from equips.modelling.exact import Symbolic
+from equips.modelling.extremes import greatest, least
+from equips.modelling.objects import (
+    FUNCTIONS,
+    Wrapper,
+    along,
+    as_objects,
+    divide,
+    matrix_product,
+    ufunc_result,
+    unwrapped,
+)
 from equips.result import Result
 
 
-class Array:
+class Array(Wrapper):
     """An n-dimensional array of expressions. Comparing it gives an array of constraints.
 
     Like a variable, it can be a key of a dictionary.
@@ -26,7 +36,7 @@ class Array:
     __hash__ = object.__hash__
 
     def __init__(self, elements: Any) -> None:
-        self._elements = _objects(elements)
+        self._elements = as_objects(elements)
         self.moves: Callable[[list[Any]], list[tuple[Any, Any]]] | None = None
         """For an uncertainty set: the values of its variables at which the elements have these values."""
 
@@ -61,11 +71,11 @@ class Array:
 
     def max(self, axis: int | None = None) -> Any:
         """As `equips.maximum`."""
-        return _along(greatest, self, axis)
+        return _wrapped(along(greatest, self, axis))
 
     def min(self, axis: int | None = None) -> Any:
         """As `equips.minimum`."""
-        return _along(least, self, axis)
+        return _wrapped(along(least, self, axis))
 
     def flatten(self, order: Any = "C") -> "Array":
         return Array(self._elements.flatten(order))
@@ -87,15 +97,15 @@ class Array:
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: dict[str, Any]) -> Any:
         """Most of numpy's functions only move, add and multiply elements, and so work on objects."""
-        if function in _FUNCTIONS:
-            return _FUNCTIONS[function](*arguments, **options)
+        if function in FUNCTIONS:
+            return _wrapped(FUNCTIONS[function](*arguments, **options))
         return _call(function, *arguments, **options)
 
     def __getitem__(self, index: Any) -> Any:
         return _wrapped(self._elements[index])
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        self._elements[index] = _objects(values)[()]
+        self._elements[index] = as_objects(values)[()]
         self.moves = None
 
     def __getattr__(self, name: str) -> Any:
@@ -127,7 +137,7 @@ class Array:
         return elementwise(operator.sub, other, self)
 
     def __truediv__(self, other: Any) -> "Array":
-        return elementwise(_divide, self, other)
+        return elementwise(divide, self, other)
 
     def __neg__(self) -> "Array":
         return self * -1
@@ -142,13 +152,13 @@ class Array:
         return elementwise(operator.pow, self, exponent)
 
     def __rtruediv__(self, other: Any) -> "Array":
-        return elementwise(_divide, other, self)
+        return elementwise(divide, other, self)
 
     def __matmul__(self, other: Any) -> Any:
-        return _sparse_product(other.T, self.T).T if _is_sparse(other) else _product(self, other)
+        return _wrapped(matrix_product(self, other))
 
     def __rmatmul__(self, other: Any) -> Any:
-        return _sparse_product(other, self) if _is_sparse(other) else _product(other, self)
+        return _wrapped(matrix_product(other, self))
 
     def __le__(self, other: Any) -> "Array":
         return elementwise(operator.le, self, other)
@@ -172,69 +182,16 @@ class Array:
 
 
 def elementwise(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Array:
-    result: Array = _wrapped(np.frompyfunc(function, 2, 1)(_objects(left), _objects(right)))
+    result: Array = _wrapped(np.frompyfunc(function, 2, 1)(as_objects(left), as_objects(right)))
     return result
 
 
-def broadcast(values: Any, shape: tuple[int, ...]) -> list[Any]:
-    """One value for each element of an array of this shape, in numpy's order."""
-    return list(np.broadcast_to(_unconverted(values), shape).flat)
-
-
-def flat(values: Any) -> list[Any]:
-    """The elements in numpy's order, with exact numbers."""
-    return list(_objects(values).flat)
-
-
-def _divide(left: Any, right: Any) -> Any:
-    # An element may be a plain int, which Python would divide into a float.
-    return left / right if isinstance(right, Symbolic) else left * (1 / mpq(exact(right)))
-
-
-def _product(left: Any, right: Any) -> Any:
-    return _wrapped(_objects(left) @ _objects(right))
-
-
-def _is_sparse(matrix: Any) -> bool:
-    return hasattr(matrix, "tocoo")
-
-
-def _sparse_product(matrix: Any, array: Array) -> Array:
-    if matrix.ndim != 2 or matrix.shape[1] != len(array):
-        raise ValueError(f"a matrix of shape {matrix.shape} does not fit an array of shape {array.shape}")
-    entries, rows = matrix.tocoo(), np.zeros((matrix.shape[0], *array.shape[1:]), dtype=object)
-    for row, column, value in zip(entries.row, entries.col, _objects(entries.data), strict=True):
-        rows[row] = rows[row] + array._elements[column] * value
-    return Array(rows)
-
-
-def _along(combine: Callable[[Any], Any], values: Any, axis: int | None) -> Any:
-    elements = _objects(values)
-    if axis is None:
-        return combine(elements.flat)
-    lines = np.moveaxis(elements, axis, -1)
-    combined = [combine(line) for line in lines.reshape(-1, lines.shape[-1])]
-    return Array(combined).reshape(lines.shape[:-1]) if lines.ndim > 1 else combined[0]
-
-
-def _norm(values: Array, ord: Any = None, axis: int | None = None) -> Any:
-    if axis is None and values.ndim > 1:
-        raise TypeError("the norm of a matrix is not supported; give an axis, or use equips.norm")
-    return _along(lambda line: norm_of(line, ord), values, axis)
+def apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    return _wrapped(ufunc_result(ufunc, method, inputs, options))
 
 
 def _call(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    return _rewrapped(
-        function(*_unwrapped(arguments), **{key: _unwrapped(it) for key, it in options.items()})
-    )
-
-
-def _unwrapped(value: Any) -> Any:
-    """An argument for numpy, in which floats are exact."""
-    if isinstance(value, list | tuple):
-        return type(value)(map(_unwrapped, value))
-    is_inexact = isinstance(value, np.ndarray) and value.dtype.kind == "f"
-    return _objects(value) if is_inexact or isinstance(value, Array) else value
+    return _rewrapped(function(*unwrapped(arguments), **{key: unwrapped(it) for key, it in options.items()}))
 
 
 def _rewrapped(value: Any) -> Any:
@@ -244,67 +201,5 @@ def _rewrapped(value: Any) -> Any:
     return (Array(value) if value.ndim else value[()]) if is_symbolic else value
 
 
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    np.max: Array.max,
-    np.amax: Array.max,
-    np.min: Array.min,
-    np.amin: Array.min,
-    np.linalg.norm: _norm,
-}
-_UFUNCS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": _divide,
-    "power": operator.pow,
-    "negative": operator.neg,
-    "positive": operator.pos,
-    "absolute": abs,
-    "fabs": abs,
-    "maximum": lambda *pair: greatest(pair),
-    "minimum": lambda *pair: least(pair),
-    "less_equal": operator.le,
-    "greater_equal": operator.ge,
-    "equal": operator.eq,
-    "less": operator.lt,
-    "greater": operator.gt,
-    "not_equal": operator.ne,
-}
-
-
-def apply_ufunc(ufunc: Any, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    """What numpy asks for in `np.abs(x)`, and in `vector <= x`."""
-    name = ufunc.__name__
-    if "out" in options:
-        raise TypeError("a numpy array cannot take expressions in place; write a = a + x for a += x")
-    if name not in _UFUNCS and name != "matmul":
-        raise TypeError(f"numpy.{name} is not linear" + f": {NOT_POLYHEDRAL}" * (name in ("square", "sqrt")))
-    if method != "__call__" or options:
-        return NotImplemented
-    if name == "matmul":
-        return _product(*inputs)
-    if all(isinstance(value, Symbolic | np.number) for value in inputs):
-        return _UFUNCS[name](*(value if isinstance(value, Symbolic) else exact(value) for value in inputs))
-    return _wrapped(np.frompyfunc(_UFUNCS[name], len(inputs), 1)(*map(_objects, inputs)))
-
-
 def _wrapped(value: Any) -> Any:
     return Array(value) if isinstance(value, np.ndarray) else value
-
-
-def _unconverted(values: Any) -> NDArray[Any]:
-    # Casting would widen a float32 before it is printed; a list must not have its large ints made floats.
-    return np.asarray(values) if hasattr(values, "__array__") else np.array(values, dtype=object)
-
-
-def _objects(values: Any) -> NDArray[Any]:
-    """An object array in which every number is exact."""
-    if isinstance(values, Array):
-        return values._elements
-    source = _unconverted(values.toarray() if _is_sparse(values) else values)
-    target = np.empty(source.size, dtype=object)
-    warned = False
-    for at, value in enumerate(source.flat):
-        target[at] = value if isinstance(value, Symbolic | bool) else exact(value, quiet=warned)
-        warned = warned or denoised(value) is not None
-    return target.reshape(source.shape)

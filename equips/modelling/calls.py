@@ -158,8 +158,8 @@ def _pairs(key: Any, value: Any) -> list[tuple[Any, Any]]:
     """Each variable that `key` stands for, with its value."""
     if not hasattr(key, "shape") and not isinstance(key, Mapping):
         return [(key, value)]
-    from equips.modelling.array import broadcast
     from equips.modelling.keyed import Keyed, by_key
+    from equips.modelling.objects import broadcast
 
     if isinstance(key, Keyed):
         key, value = key.array, by_key(value, list(key))

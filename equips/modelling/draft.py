@@ -1,6 +1,7 @@
 """What a model has been told so far, and the `QIP` that this makes."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from math import inf
 from typing import Any, TypeAlias
 
@@ -111,19 +112,15 @@ class Draft:
         return Statement(form, constraint.sense, name, owner)
 
     def _inspect(self, statements: list[Statement], *, universal: bool) -> None:
-        rows = [s.row() for s in statements if not s.form.maxima]
-        # Each piece of a maximum is a row that the statement implies, or one that defines a variable.
-        pieces = [
-            Statement(piece, "<=", None, s.owner).row()
-            for s in statements
-            for m in s.form.maxima
-            for piece in m.pieces
-        ]
-        for row in (*rows, *pieces) if universal else ():
-            require_linear(row, self.variables)
-        if not universal and (
-            at_mercy(rows, False, self._uncertainty, self.variables)
-            or any(map(self._is_uncertain, statements))
+        """Refuse a product among universal rows, and warn of what may not be meant."""
+        rows = [statement.row() for statement in statements if not statement.form.maxima]
+        piecewise = [_outline(statement) for statement in statements if statement.form.maxima]
+        if universal:
+            for row in chain(rows, *piecewise):
+                require_linear(row, self.variables)
+            self._uncertainty += rows
+        elif at_mercy(rows, False, self._uncertainty, self.variables) or any(
+            map(self._is_uncertain, piecewise)
         ):
             warn(
                 "a row over universal variables only binds the existential player, who loses if it fails; "
@@ -131,17 +128,10 @@ class Draft:
             )
         for row in rows:
             self._defaults.check_row(row, universal)
-        self._uncertainty += rows if universal else ()
 
-    def _is_uncertain(self, statement: Statement) -> bool:
-        """Whether it has maxima, as a norm's bound does, and only universal variables."""
-        forms = [statement.form, *(piece for maximum in statement.form.maxima for piece in maximum.pieces)]
-        return len(forms) > 1 and all(
-            not form.products
-            and (form is forms[0] or not form.maxima)
-            and all(self.variables[v].universal for v, _ in form.terms)
-            for form in forms
-        )
+    def _is_uncertain(self, rows: list[Row]) -> bool:
+        read = [v for row in rows for term in (*row.terms, *row.products) for v in term[:-1]]
+        return all(self.variables[v].universal for v in read)
 
     def optimise(self, owner: Owner, objective: Expression | float, *, maximize: bool) -> None:
         if not isinstance(objective, Expression) and not is_scalar(objective):
@@ -179,6 +169,16 @@ class Draft:
         ]
         rows = [at for at, statement in enumerate(existential) if statement.owner == "follower"]
         return bilevel.game(qip, variables, rows, goals.get("follower"))
+
+
+def _outline(statement: Statement) -> list[Row]:
+    """Rows with the terms and products of a statement, and of each piece of a maximum at any depth."""
+    forms, seen = [statement.form], set()
+    for form in forms:
+        fresh = [maximum for maximum in form.maxima if maximum not in seen]
+        seen.update(fresh)
+        forms += [piece for maximum in fresh for piece in maximum.pieces]
+    return [Row(form.terms, "<=", 0, products=form.products) for form in forms]
 
 
 def _bounds(name: str, lb: Any, ub: Any) -> tuple[Limit, Limit]:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
-from equips.modelling.array import elementwise, flat
+from equips.modelling.array import elementwise
 from equips.modelling.extremes import greatest, least, norm_of
 from equips.modelling.keyed import Keyed
+from equips.modelling.objects import flat
 
 
 def maximum(*values: Any) -> Any:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, NoReturn
 
 from equips.errors import InputError
-from equips.modelling.array import Array, broadcast, elementwise
+from equips.modelling.array import Array, elementwise
+from equips.modelling.objects import broadcast
 from equips.result import Result
 
 

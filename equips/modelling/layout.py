@@ -10,8 +10,9 @@ from typing import Any
 from equips.errors import InputError
 from equips.formats.text import warn
 from equips.formats.tokens import renamed
-from equips.modelling.array import Array, broadcast
+from equips.modelling.array import Array
 from equips.modelling.keyed import Keyed, by_key
+from equips.modelling.objects import broadcast
 
 
 class Layout:

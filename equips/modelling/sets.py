@@ -8,11 +8,12 @@ from gmpy2 import mpq
 
 from certify.model.numbers import whole
 from equips.errors import InputError
-from equips.modelling.array import Array, flat
+from equips.modelling.array import Array
 from equips.modelling.draft import Draft
 from equips.modelling.exact import exact
 from equips.modelling.keyed import Keyed
 from equips.modelling.layout import Layout
+from equips.modelling.objects import flat
 from equips.qip import Number
 
 
