@@ -8,9 +8,9 @@ from certify.branching.floating import Floating
 from certify.branching.matrix import Array, Matrix
 from certify.branching.relaxed import Relaxed
 
-_RELIABLE = 2  # observations of each side
+_RELIABLE = 3  # observations of each side
 _TRIALS = 8  # columns tried out at one branch
-_ITERATIONS = 40  # for one trial
+_ITERATIONS = 150  # for one trial
 _TRIAL_SHARE = 0.4  # of all effort, once the first trials are over
 _FIRST_TRIALS = 24
 _LEAST_GAIN = 1e-3  # of the average, so that a product still ranks columns with one idle side

@@ -81,7 +81,9 @@ class Solver:
         for heuristic in self._heuristics:
             heuristic.model = model
         self._considered = inf
-        return Search(model, separators=[CuttingPlanes(model, self.rounding)], heuristics=self._heuristics)
+        return Search(
+            model, separators=[CuttingPlanes(model, self.rounding, in_tree=True)], heuristics=self._heuristics
+        )
 
     def _restart_pays(self, search: Search) -> bool:
         """Whether the root's reduced costs and the cutoff fix enough."""
