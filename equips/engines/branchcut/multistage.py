@@ -117,7 +117,8 @@ class MultiStage(Method):
         it."""
         lower, upper = self.uncertainty.bounds(binding.part.cell)
         mean = np.array([binding.worst.get(u, np.nan) for u in binding.part.cell])
-        return np.divide(mean - lower, np.maximum(upper - lower, TOLERANCE))
+        shares: Array = (mean - lower) / np.maximum(upper - lower, TOLERANCE)
+        return shares
 
     def _decomposed(self, shares: Array) -> Iterator[Array]:
         """Prices for vertices that a mean may be made of. Variables at a bound stay there. The others go up
