@@ -40,6 +40,8 @@ class UncertaintySet:
         self.integer = np.array([game.integer[u] for u in self.universals])
         self._rows = [{position[u]: a / unit_of(row) for u, a in row.terms} for row in game.uncertainty]
         self._rhs = np.array([approximately(mpq(row.rhs, unit_of(row))) for row in game.uncertainty])
+        budget = len(self._rows) == 1 and sum([a < 0 for a in self._rows[0].values()]) == len(position)
+        self._weights = -np.array(list(self._rows[0].values())) if budget else None
         self._entries = sparse(self._rows)
         self._owners = np.repeat(np.arange(len(self._rows)), np.array([len(row) for row in self._rows], int))
         self._program = self._loaded()
@@ -63,10 +65,9 @@ class UncertaintySet:
 
     def admits(self, point: Array) -> bool:
         """Whether a point within the bounds is a scenario, in floating point."""
-        if (point != np.rint(point))[self.integer].any():
-            return False
-        parts = self._entries.values * point[self._entries.indices]
-        return bool((np.bincount(self._owners, parts, len(self._rhs)) >= self._rhs - TOLERANCE).all())
+        return bool(
+            (point == np.rint(point))[self.integer].all() and (self._slacks(point) >= -TOLERANCE).all()
+        )
 
     def worst(self, prices: Array, cell: Cell) -> Array | None:
         """A scenario in the cell with the greatest total price, in floating point. None if none is found."""
@@ -74,6 +75,8 @@ class UncertaintySet:
         lower, upper = self.bounds(cell)
         if not self._rows:
             return np.where(prices > 0, upper, lower)
+        if self._weights is not None and (greedy := self._greedy(prices, lower, upper)) is not None:
+            return greedy
         costs = -prices / (np.abs(prices).max() or 1)
         self._program.set_costs(costs)
         if self._program.solve() is not Status.OPTIMAL:
@@ -85,6 +88,55 @@ class UncertaintySet:
             program.set_costs(costs)
             point = program.search(self.integer, _NODES)
         return None if point is None else np.where(self.integer, np.rint(point), point.clip(lower, upper))
+
+    def _greedy(self, prices: Array, lower: Array, upper: Array) -> Array | None:
+        """For one budget. None if that leaves an integer fractional."""
+        assert self._weights is not None
+        order = np.argsort(-prices / self._weights, kind="stable")
+        weights, widths = self._weights[order], np.where(prices > 0, upper - lower, 0)[order]
+        left = -self._rhs[0] - self._weights @ lower - (np.cumsum(weights * widths) - weights * widths)
+        point = lower.copy()
+        point[order] += (left / weights).clip(0, widths)
+        if (np.abs(point - np.rint(point))[self.integer] > TOLERANCE).any():
+            return None
+        return np.where(self.integer, np.rint(point), point)
+
+    def completed(self, partial: Array, prices: Array, cell: Cell) -> Array | None:
+        """A point of the relaxation with these values where they are not NaN, and else the greatest price."""
+        lower, upper = self.bounds(cell)
+        free, program = np.isnan(partial), self._program
+        self._current = {}
+        program.set_bounds(
+            np.arange(len(cell)), np.where(free, lower, partial), np.where(free, upper, partial)
+        )
+        program.set_costs(-prices)
+        return program.solution()[0] if program.solve() is Status.OPTIMAL else None
+
+    def decomposed(self, mean: Array, cell: Cell) -> Iterator[Array]:
+        """Vertices of which a point is a mean, as in Caratheodory's theorem: take one of the smallest face
+        that holds the point, and move the point away from it to a smaller face."""
+        lower, upper = self.bounds(cell)
+        width, entries = np.maximum(upper - lower, TOLERANCE), self._entries
+        for _ in range(len(cell) + 1):
+            rooms = np.concatenate((self._slacks(mean), (mean - lower) / width, (upper - mean) / width))
+            tight, low, high = np.split(rooms < 1e-6, [len(self._rhs), len(self._rhs) + len(cell)])
+            normals = np.bincount(entries.indices, entries.values * tight[self._owners], len(cell))
+            prices = 1e3 * ((1.0 * high - low) / width - normals) + ((mean - lower) / width - 0.5) / width
+            if (vertex := self.worst(prices, cell)) is None:
+                return
+            yield vertex
+            beyond = np.concatenate(
+                (self._slacks(vertex), (vertex - lower) / width, (upper - vertex) / width)
+            )
+            falling = beyond > rooms + 1e-6
+            if not falling.any() or (step := (rooms[falling] / (beyond - rooms)[falling]).min()) < 1e-6:
+                return
+            mean = (mean + step * (mean - vertex)).clip(lower, upper)
+
+    def _slacks(self, point: Array) -> Array:
+        parts = self._entries.values * point[self._entries.indices]
+        slacks: Array = np.bincount(self._owners, parts, len(self._rhs)) - self._rhs
+        return slacks
 
     def exact(self, point: Array) -> Scenario | None:
         """The scenario that a floating-point one stands for, if there is one near it."""

@@ -1,19 +1,16 @@
-"""Many stages: decision rules from above, and from below the scenarios in which their rows are tight
-(Hadjiyiannis, Goulart and Kuhn, 2011). A small tree is expanded whole."""
+"""Many stages: decision rules from above, and from below the scenarios in which their rows are tight. A small
+tree is expanded whole."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import numpy as np
 
-from certify.exact.linear.highs import Array
-from certify.model.game import GOAL
 from certify.model.numbers import Number
-from equips.engines.branchcut.cells import TOLERANCE, Cell, UncertaintySet
+from equips.engines.branchcut.cells import Cell, UncertaintySet
 from equips.engines.branchcut.method import Method
 from equips.engines.branchcut.record import Record
 from equips.engines.branchcut.rules.pieces import Piece, Policy
-from equips.engines.branchcut.rules.program import Binding
 from equips.engines.branchcut.rules.refinement import Refinement
 from equips.engines.branchcut.scenarios.master import Master
 from equips.engines.branchcut.stages import Scenario, Stages
@@ -24,9 +21,8 @@ _TINY, _SMALL = (
     1500,
     200_000,
 )  # copies in the whole tree, at most: expand it at once; if one rule is not enough
-_AT_BOUND, _LEVELS = 1e-6, 3
-_ROUNDS = 4  # of sampling scenarios for one set of rules, while the bound rises
-_DEVIATIONS = 12  # further scenarios, if a round raises nothing
+_EACH = 4  # scenarios for each row that limits the rules
+_DEVIATIONS = 12  # further scenarios, if those raise nothing
 
 _CONTINUOUS = (
     "piecewise affine rules and a tree of scenarios left this gap: with continuous uncertainty over several"
@@ -53,13 +49,11 @@ class MultiStage(Method):
         while True:
             self.improve(*refinement.solve())
             yield None
-            for _ in range(_ROUNDS):
-                before = self.record.bounds.lower.cost
-                yield from self._add(list(self._sampled(refinement)))
-                if self.record.bounds.lower.cost == before:
-                    yield from self._add(list(self._deviations()))
-                if self.record.bounds.lower.cost == before:
-                    break
+            before = self.record.bounds.lower.cost
+            cells = [leaf.cell for leaf in refinement.root.leaves() if refinement.root.parts]
+            yield from self._add([*refinement.critical(_EACH), *map(self._vertex, cells)])
+            if self.record.bounds.lower.cost == before:
+                yield from self._add(list(self._deviations()))
             if refinement.enrich():
                 continue
             if not refinement.root.parts and (scenarios := self._all_scenarios(_SMALL)) is not None:
@@ -78,27 +72,6 @@ class MultiStage(Method):
         scenarios = list(islice(self.uncertainty.scenarios(self.uncertainty.whole), most + 1))
         return scenarios if len(scenarios) <= most else None
 
-    def _sampled(self, refinement: Refinement) -> Iterator[Scenario | None]:
-        """Vertices around the mean scenario of each row that limits the rules, and one scenario of each
-        cell."""
-        rows = [it for it in refinement.binding if not it.equality]
-        costly = next((it for it in rows if it.row.label == GOAL), None)
-        tendency = 0 if costly is None else np.nan_to_num(self._shares(costly) - 0.5)
-        for it in rows:
-            cell, shares = it.part.cell, self._shares(it)
-            lower, upper = self.uncertainty.bounds(cell)
-            for prices in self._decomposed(shares):
-                prices = np.where(np.isnan(shares), 1e-3 * tendency, prices)
-                point = self.uncertainty.worst(prices / np.maximum(upper - lower, TOLERANCE), cell)
-                yield None if point is None else self.uncertainty.exact(point)
-            if self.stages.endless and point is not None:  # then the worst case need not be a vertex
-                mean = np.where(
-                    np.isnan(shares) | self.uncertainty.integer, point, lower + shares * (upper - lower)
-                )
-                yield self.uncertainty.exact(mean)
-        for leaf in refinement.root.leaves() if refinement.root.parts else ():
-            yield self._vertex(leaf.cell)
-
     def _deviations(self) -> Iterator[Scenario | None]:
         """Scenarios that share some stages with one that is expanded, and then go their own way."""
         stages, whole = self.stages, self.uncertainty.whole
@@ -111,24 +84,6 @@ class MultiStage(Method):
     def _vertex(self, cell: Cell) -> Scenario | None:
         point = self.uncertainty.worst(self._random.normal(size=len(cell)), cell)
         return None if point is None else self.uncertainty.exact(point)
-
-    def _shares(self, binding: Binding) -> Array:
-        """How far up its range each variable is in the mean scenario; NaN if the row does not depend on
-        it."""
-        lower, upper = self.uncertainty.bounds(binding.part.cell)
-        mean = np.array([binding.worst.get(u, np.nan) for u in binding.part.cell])
-        shares: Array = (mean - lower) / np.maximum(upper - lower, TOLERANCE)
-        return shares
-
-    def _decomposed(self, shares: Array) -> Iterator[Array]:
-        """Prices for vertices that a mean may be made of. Variables at a bound stay there. The others go up
-        together from some share on, which decomposes a point of a box; or each by chance, as budgets need."""
-        ends = np.where(shares < _AT_BOUND, -10, np.where(shares > 1 - _AT_BOUND, 10, 0))
-        levels = np.unique(shares[(ends == 0) & ~np.isnan(shares)].round(5))
-        for level in self._random.permutation([1, *levels])[:_LEVELS]:
-            yield ends + shares - level + 2e-5
-        if len(levels):
-            yield ends + shares * self._random.random(len(shares))
 
     def _add(self, scenarios: list[Scenario | None]) -> Work[None]:
         """Expand them, and solve the masters that this changes."""

@@ -29,6 +29,7 @@ from equips.engines.work import Work, patiently
 _FIRST_STRATEGY = 300 * MILLI  # if there is none by then, one rule for everything is sought
 _VERIFYING, _VERIFYING_SHARE = 30 * MILLI, 0.15  # before the search is over: at first, and of all effort
 _CREEPING, _STUCK = 4, 40  # so many scenarios next to earlier ones: it settles for a tolerance; it stops
+_SEEDS = 40
 _TOLERANCE = mpq(1, 10**6)
 
 _CREEPS = (
@@ -72,6 +73,7 @@ class TwoStage(Method):
         while not search.over and self._creeping < _STUCK:
             if self.clock.ticks > self._began + _FIRST_STRATEGY and self.record.bounds.upper.cost == inf:
                 self._seek_strategy()
+                self._seed(search)
             search.cutoff = min(search.cutoff, self._cutoff())
             candidate = yield from patiently(search.step)
             if candidate is not None:
@@ -81,6 +83,10 @@ class TwoStage(Method):
                 yield None
         self.report()
         return search.over
+
+    def adopt(self, policy: Policy) -> None:
+        super().adopt(policy)
+        self._separation.aim(tuple(policy.pieces[0].moves[: len(self.stages.own[0])]), policy.cost)
 
     def _cutoff(self) -> Number | float:
         """Half of a gap is for the search, and half for the last verification."""
@@ -101,7 +107,7 @@ class TwoStage(Method):
 
     def _try(self, candidate: Candidate) -> Work[None]:
         assert candidate.cost is not None
-        if self._separation.master.opening is None and self._separation.rejects(candidate):
+        if self._separation.master.opening is None and (yield from self._separation.rejects(candidate)):
             return
         target = candidate.cost
         if self._creeping >= _CREEPING:
@@ -163,7 +169,14 @@ class TwoStage(Method):
         if self._refinement is None:
             second = self.second
             self._refinement = Refinement(self.stages, second.uncertainty, second.local, self.clock)
-            self.improve(*self._refinement.solve())
+            self.improve(*self._refinement.solve(hasty=True))
+
+    def _seed(self, search: Search) -> None:
+        """If cuts have not even settled the root by now, the scenarios that limit the rule get copies."""
+        if self._refinement and not search.root.children and self._separation.copies:
+            for scenario in self._refinement.critical(_SEEDS, only_cost=True):
+                self.master_of(scenario).expand(scenario)
+            self._refinement.binding = []
 
     def _refine(self) -> Work[None]:
         """The last word on the upper bound, unless that is within the tolerance."""

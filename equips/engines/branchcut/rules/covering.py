@@ -17,7 +17,7 @@ from certify.model.lines import Line, Sum, best_activity, best_side, weighted
 from certify.model.numbers import Number
 from certify.model.sides import lower_side, sides, upper_side, variable_of
 from certify.native import BOUND, WORD
-from certify.proof.calculus import Calculus, Form
+from certify.proof.calculus import Calculus
 from certify.proof.tree import Node, Refutation
 from equips.engines.branchcut.cells import Cell
 from equips.engines.branchcut.rules.pieces import Piece, Policy
@@ -61,13 +61,11 @@ class Covering:
         legal = [self._universal_row(row, leaf) for row in self.game.uncertainty]
         conditions = self._conditions(piece.cell or {}, leaf)
         some = Sum(calculus.some(leaf))
-        for row in (*self.game.rows, *calculus.bound_rows(leaf)):
+        for row in calculus.breakable(leaf):
             form = calculus.linear(row, leaf)
             self.clock.charge(_ROW + _TERM * (len(row.terms) + len(form.terms)))
-            if not form.can_fail:
-                continue
             self.open_rows[-1].append(row)
-            if self._is_literal(form):
+            if calculus.literal(form) is not None:
                 continue
             violated, indicator = calculus.violated(row, leaf), calculus.indicator(row, leaf)
             total = self._with_weights(violated, row, piece, legal)
@@ -83,10 +81,6 @@ class Covering:
                 return  # the cell is empty
         everything = {side: _Condition(side) for v in some.terms for side in sides(v)}
         self._lines.append((len(some.parts) > 1 and self._clause(some, everything)) or some.line())
-
-    def _is_literal(self, form: Form) -> bool:
-        single = len(form.terms) == 1 and self.calculus.domains.binary[next(iter(form.terms))]
-        return bool(single and form.threshold < form.most)
 
     def _shared(self, line: Line) -> Line:
         """The solver gets each such line once."""

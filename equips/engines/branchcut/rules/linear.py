@@ -20,6 +20,7 @@ Form: TypeAlias = dict[int, Number]
 """Coefficients by unknown, and a constant under `ONE`."""
 
 ONE = -1
+_NODES = 100  # for integer unknowns
 _INTERIOR = 1500  # rows, from which on the interior-point method is the faster one
 _TERM, _INTERIOR_ROW = MICRO, 100 * MICRO  # ticks
 
@@ -80,14 +81,18 @@ class Linear:
         self.clock.charge(_TERM * sum(map(len, rows)))
         return program
 
-    def solve(self, objective: int, nodes: int) -> float:
-        """The least value of an unknown that it finds, or infinity. Integer unknowns are fixed afterwards."""
+    def solve(self, objective: int, hasty: bool) -> float:
+        """The least value of an unknown that it finds, or infinity. If `hasty`, any values for the integer
+        unknowns will do. They are fixed afterwards."""
         integer, program = np.array(self._integer), self._loaded(objective)
         if self._contradictory or program.solve() is not Status.OPTIMAL:
             return inf
         point = program.solution()[0]
         if fractional := (np.abs(point - np.rint(point))[integer] > TOLERANCE).any():
-            if (found := self._loaded(objective, True).search(integer, nodes)) is None:
+            search = self._loaded(objective, True)
+            if hasty:
+                search.configure(mip_max_improving_sols=1)
+            if (found := search.search(integer, _NODES)) is None:
                 return inf
             point = found
         for unknown in np.flatnonzero(integer).tolist():

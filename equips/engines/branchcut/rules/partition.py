@@ -24,7 +24,6 @@ from equips.engines.branchcut.scenarios.recourse import Reply
 from equips.engines.branchcut.stages import Scenario
 from equips.engines.work import Work
 
-_NODES = 50  # for a rule with integer unknowns
 _SMALL = 300  # responses; a rule gets them all
 _BASES = 2  # scenarios around which the responses of a larger one are sampled
 _ENDLESS_CELLS = 400  # a set with continuous variables is split so often at most
@@ -117,7 +116,7 @@ class Partition:
 
     def _rule(self, cell: Cell, responses: list[Response]) -> tuple[float, RuleProgram]:
         program = RuleProgram(self.stages, Part(cell), responses, self.second.clock, self.move)
-        return program.solve(_NODES), program
+        return program.solve(self.second.choosing), program
 
     def _sampled(self, cell: Cell) -> list[Response]:
         """The variables that move between bad scenarios and their neighbours follow everything."""

@@ -205,10 +205,10 @@ class RuleProgram:
 
     # Solving
 
-    def solve(self, nodes: int) -> float:
-        """The rule's cost in floating point, and infinity if none is found. Integer unknowns get a search of
-        so many nodes."""
-        return self.linear.solve(self._cost, nodes) * unit_of(self.stages.cost)
+    def solve(self, hasty: bool = False) -> float:
+        """The rule's cost in floating point, and infinity if none is found. If `hasty`, the first integer
+        choices that work are taken."""
+        return self.linear.solve(self._cost, hasty) * unit_of(self.stages.cost)
 
     def binding(self) -> list[Binding]:
         """After `solve`. Without a rule, they are the rows that stand in its way."""

@@ -1,16 +1,21 @@
 """Rules for all stages and all cells at once, the first move included. Cells that cannot yet be told apart
 play alike, which makes it one program."""
 
+from collections.abc import Iterator
+from itertools import islice
 from math import inf
 
+import numpy as np
+
 from certify.clock import Clock
+from certify.exact.linear.highs import Array
+from certify.model.game import GOAL
 from equips.engines.branchcut.cells import Cell, UncertaintySet, is_point
 from equips.engines.branchcut.rules.patterns import Response, banded
 from equips.engines.branchcut.rules.program import Binding, Part, RuleProgram
 from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
-from equips.engines.branchcut.stages import Stages
+from equips.engines.branchcut.stages import Scenario, Stages
 
-_NODES = 200  # for integer unknowns
 _SIZE = 40_000  # cells times the size of one rule's program; beyond it they are not split further
 _MOST_CELLS = 128
 _FIRST_RESPONSES, _GROWTH, _MOST_RESPONSES = 400, 4, 6400
@@ -27,11 +32,31 @@ class Refinement:
         self.binding: list[Binding] = []
         self._most = 0
 
-    def solve(self) -> tuple[float, RuleProgram]:
+    def solve(self, hasty: bool = False) -> tuple[float, RuleProgram]:
         began, program = self.clock.ticks, RuleProgram(self.stages, self.root, self.responses, self.clock)
-        cost, self.binding = program.solve(_NODES), program.binding()
+        cost, self.binding = program.solve(hasty), program.binding()
         self.clock.book("decision rules", began, cost < inf)
         return cost, program
+
+    def critical(self, each: int, only_cost: bool = False) -> Iterator[Scenario]:
+        """Scenarios in which the rules' rows are tight, up to `each` for a row (Hadjiyiannis, Goulart and
+        Kuhn, 2011). Where the rules are optimal, these tend to show it."""
+        uncertainty, rows = self.uncertainty, [it for it in self.binding if not it.equality]
+        costs = [it for it in rows if it.row.label == GOAL]
+        for it in costs if only_cost else rows:
+            mean = self._completed(it, costs[0].worst if costs else {})
+            points = [] if mean is None else list(islice(uncertainty.decomposed(mean, it.part.cell), each))
+            if points and self.stages.endless:  # then the worst case need not be a vertex
+                points.append(np.where(uncertainty.integer, points[0], mean))
+            yield from filter(None, map(uncertainty.exact, points))
+
+    def _completed(self, binding: Binding, costly: dict[int, float]) -> Array | None:
+        """The row's mean scenario. Variables that it does not depend on lean as they do for the cost."""
+        cell = binding.part.cell
+        lower, upper = self.uncertainty.bounds(cell)
+        known = np.array([binding.worst.get(u, np.nan) for u in cell]).clip(lower, upper)
+        leaning = np.array([costly.get(u, np.nan) for u in cell]) - (lower + upper) / 2
+        return self.uncertainty.completed(known, np.nan_to_num(leaning), cell)
 
     def enrich(self) -> bool:
         """Let the rules look further back. False if they see everything, or as much as can be afforded."""

@@ -18,7 +18,8 @@ from equips.engines.branchcut.scenarios.subproblem import Evaluation, Subproblem
 from equips.engines.branchcut.stages import Stages
 
 _STEPS = 12  # of one ascent
-_KEPT = 12  # scenarios that each subproblem remembers
+THOROUGH = 12
+_KEPT = 24  # scenarios that each subproblem remembers
 _SWAPS = 60  # that are tried around one scenario
 
 
@@ -64,11 +65,11 @@ class Adversary:
     ) -> list[Evaluation]:
         """For each subproblem the worst that is found, if that about reaches the cost or infeasibility.
 
-        `effort` is the number of places to start from. From `_KEPT` on it also tries swaps.
+        `effort` is the number of places to start from. From `THOROUGH` on it also tries swaps.
         """
         found = []
         for subproblem in reversed(self.subproblems):
-            if subproblem in self._resting and not self._tight and effort < _KEPT:
+            if subproblem in self._resting and not self._tight and effort < THOROUGH:
                 continue
             limit = cost if subproblem.priced else 0
             worst = self._worst(subproblem, limit, effort, cell, hints)
@@ -80,6 +81,17 @@ class Adversary:
         self._tight = max(self._tight - 1, 0)
         return found
 
+    def ties(self, cost: float) -> list[Array]:
+        """The scenarios that it remembers and that cost about this, or more."""
+        points = [
+            (it, point)
+            for it in self.subproblems
+            if it.priced and len(it.recourse)
+            for point in self._kept[it]
+        ]
+        found = [self.evaluate(subproblem, point) for subproblem, point in points]
+        return [self.point(it) for it in found if it is not None and it.value > cost - 100 * margin(cost)]
+
     def _worst(
         self, subproblem: Subproblem, limit: float, effort: int, cell: Cell, hints: Sequence[Array]
     ) -> Evaluation | None:
@@ -90,7 +102,9 @@ class Adversary:
                 best = found
             if best is not None and best.value > limit + margin(limit):
                 return best
-        return self._swapped(best, cell) if best and effort >= _KEPT and self._linked and not static else best
+        return (
+            self._swapped(best, cell) if best and effort >= THOROUGH and self._linked and not static else best
+        )
 
     def _starts(self, subproblem: Subproblem, cell: Cell, hints: Sequence[Array]) -> Iterator[Array]:
         """They need not be in the set: a start only gives the first prices."""

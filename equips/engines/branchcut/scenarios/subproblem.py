@@ -204,8 +204,8 @@ def _columns(entries: Sequence[tuple[float, ...]], count: int) -> list[Array]:
 
 
 def subproblems(stages: Stages, links: list[Link], clock: Clock) -> list[Subproblem]:
-    """One for each set of rows that the recourse connects, and last one for the cost if it has a second
-    stage."""
+    """One for each set of rows that the recourse connects. Those that it connects to the cost come last, once
+    without the cost and once with it."""
     game = stages.game
     rows = [index for index in stages.rows_at[1] if index < len(game.rows)]
     recourse = {
@@ -225,10 +225,10 @@ def subproblems(stages: Stages, links: list[Link], clock: Clock) -> list[Subprob
             seen |= fresh
         return sorted(reached)
 
-    parts: list[list[int]] = []
-    placed: set[int] = set()
-    for index in stages.rows_at[1]:
+    priced = connected(len(game.rows)) if len(game.rows) in recourse else []
+    parts, placed = [], set(priced)
+    for index in rows:
         if index not in placed:
             parts.append(connected(index))
             placed.update(parts[-1])
-    return [Subproblem(stages, part, links, clock) for part in parts]
+    return [Subproblem(stages, part, links, clock) for part in (*parts, priced[:-1], priced) if part]
