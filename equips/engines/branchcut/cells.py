@@ -22,6 +22,7 @@ Cell: TypeAlias = dict[int, tuple[Number, Number]]
 
 TOLERANCE = 1e-7
 _ON_BOUND = 1e-9  # of a range
+_LARGEST_DENOMINATOR = 10**9
 _NODES = 200  # for an integer program over the set
 _CALL, _TERM = 30 * MICRO, MICRO // 2  # ticks
 
@@ -29,6 +30,19 @@ _CALL, _TERM = 30 * MICRO, MICRO // 2  # ticks
 def nearby(value: float, error: float = 1e-10) -> Number:
     """The simplest number within a relative `error`."""
     return int(value) if value.is_integer() else whole(mpq(f2q(value, error * max(abs(value), 1e-3))))
+
+
+def fractions(values: Array) -> list[Number]:
+    """Near these, over as small a common denominator as will do. A vertex has one."""
+    denominator = 1
+    while denominator < _LARGEST_DENOMINATOR:
+        scaled = values * denominator
+        broken = np.flatnonzero(np.abs(scaled - np.rint(scaled)) > 1e-11 * (denominator + np.abs(scaled)))
+        if not len(broken):
+            break
+        part = float(scaled[broken[0]])
+        denominator *= max(int(mpq(f2q(part, 1e-12 * (denominator + abs(part)))).denominator), 2)
+    return [whole(mpq(round(value * denominator), denominator)) for value in values.tolist()]
 
 
 class UncertaintySet:

@@ -5,6 +5,7 @@ its cell gives a clause over the cell's bounds; the others stay as they are. The
 """
 
 from dataclasses import replace
+from functools import cache
 from math import lcm
 from typing import NamedTuple
 
@@ -43,8 +44,9 @@ class Covering:
         self.game = problem.to_prove(problem.objective(target) if problem.optimising else None, False)
         self.game = replace(self.game, lower=stages.stated.lower, upper=stages.stated.upper)
         self.calculus = Calculus(self.game, True)
+        self.breakable = cache(self.calculus.breakable)
         self.pieces: list[Piece] = []
-        self.open_rows: list[list[Inequality]] = []  # of each piece: those that a scenario may violate
+        self.leaves: list[Node] = []  # of their paths
         self._copies: list[int] = []  # of the universal variables, on the first path
         self._lines: list[Line] = []
         self._entered = 0  # how many of them the solver has
@@ -56,15 +58,15 @@ class Covering:
         calculus, blocks = self.calculus, [self.game.blocks[level] for level in self.calculus.levels]
         leaf = calculus.descend(calculus.root, [tuple(piece.moves[b.first : b.stop]) for b in blocks])
         self.pieces.append(piece)
-        self.open_rows.append([])
+        self.leaves.append(leaf)
         self._copies = self._copies or [calculus.variable(u, leaf) for u in self.stages.universals]
         legal = [self._universal_row(row, leaf) for row in self.game.uncertainty]
         conditions = self._conditions(piece.cell or {}, leaf)
         some = Sum(calculus.some(leaf))
-        for row in calculus.breakable(leaf):
+        self.clock.charge(_TERM * len(piece.moves) + _ROW * len(some.terms))
+        for row in self.breakable(leaf) if any(calculus.names[x] < 0 for x in some.terms) else ():
             form = calculus.linear(row, leaf)
             self.clock.charge(_ROW + _TERM * (len(row.terms) + len(form.terms)))
-            self.open_rows[-1].append(row)
             if calculus.literal(form) is not None:
                 continue
             violated, indicator = calculus.violated(row, leaf), calculus.indicator(row, leaf)

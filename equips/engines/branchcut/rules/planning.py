@@ -28,7 +28,7 @@ def by_plans(second: SecondStage, move: Move, target: Number, start: Scenario) -
     )
     scenario: Scenario | None = start
     while scenario is not None:
-        reply = yield from second.recourse.reply(move, scenario, target)
+        reply = second.guessed(move, scenario, target) or (yield from second.recourse.reply(move, scenario, target))
         if reply.cost > target:
             return reply
         if endless and len(covering.pieces) > _ENDLESS_PLANS:
@@ -47,7 +47,8 @@ def _deepest(covering: Covering, scenario: Scenario) -> Scenario:
     stages, game = covering.stages, covering.game
     values, margin = stages.values(scenario), len(game.names)
     costs, others = list[Affine](), list[Affine]()
-    for piece, rows in zip(covering.pieces, covering.open_rows, strict=True):
+    for piece, leaf in zip(covering.pieces, covering.leaves, strict=True):
+        rows = covering.breakable(leaf)
         slacks = (
             (row, _slack(covering, piece, row)) for row in sorted(rows, key=lambda row: row.label != GOAL)
         )

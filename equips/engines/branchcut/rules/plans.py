@@ -6,6 +6,7 @@ from gmpy2 import mpq
 
 from certify.model.game import Inequality
 from certify.model.numbers import Number, ceil, floor
+from certify.proof.tree import Affine
 from equips.engines.branchcut.links import Link
 from equips.engines.branchcut.rules.linear import Form, add_to
 from equips.engines.branchcut.rules.pieces import Piece, affine
@@ -17,13 +18,12 @@ def plan(stages: Stages, links: list[Link], reply: Reply) -> Piece:
     """There are only finitely many of these, unless a continuous variable is in a product."""
     play = reply.play
     if links and not stages.game.continuous_uncertainty:
-        slopes = {link.y: {link.u: _slope(stages, link, play)} for link in links}
+        slopes = {link.y: {link.u: _slope(stages, link, play)} for link in links if link.preferred}
     else:
         slopes = _basis_slopes(stages, reply)
-    moves = []
-    for v in range(len(stages.game.names)):
-        own = slopes.get(v, {})
-        moves.append(affine(play[v] - sum([slope * play[u] for u, slope in own.items()]), own))
+    moves: list[Number | Affine] = [play[v] for v in range(len(play))]
+    for y, own in slopes.items():
+        moves[y] = affine(play[y] - sum([slope * play[u] for u, slope in own.items()]), own)
     return Piece(moves)
 
 
@@ -38,8 +38,7 @@ def _slope(stages: Stages, link: Link, play: dict[int, Number]) -> Number:
         lower, upper = (max(lower, tight), upper) if terms[y] > 0 else (lower, min(upper, tight))
     if game.integer[y]:
         lower, upper = ceil(lower), floor(upper)
-    wanted = preferred * inf if preferred else play[y]
-    return (min(max(wanted, lower), upper) - play[y]) * step if lower <= upper else 0
+    return ((upper if preferred > 0 else lower) - play[y]) * step if lower <= upper else 0
 
 
 def _basis_slopes(stages: Stages, reply: Reply) -> dict[int, Form]:

@@ -44,8 +44,9 @@ class Refinement:
         uncertainty, rows = self.uncertainty, [it for it in self.binding if not it.equality]
         costs = [it for it in rows if it.row.label == GOAL]
         for it in costs if only_cost else rows:
-            mean = self._completed(it, costs[0].worst if costs else {})
-            points = [] if mean is None else list(islice(uncertainty.decomposed(mean, it.part.cell), each))
+            if (mean := self._completed(it, costs[0].worst if costs else {})) is None:
+                continue
+            points = list(islice(uncertainty.decomposed(mean, it.part.cell), each))
             if points and self.stages.endless:  # then the worst case need not be a vertex
                 points.append(np.where(uncertainty.integer, points[0], mean))
             yield from filter(None, map(uncertainty.exact, points))

@@ -34,6 +34,7 @@ class Recourse:
     def __init__(self, stages: Stages, clock: Clock) -> None:
         self.stages, self.clock, game = stages, clock, stages.game
         self._rows = [index for index in stages.rows_at[1] if index < len(game.rows)]
+        self._checking = sum([2 * MICRO + _TERM * len(game.rows[index].terms) for index in self._rows])
         self._domains = Domains()
         for domain in zip(game.lower, game.upper, game.integer, strict=True):
             self._domains.add(*domain)
@@ -49,6 +50,16 @@ class Recourse:
             return Reply(scenario, inf, {}, {})
         reply = self._relaxed(scenario, known | {y: best.get(y, reply.play[y]) for y in self._integers})
         return reply if reply.cost <= limit else reply._replace(weights={})
+
+    def cost_of(self, play: dict[int, Number]) -> Number | float:
+        """Infinite if the second stage breaks a row, a bound or a type."""
+        stages, game = self.stages, self.stages.game
+        self.clock.charge(self._checking)
+        for y in stages.own[1]:
+            if not game.lower[y] <= play[y] <= game.upper[y] or (game.integer[y] and type(play[y]) is not int):
+                return inf
+        holds = all(game.rows[index].activity(play) >= game.rows[index].rhs for index in self._rows)
+        return whole(-stages.cost.activity(play)) if holds else inf
 
     def _lines(self, known: dict[int, Number]) -> dict[Line, tuple[int, int]]:
         """Each with the index of its row, and the multiple of that which it is."""
