@@ -103,6 +103,10 @@ class Linear:
         self._program = program
         return program.cost()
 
+    def point(self) -> list[float]:
+        """Empty if `solve` has found none."""
+        return [] if self._program is None else list(self._program.solution()[0].tolist())
+
     def multipliers(self) -> list[float]:
         """Of the rows, each divided by its unit. Empty if there are none to be had."""
         program = self._program

@@ -4,7 +4,6 @@ Bertsimas and Dunning, 2016). After the first move the cells are independent."""
 from collections.abc import Callable
 from heapq import heappop, heappush
 from itertools import count
-from math import inf
 
 import numpy as np
 
@@ -14,9 +13,10 @@ from certify.exact.linear.highs import Array
 from certify.model.numbers import Number
 from certify.proof.tree import Move
 from equips.engines.branchcut.cells import TOLERANCE, Cell, is_point
-from equips.engines.branchcut.rules.patterns import DENSE, Response, coordinates
+from equips.engines.branchcut.rules.patterns import Response
 from equips.engines.branchcut.rules.pieces import Piece, Policy, affine
 from equips.engines.branchcut.rules.program import Part, RuleProgram
+from equips.engines.branchcut.rules.sampling import SMALL, sampled
 from equips.engines.branchcut.rules.second import SecondStage, Verdict
 from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
 from equips.engines.branchcut.scenarios.adversary import margin
@@ -24,8 +24,6 @@ from equips.engines.branchcut.scenarios.recourse import Reply
 from equips.engines.branchcut.stages import Scenario
 from equips.engines.work import Work
 
-_SMALL = 300  # responses; a rule gets them all
-_BASES = 2  # scenarios around which the responses of a larger one are sampled
 _ENDLESS_CELLS = 400  # a set with continuous variables is split so often at most
 _STARTS = 3
 _MOVEMENTS, _RESPONSE = MILLI, 400 * MICRO  # ticks for sampling a variable, and for a response in a program
@@ -49,9 +47,11 @@ class Partition:
     def work(self) -> Work[Verdict]:
         pieces: list[Piece] = []
         order = count()
-        cells: list[tuple[float, int, Cell, list[Array]]] = [(0, 0, self.uncertainty.whole, [])]
+        cells: list[tuple[float, int, Cell, list[Array], list[Response]]] = [
+            (0, 0, self.uncertainty.whole, [], [])
+        ]
         while cells:
-            _, _, cell, hints = heappop(cells)
+            _, _, cell, hints, used = heappop(cells)
             for scenario in self._suspects(cell, hints):
                 if scenario not in self._answered:
                     self._answered[scenario] = yield from self.second.recourse.reply(
@@ -62,7 +62,7 @@ class Partition:
             if is_point(cell):
                 pieces.append(Piece([affine(reply.play[v], {}) for v in range(len(reply.play))], cell))
                 continue
-            cost, program = yield from self._best_rule(cell)
+            cost, program = yield from self._best_rule(cell, used)
             policy = program.policy(self.target) if cost <= self._limit + margin(self._limit) else None
             if policy is not None and policy.cost <= self.target:
                 pieces += policy.pieces
@@ -73,7 +73,7 @@ class Partition:
             mean = mean_scenario(binding, cell)
             u = splitting_variable(self.stages, binding, cell, mean)
             for half in self.uncertainty.split(cell, u):
-                heappush(cells, (-cost, -next(order), half, [np.array(list(mean.values()))]))
+                heappush(cells, (-cost, -next(order), half, [np.array(list(mean.values()))], program.used()))
             if self.stages.game.continuous_uncertainty and len(cells) + len(pieces) > _ENDLESS_CELLS:
                 return None
             yield None
@@ -91,10 +91,12 @@ class Partition:
             scenarios += [self.uncertainty.member(cell)]  # the relaxation may not show the cost
         return [scenario for scenario in scenarios if scenario is not None]
 
-    def _best_rule(self, cell: Cell) -> Work[tuple[float, RuleProgram]]:
+    def _best_rule(self, cell: Cell, used: list[Response]) -> Work[tuple[float, RuleProgram]]:
         """The whole set decides which responses the cells get."""
         if self.excess is not None:
-            return self._rule(cell, self._sampled(cell) if self._sampling else self.second.local)
+            return self._rule(
+                cell, sampled(self.second, self._move, cell, used) if self._sampling else self.second.local
+            )
         best = self._rule(cell, self.second.local)
         missed = best[0] - self._limit
         self.excess = missed / (abs(self._limit) + 1)
@@ -102,12 +104,12 @@ class Partition:
             self._improve(*best)
             self.due = len(cell) * _MOVEMENTS
             yield None
-        if missed > margin(self._limit) and (sampled := self._sampled(cell)):
-            self.due = _RESPONSE * len(sampled)
+        if missed > margin(self._limit) and (responses := sampled(self.second, self._move, cell, [])):
+            self.due = _RESPONSE * len(responses)
             yield None
-            richer = self._rule(cell, sampled)
+            richer = self._rule(cell, responses)
             self._sampling = richer[0] - self._limit < missed / 2 or (
-                len(sampled) <= _SMALL and richer[0] <= best[0]
+                len(responses) <= SMALL and richer[0] <= best[0]
             )
             best = min(best, richer, key=lambda rule: rule[0])
             self.excess = (best[0] - self._limit) / (abs(self._limit) + 1)
@@ -117,41 +119,3 @@ class Partition:
     def _rule(self, cell: Cell, responses: list[Response]) -> tuple[float, RuleProgram]:
         program = RuleProgram(self.stages, Part(cell), responses, self.second.clock, self.move)
         return program.solve(self.second.choosing), program
-
-    def _sampled(self, cell: Cell) -> list[Response]:
-        """The variables that move between bad scenarios and their neighbours follow everything."""
-        stages, free = self.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
-        moving, pairs = [y for y in stages.own[1] if not stages.is_binary(y)], list[tuple[int, int]]()
-        if len(moving) * len(free) > _SMALL:
-            pairs = [
-                pair for _ in range(_BASES) for pair in self._movements(cell) if not stages.is_binary(pair[0])
-            ]
-            moving = sorted({y for y, _ in pairs})
-        if len(moving) * len(free) <= DENSE:
-            pairs = [(y, u) for y in moving for u in free]
-        pairs += [(link.y, link.u) for link in self.second.links]
-        return coordinates(stages, pairs) if len(pairs) <= DENSE else []
-
-    def _movements(self, cell: Cell) -> list[tuple[int, int]]:
-        """The recourse variables that move as each universal one is forced to its other end."""
-        adversary, pairs = self.adversary, list[tuple[int, int]]()
-        lower, upper = self.uncertainty.bounds(cell)
-        adversary.face(self._move)
-        for subproblem in adversary.covering:
-            base = adversary.ascend(
-                subproblem, lower + (upper - lower) * adversary.random.random(len(cell)), cell
-            )
-            if base is None or base.value == inf:
-                continue
-            high = np.where(2 * adversary.point(base) > lower + upper, 1.0, -1.0)
-            for k in np.flatnonzero(lower < upper).tolist():
-                prices = (
-                    (high + 0.9) * (1 + adversary.random.random(len(cell))) * np.where(high > 0, 1, -1e-2)
-                )
-                prices[k] = -100 * high[k]
-                point = self.uncertainty.worst(prices / np.maximum(upper - lower, TOLERANCE), cell)
-                other = None if point is None else adversary.evaluate(subproblem, point)
-                if other is not None and other.value != inf:
-                    moved = np.abs(other.values - base.values)[subproblem.recourse] > TOLERANCE
-                    pairs += [(y, self.stages.universals[k]) for y in subproblem.recourse[moved].tolist()]
-        return pairs

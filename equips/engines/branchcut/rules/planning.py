@@ -28,7 +28,9 @@ def by_plans(second: SecondStage, move: Move, target: Number, start: Scenario) -
     )
     scenario: Scenario | None = start
     while scenario is not None:
-        reply = second.guessed(move, scenario, target) or (yield from second.recourse.reply(move, scenario, target))
+        reply = second.guessed(move, scenario, target) or (
+            yield from second.recourse.reply(move, scenario, target)
+        )
         if reply.cost > target:
             return reply
         if endless and len(covering.pieces) > _ENDLESS_PLANS:

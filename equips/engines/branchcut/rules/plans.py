@@ -1,7 +1,5 @@
 """From the best reply to one scenario to a rule that answers others too."""
 
-from math import inf
-
 from gmpy2 import mpq
 
 from certify.model.game import Inequality

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from certify.clock import MICRO, Clock
 from certify.model.game import Inequality
 from certify.model.numbers import Number, whole
-from equips.engines.branchcut.cells import Cell, room_of
+from equips.engines.branchcut.cells import TOLERANCE, Cell, room_of
 from equips.engines.branchcut.rules.linear import ONE, Form, Linear, add_to
 from equips.engines.branchcut.rules.patterns import Response
 from equips.engines.branchcut.rules.pieces import Piece, Policy, Weights, affine
@@ -209,6 +209,11 @@ class RuleProgram:
         """The rule's cost in floating point, and infinity if none is found. If `hasty`, the first integer
         choices that work are taken."""
         return self.linear.solve(self._cost, hasty) * unit_of(self.stages.cost)
+
+    def used(self) -> list[Response]:
+        """After `solve`: the responses that the rules have."""
+        point = self.linear.point()
+        return [it for unknown, it in self._scaled.items() if point and abs(point[unknown]) > TOLERANCE]
 
     def binding(self) -> list[Binding]:
         """After `solve`. Without a rule, they are the rows that stand in its way."""

@@ -43,7 +43,9 @@ class SecondStage:
         for subproblem in adversary.covering:
             if (found := adversary.evaluate(subproblem, point)) is None or found.value == inf:
                 return None
-            play.update(zip(subproblem.recourse.tolist(), fractions(found.values[subproblem.recourse]), strict=True))
+            play.update(
+                zip(subproblem.recourse.tolist(), fractions(found.values[subproblem.recourse]), strict=True)
+            )
         cost = self.recourse.cost_of(play)
         return Reply(scenario, cost, play, {}) if cost <= limit else None
 

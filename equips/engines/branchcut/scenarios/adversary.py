@@ -117,11 +117,13 @@ class Adversary:
             if k < len(kept):
                 yield kept[k].clip(lower, upper)
 
-    def ascend(self, subproblem: Subproblem, start: Array, cell: Cell) -> Evaluation | None:
+    def ascend(
+        self, subproblem: Subproblem, start: Array, cell: Cell, steps: int = _STEPS
+    ) -> Evaluation | None:
         current = self.evaluate(subproblem, start)
         legal = self.uncertainty.admits(start)
         best = current if legal else None
-        for _ in range(_STEPS):
+        for _ in range(steps):
             if current is None or (best is not None and best.value == inf):
                 break
             point = self.uncertainty.worst(self._prices(current), cell)

@@ -56,7 +56,9 @@ class Recourse:
         stages, game = self.stages, self.stages.game
         self.clock.charge(self._checking)
         for y in stages.own[1]:
-            if not game.lower[y] <= play[y] <= game.upper[y] or (game.integer[y] and type(play[y]) is not int):
+            if not game.lower[y] <= play[y] <= game.upper[y] or (
+                game.integer[y] and type(play[y]) is not int
+            ):
                 return inf
         holds = all(game.rows[index].activity(play) >= game.rows[index].rhs for index in self._rows)
         return whole(-stages.cost.activity(play)) if holds else inf
