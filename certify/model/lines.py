@@ -3,7 +3,7 @@
 `lines.pxd` gives the C types for the compiled build; coefficients stay Python integers there too.
 """
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from math import gcd
 from typing import Any, TypeAlias
 
@@ -45,8 +45,9 @@ class Line:
     def admits(self, activity: Number) -> bool:
         return bool(activity > self.rhs or (activity == self.rhs and not self.strict))
 
-    def ancestry(self, known: "Container[Line]") -> "list[Line]":
-        """This line and all that it rests on, premises first, up to the `known` lines."""
+    def ancestry(self, known: "Container[Line]", pulse: "Callable[[], None] | None" = None) -> "list[Line]":
+        """This line and all that it rests on, premises first, up to the `known` lines. `pulse` is called now
+        and then."""
         order: list[Line] = []
         seen = {self}
         stack = [] if self in known else [(self, iter(self.premises or ()))]
@@ -60,6 +61,8 @@ class Line:
             else:
                 stack.pop()
                 order.append(line)
+                if pulse is not None and not len(order) & 0xFFF:
+                    pulse()
         return order
 
 

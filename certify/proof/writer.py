@@ -161,14 +161,15 @@ def _trimmed(
     order: list[Line] = []
     seen = set(known)
     for goal in goals:
-        found = goal.ancestry(seen)
+        found = goal.ancestry(seen, clock.check_final)
         order += found
         if len(goals) > 1:
             seen.update(found)
-    clock.check_final()
-    last_use: dict[Line, Line | None] = {
-        premise: line for line in order if line.premises for premise in line.premises
-    }
+    last_use: dict[Line, Line | None] = {}
+    for at in range(0, len(order), _STATEMENTS_PER_PIECE):
+        clock.check_final()
+        lines = order[at : at + _STATEMENTS_PER_PIECE]
+        last_use.update({premise: line for line in lines if line.premises for premise in line.premises})
     last_use.update(dict.fromkeys(goals))
     return order, last_use
 

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from certify.clock import MICRO, Clock
+from certify.model.clauses import degree_of
+from certify.model.game import Game
 from equips.presolve import binaries, fixing, rows, substitution
 from equips.presolve.smaller import Smaller
 from equips.presolve.workspace import Constraint, Workspace
@@ -51,9 +53,14 @@ _LAST = (
 )
 
 
-def presolve(qip: QIP, format: int, clock: Clock) -> Smaller | None:
-    """With the passes that a proof in this `format` can follow. None if they change nothing."""
-    run = _Run(Workspace(qip, clock, format))
+def presolve(qip: QIP, game: Game, format: int, clock: Clock) -> Smaller | None:
+    """With the passes that a proof in this `format` can follow. None if they change nothing.
+
+    `game` is the instance as it is stated. One of clauses alone is left to the passes in `clauses/`.
+    """
+    if qip.objective is None and _is_formula(game):
+        return None
+    run = _Run(Workspace(qip, game, clock, format))
     if mirror(run.work.game) is not None:
         return None  # a bilevel program's rows come in pairs, which no pass keeps
     run.on_rows(*_TIDYING)
@@ -72,6 +79,15 @@ def presolve(qip: QIP, format: int, clock: Clock) -> Smaller | None:
     for (name, effect), count in (+run.counts).items():
         log.info("presolve: %s: %d %s", name, count, effect)
     return Smaller(run.work)
+
+
+def _is_formula(game: Game) -> bool:
+    domains = set(zip(game.lower, game.upper, game.integer, strict=True))
+    if game.uncertainty or domains != {(0, 1, True)} or game.has_products:
+        return False
+    terms = {term for row in game.rows for term in row.terms}
+    plain = all(a in (1, -1) for _, a in terms) and all(degree_of(row) <= 1 for row in game.rows)
+    return plain and len({game.levels[v] for v, _ in terms}) == len(game.blocks)
 
 
 def _is_dependent(work: Workspace) -> bool:

@@ -23,7 +23,7 @@ def scale(work: Workspace, rows: list[Constraint]) -> int:
     count = 0
     for row in rows:
         values = row.terms.values()
-        if any(type(a) is not int for a in values):
+        if not {int}.issuperset(map(type, values)):
             row.scale(lcm(*[int(a.denominator) for a in values]))
         divisor = gcd(*row.terms.values()) or max(row.rhs, 0) or 1
         if divisor != 1 or type(row.rhs) is not int:

@@ -4,7 +4,7 @@ from gmpy2 import mpq
 
 from certify.model.numbers import whole
 from certify.model.reduction import Expression
-from certify.model.sides import lower_side, sides, sign_of, upper_side
+from certify.model.sides import lower_side, sides, upper_side
 from equips.presolve.workspace import Constraint, Workspace
 from equips.problem.bounding import HUGE
 
@@ -13,14 +13,18 @@ _MOST_ROWS = 6  # with more, a variable is only replaced by a single other
 
 def _solved(row: Constraint, v: int) -> Expression:
     """The value of a variable at which the row is tight."""
-    a = mpq(row.terms[v])
+    a = row.terms[v]
+    if a in (1, -1):
+        return Expression(row.rhs * a, tuple([(w, -a * b) for w, b in row.terms.items() if w != v]))
+    a = mpq(a)
     return Expression(whole(row.rhs / a), tuple([(w, whole(-b / a)) for w, b in row.terms.items() if w != v]))
 
 
 def _is_known(work: Workspace, v: int, value: Expression) -> bool:
     """Whether its player can work the value out in time."""
     levels = work.game.levels
-    return all(w < len(levels) and levels[w] <= levels[v] for w, _ in value.terms)
+    last = max(value.terms)[0]
+    return last < len(levels) and levels[last] <= levels[v]
 
 
 def _fits(work: Workspace, v: int, value: Expression) -> bool:
@@ -32,12 +36,9 @@ def _fits(work: Workspace, v: int, value: Expression) -> bool:
 
 def _binding(work: Workspace, v: int, value: Expression) -> list[int]:
     """The sides of the variable whose bounds the value can break. Each of them turns into a row."""
-    return [
-        side
-        for side in sides(v)
-        if work.least({w: sign_of(side) * a for w, a in value.terms}) + sign_of(side) * value.constant
-        < work.bound(side)
-    ]
+    terms = dict(value.terms)
+    least = work.least(terms) + value.constant, work.least({w: -a for w, a in value.terms}) - value.constant
+    return [side for side, end in zip(sides(v), least, strict=True) if end < work.bound(side)]
 
 
 def _may_become_rows(work: Workspace, binding: list[int], value: Expression) -> bool:
@@ -69,7 +70,7 @@ def _tighten(work: Workspace, v: int, row: Constraint) -> bool:
         return True
     if not _is_known(work, v, value) or not _may_become_rows(work, binding, value):
         return False
-    work.remove(v, value, proofs, row.place)
+    work.remove(v, value, proofs, [row])
     return True
 
 
@@ -89,14 +90,16 @@ def defined(work: Workspace, variables: list[int]) -> int:
 
     Of several in one equality, the one with the fewest rows goes, then the least constrained, then the last.
     """
-    options = [(v, *found) for v in variables if work.may_remove(v) and (found := _definition(work, v))]
-    count = 0
-    for v, *_ in sorted(options, key=lambda option: (option[1], -option[0])):
-        if work.may_remove(v) and (found := _definition(work, v)):
+    options = [(v, found) for v in variables if work.may_remove(v) and (found := _definition(work, v))]
+    count, touched = 0, set[Constraint]()
+    for v, known in sorted(options, key=lambda option: (option[1][0], -option[0])):
+        found = known if len(work.columns[v]) == 2 and touched.isdisjoint(known[1:]) else _definition(work, v)
+        if found and work.may_remove(v):
             _, row, mate = found
+            touched.update(work.columns[v])
             weight = 1 / mpq(row.terms[v])
             proofs = {lower_side(v): (work.premise(row), weight), upper_side(v): (work.premise(mate), weight)}
-            work.remove(v, _solved(row, v), proofs, row.place)
+            work.remove(v, _solved(row, v), proofs, [row, mate])
             count += 1
     return count
 

@@ -1,5 +1,6 @@
 """A game that passes rewrite in place, and that remembers why each change is allowed."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple, TypeAlias
@@ -7,11 +8,10 @@ from typing import NamedTuple, TypeAlias
 from gmpy2 import mpq
 
 from certify.clock import MILLI, Clock
-from certify.model.game import GOAL, Inequality
+from certify.model.game import GOAL, Game, Inequality
 from certify.model.numbers import Number, whole
 from certify.model.reduction import Derived, Expression, Key, Premise, key_of
 from certify.model.sides import lower_side, sides, sign_of, upper_side
-from equips.problem.scaling import stated_game
 from equips.qip import QIP, Limit
 
 Terms: TypeAlias = dict[int, Number]
@@ -36,7 +36,9 @@ class Constraint:
         self.place = place
 
     def scale(self, factor: Number) -> None:
-        self.terms = {v: whole(a * factor) for v, a in self.terms.items()}
+        """It must leave the coefficients whole."""
+        p, q = int(factor.numerator), int(factor.denominator)
+        self.terms = {v: int(a * p // q) for v, a in self.terms.items()}
         self.parts = [(premise, m * factor) for premise, m in self.parts]
         self.rhs, self.weight = whole(self.rhs * factor), self.weight / mpq(factor)
 
@@ -47,6 +49,9 @@ class Constraint:
             and len(self.terms) == len(other.terms)
             and all(other.terms.get(v) == -a for v, a in self.terms.items())
         )
+
+
+_Column: TypeAlias = dict[Constraint, None]
 
 
 class Epigraph(NamedTuple):
@@ -70,14 +75,16 @@ class Workspace:
     and `changed_variables` only grow, so that each pass can go on where it left off.
     """
 
-    def __init__(self, qip: QIP, clock: Clock, format: int) -> None:
+    def __init__(self, qip: QIP, game: Game, clock: Clock, format: int) -> None:
         self.qip, self.clock, self.format = qip, clock, format
         self._looked = clock.ticks
-        self.game = game = stated_game(qip)
+        self.game = game
         self.lower: list[Limit] = list(game.lower)
         self.upper: list[Limit] = list(game.upper)
         self.integer = list(game.integer)
-        self.columns: list[dict[Constraint, None]] = [{} for _ in game.names]
+        self._integers = {v for v, whole in enumerate(game.integer) if whole}
+        self._binaries = {v for v in self._integers if game.lower[v] == 0 and game.upper[v] == 1}
+        self.columns: list[_Column] = [{} for _ in game.names]
         self.products: dict[tuple[int, int], int] = {}
         self.pinned: set[int] = set()
         self.rows: dict[Constraint, None] = {}
@@ -164,15 +171,16 @@ class Workspace:
         return not self.products or max(terms, default=0) < len(self.game.names)
 
     def is_binary(self, v: int) -> bool:
-        return self.integer[v] and self.lower[v] == 0 and self.upper[v] == 1
+        return v in self._binaries
 
     def is_whole(self, terms: Mapping[int, Number]) -> bool:
         """Whether these terms can only add up to an integer."""
-        return all(self.integer[v] and type(a) is int for v, a in terms.items())
+        return self._integers.issuperset(terms) and {int}.issuperset(map(type, terms.values()))
 
     def is_clause(self, row: Constraint) -> bool:
-        degree = row.rhs - self.least(row.terms)
-        return all(self.is_binary(v) and abs(a) >= degree for v, a in row.terms.items())
+        weights = list(map(abs, row.terms.values()))
+        degree = row.rhs + (sum(weights) - sum(row.terms.values())) // 2
+        return self._binaries.issuperset(row.terms) and min(weights, default=degree) >= degree
 
     def is_equality(self, row: Constraint) -> bool:
         """Whether its player has the opposite row too."""
@@ -216,18 +224,22 @@ class Workspace:
             del self.columns[v][row]
         self.changed_variables += row.terms
 
-    def remove(self, v: int, value: Expression, proofs: Proofs, place: int = 0) -> None:
+    def remove(self, v: int, value: Expression, proofs: Proofs, defining: Sequence[Constraint] = ()) -> None:
         """Put in a value for a variable. `proofs` has what shows, for a side, that it is at least its value.
-        A row that would need another must come to hold within the bounds. The variable's own bounds become
-        rows at this `place`."""
+        A row that would need another must come to hold within the bounds. The variable's own bounds take
+        the place of the rows `defining` it, which the value makes tight."""
+        for row in defining:
+            self.drop(row, (), {})
         for side in sides(v) if value.terms else ():
             if not isinstance(bound := self.bound(side), float):
-                self._add(Constraint(side, {v: sign_of(side)}, bound, self.game.universal[v], side, place))
+                universal, place = self.game.universal[v], defining[0].place
+                self._add(Constraint(side, {v: sign_of(side)}, bound, universal, side, place))
         column, self.columns[v] = self.columns[v], {}
         self.spend(_TERM * (10 + len(column) * (1 + len(value.terms))))
         for row in (*column, *[self.goal] * (v in self.goal.terms)):
             if not self._substitute(row, v, value, proofs):
                 self.drop(row, (), row.terms)
+        self.changed_variables += [other for other, _ in value.terms]
         self._forget(v, value)
 
     def absorb(self, v: int, row: Constraint, value: Expression, proofs: Proofs) -> None:
@@ -248,14 +260,13 @@ class Workspace:
         """Whether the row can still be derived."""
         a = row.terms.pop(v)
         row.rhs = whole(row.rhs - a * value.constant)
+        terms, columns = row.terms, self.columns if row is not self.goal else defaultdict[int, _Column](dict)
         for other, b in value.terms:
-            column = {} if row is self.goal else self.columns[other]
-            if total := row.terms.get(other, 0) + a * b:
-                row.terms[other], column[row] = whole(total), None
+            if total := terms.get(other, 0) + a * b:
+                terms[other], columns[other][row] = total if type(total) is int else whole(total), None
             else:
-                del row.terms[other]
-                column.pop(row, None)
-            self.changed_variables.append(other)
+                del terms[other]
+                columns[other].pop(row, None)
         self.changed_rows.append(row)
         proof = proofs.get(upper_side(v) if a > 0 else lower_side(v))
         if proof is not None:

@@ -69,10 +69,12 @@ class Problem:
     cheaper without end, `runaway` is a side that falls, and what is left is the decision problem.
     """
 
-    def __init__(self, qip: QIP, clock: Clock | None = None, ceiling: int | None = None) -> None:
+    def __init__(
+        self, qip: QIP, clock: Clock | None = None, ceiling: int | None = None, stated: Game | None = None
+    ) -> None:
         self._weigh(qip)
         self.runaway: int | None = None
-        stated, clock = stated_game(qip), clock or Clock()
+        stated, clock = stated or stated_game(qip), clock or Clock()
         try:
             enclosure = bounded(qip, stated, self.cost, ceiling, clock, self.cost_products)
         except Escape as escape:

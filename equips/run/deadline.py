@@ -1,5 +1,6 @@
-"""When solving must stop, so that the time limit leaves room to prove the bounds so far."""
+"""When work must stop, so that the time limit leaves room to prove the bounds so far, and to clean up."""
 
+import sys
 from math import inf
 
 from equips.engines.bounds import Bound
@@ -10,6 +11,17 @@ _LOWER = 0.15  # of the time that it took to reach a lower bound; its proof foll
 _UPPER = 2.0  # times the time since the upper bound before; its proof concerns one first move
 _MOST_UPPER = 0.06  # of the time
 _PROBING = 0.04  # of the time goes to a lower bound if there is none
+_FREEING, _LEEWAY = 0.35e-6, 0.3  # seconds for each block of memory, and by which the limit may be passed
+
+
+class Cleaning:
+    """A large proof is millions of objects, and to let go of them takes seconds."""
+
+    def __init__(self) -> None:
+        self._before = sys.getallocatedblocks()
+
+    def seconds(self) -> float:
+        return max(_FREEING * (sys.getallocatedblocks() - self._before) - _LEEWAY, 0)
 
 
 class Deadline:

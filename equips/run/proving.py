@@ -204,7 +204,9 @@ def prove(
         # What a worker has died of, or with, is left to this process.
         left = [bound for bound in claimed if bound[0] not in [outcome.universal for outcome in outcomes]]
         after = max([outcome.written.last_id for outcome in outcomes if outcome.written], default=0)
-        outcomes += prove_here(context, portfolio, left, after, 1) if context.clock.seconds_left() else []
+        outcomes += (
+            prove_here(context, portfolio, left, after, 1) if left and context.clock.seconds_left() else []
+        )
         for universal, written, obstacle, stranded in outcomes:
             certificate.stranded |= stranded and written is None
             certificate.obstacle = obstacle or certificate.obstacle

@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Literal
 
 from certify.clock import Clock, OutOfTime
+from certify.model.game import Game
 from certify.model.numbers import Number
 from certify.proof.prover import Misguided
 from equips import oracles
@@ -21,11 +22,12 @@ from equips.errors import EquipsError, InputError
 from equips.formats.text import warn
 from equips.presolve.passes import presolve
 from equips.problem.position import position
+from equips.problem.scaling import stated_game
 from equips.qip import QIP
 from equips.result import Progress, Statistics
 from equips.run import workers
 from equips.run.accounts import table
-from equips.run.deadline import Deadline
+from equips.run.deadline import Cleaning, Deadline
 from equips.run.host import borrowed
 from equips.run.portfolio import Portfolio, lineup
 from equips.run.proving import Certificate, claims, prove, prove_apart
@@ -53,27 +55,31 @@ class Session:
         self._phase: Literal["solving", "proving"] = "solving"
         self._reported = self.began
         self._deadline: Deadline | None = None
+        self._cleaning = Cleaning()
 
     def __enter__(self) -> "Session":
         with ExitStack() as stack:
             stack.enter_context(borrowed(len(self.qip.variables), self._interrupt))
             settings, clock = self.settings, self.clock
             self.position = position(self.qip, list(settings.given.values()), clock)
-            self.smaller = presolve(self.position, settings.format, clock) if settings.presolving else None
+            stated = stated_game(self.position)
+            self.smaller = (
+                presolve(self.position, stated, settings.format, clock) if settings.presolving else None
+            )
             try:
-                self._pose()
+                self._pose(stated)
             except InputError:
                 if self.smaller is None:
                     raise
                 self.smaller = None  # a refusal is about the game as it is written
-                self._pose()
-            self.clock.pulse = self._report if self.settings.progress else None
+                self._pose(stated)
+            self.clock.pulse = self._pulse if settings.progress or self.ends != inf else None
             self._cleanup = stack.pop_all()
         return self
 
-    def _pose(self) -> None:
+    def _pose(self, stated: Game) -> None:
         self._widening = Widening(self.smaller.qip if self.smaller else self.position, self.clock)
-        self.problem = self._widening.first()
+        self.problem = self._widening.first(None if self.smaller else stated)
         self._describe()
         self._start()
 
@@ -268,10 +274,13 @@ class Session:
         )
         return (upper, lower) if self.problem.maximize else (lower, upper)
 
-    def _report(self) -> None:
-        now = monotonic()
-        if now - self._reported >= _PROGRESS_EVERY and self.settings.progress is not None:
-            self._reported = now
+    def _pulse(self) -> None:
+        if (now := monotonic()) - self._reported < _PROGRESS_EVERY:
+            return
+        self._reported = now
+        if (last := self.ends - self._cleaning.seconds()) < self.clock.at:
+            self.clock.at = last
+        if self.settings.progress is not None:
             self.settings.progress(
                 Progress(self._phase, now - self.began, *self.objective_bounds(), self.statistics.refinements)
             )

@@ -10,6 +10,7 @@ from dataclasses import replace
 from math import inf
 
 from certify.clock import Clock
+from certify.model.game import Game
 from certify.model.numbers import ceil
 from certify.model.sides import sign_of, variable_of
 from equips.engines.bounds import Bound, CostBounds
@@ -32,8 +33,8 @@ class Widening:
         self._outgrown: Problem | None = None
         self._lower = self._upper = Bound(inf)  # in that problem
 
-    def first(self) -> Problem:
-        return _described(Problem(self.qip, self.clock))
+    def first(self, stated: Game | None) -> Problem:
+        return _described(Problem(self.qip, self.clock, stated=stated))
 
     def next(self, problem: Problem, bounds: CostBounds) -> Problem | None:
         """The problem to go on with, if any. Whatever `bounds` says afterwards holds for the instance."""

@@ -9,6 +9,7 @@ import pytest
 from certify.clock import Clock
 from equips.presolve.binaries import digits
 from equips.presolve.workspace import Workspace
+from equips.problem.scaling import stated_game
 from equips.qip import Variable
 from tests.games import brute_force, random_qip
 from tests.presolve.respelling import complemented
@@ -82,6 +83,6 @@ def test_random_schedules(tmp_path, caplog):
 )
 def test_what_spells_a_number(row, cost, numbers):
     qip = qlp(f"{row}\n{row.replace('>= ', '+ 7 u <= 1')}", VARIABLES, f"MINIMIZE\n{cost}")
-    work = Workspace(qip, Clock(), 1)
+    work = Workspace(qip, stated_game(qip), Clock(), 1)
     digits(work, [])
     assert {v: list(image.terms) for v, image in work.images.items()} == numbers

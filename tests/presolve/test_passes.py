@@ -6,6 +6,7 @@ import pytest
 
 from certify.clock import Clock
 from equips.presolve.passes import presolve
+from equips.problem.scaling import stated_game
 from equips.solver import solve
 from tests.solver.support import qlp
 
@@ -13,9 +14,13 @@ CORE = "3 x + 2 y - 4 u >= 1\n x + 5 y + 2 u <= 9"
 PLAYERS = "E x 0 3; A u 0 1; E y 0 3"
 
 
+def presolved(qip, format=3):
+    return presolve(qip, stated_game(qip), format, Clock())
+
+
 def left(qip, format=3):
     """The names of the variables that stay, and the number of rows of each player."""
-    smaller = presolve(qip, format, Clock())
+    smaller = presolved(qip, format)
     qip = qip if smaller is None else smaller.qip
     return " ".join(variable.name for variable in qip.variables), len(qip.rows), len(qip.uncertainty)
 
@@ -57,7 +62,7 @@ def test_what_stays(rows, variables, expected):
 
 @pytest.mark.parametrize("variables", [f"C t -inf inf; {PLAYERS}", f"{PLAYERS}; C t -9 9"])
 def test_an_epigraph_variable_becomes_the_objective(variables):
-    smaller = presolve(qlp(f"{CORE}\n t - x + y - u >= 0", variables, "MINIMIZE\n t"), 3, Clock())
+    smaller = presolved(qlp(f"{CORE}\n t - x + y - u >= 0", variables, "MINIMIZE\n t"))
     assert sorted(smaller.qip.objective.terms) == [(0, 1), (1, 1), (2, -1)] and len(smaller.qip.rows) == 2
 
 
@@ -73,7 +78,7 @@ def test_a_row_implies_only_its_own_players():
 
 def test_a_budget_and_its_complement_look_alike():
     variables, others = ";".join(f"E {name} 0 1" for name in "abcdef"), "a + 2 b + 3 d + 4 e + 5 f"
-    smaller = presolve(qlp(f"a + b + d + e + f - c <= 0\n {others} - 7 c >= -5", variables), 3, Clock())
+    smaller = presolved(qlp(f"a + b + d + e + f - c <= 0\n {others} - 7 c >= -5", variables))
     plain = qlp(f"- a - b - d - e - f - c >= -1\n {others} + 7 c >= 2", variables)
     assert [dict(row.terms) for row in smaller.qip.rows] == [dict(row.terms) for row in plain.rows]
     assert [row.rhs for row in smaller.qip.rows] == [-1, 2]

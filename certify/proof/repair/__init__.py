@@ -42,7 +42,7 @@ def repaired(
             return refutation
     order: dict[Line, None] = {}
     for goal in goals:
-        order |= dict.fromkeys(goal.ancestry(order))
+        order |= dict.fromkeys(goal.ancestry(order, clock.check_final))
     if refutation.fallback is not None:
         game, count = fixed(game, refutation.fallback), fixed_count(game)
         box = replace(

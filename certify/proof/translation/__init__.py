@@ -23,8 +23,9 @@ def translated(refutation: Refutation, reduction: Reduction, clock: Clock) -> Re
     """Raises `GaveUp` if it rests on something that has no counterpart in the larger game."""
     order: dict[Line, None] = {}
     for goal in (*refutation.bounds, refutation.contradiction):
-        order |= dict.fromkeys(goal.ancestry(order))
+        order |= dict.fromkeys(goal.ancestry(order, clock.check_final))
     tree = Lifted(refutation, reduction, order)
+    clock.check_final()
     inferences = Inferences(Axioms(tree))
     for line in order:
         clock.check_final(_LINE)
