@@ -100,7 +100,7 @@ class Floating:
         costs *= self.units
         sizes = np.abs(costs[costs != 0]) if costs.any() else np.ones(1)
         if self._costs == 1:
-            self._unit = float(max(np.exp2(np.log2(sizes).mean()), sizes.max() / _COST_RANGE))
+            self._unit = 2.0 ** round(max(np.log2(sizes).mean(), np.log2(sizes.max() / _COST_RANGE)))
             self._offset = float(matrix.rhs[first] / on_cost)
             self.program.set_costs(costs / self._unit)
         else:

@@ -3,11 +3,12 @@
 That search is limited in nodes, and effort is counted in ticks, so runs still repeat.
 """
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
 
-from certify.branching.matrix import Array
+from certify.branching.matrix import Array, approximately
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
 from certify.clock import MILLI
@@ -27,7 +28,8 @@ _QUICK = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_cut_separation_at_nodes": False,
 }
-_FIRST_NODES, _GROWTH = 500, 8
+_FIRST_NODES, _GROWTH = 2000, 4
+_MOST_PATIENCE = 4
 _WITHOUT_INCUMBENT, _WITH_INCUMBENT = 100 * MILLI, 2000 * MILLI  # of branching, before HiGHS gets it all
 
 
@@ -70,25 +72,30 @@ class Neighbourhoods:
 
 
 class HighsSearch:
-    """HiGHS on the whole program, once branching has gone on for a while. Until it finishes, it is asked
-    again now and then, with a higher limit."""
+    """HiGHS on the whole program, once branching has gone on for a while and left most of the gap above the
+    `lower` bound. Until it finishes, it is asked again now and then, with a higher limit."""
 
     name = "HiGHS's search"
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self._nodes = _FIRST_NODES
+    def __init__(self, model: Model, lower: Callable[[], Number | float]) -> None:
+        self.model, self.lower = model, lower
+        self._nodes, self._patience = _FIRST_NODES, 1
         self._since: float | None = None
+        self._root = -inf
 
     def propose(self, node: Subproblem) -> dict[int, float] | None:
-        clock = self.model.clock
-        self._since = clock.ticks if self._since is None else self._since
-        if clock.ticks < self._since + (_WITHOUT_INCUMBENT if node.cutoff == inf else _WITH_INCUMBENT):
+        clock, limit = self.model.clock, node.relaxed.limit
+        if self._since is None:
+            self._since, self._root = clock.ticks, node.cost
+        if clock.ticks < self._since + (
+            _WITHOUT_INCUMBENT if limit == inf else _WITH_INCUMBENT * self._patience
+        ):
             return None
-        began = clock.ticks
-        point, finished = self.model.plain().search(
-            node.matrix.box, node.relaxed.better, self._nodes, mip_rel_gap=1e-6
-        )
-        self._since = inf if finished else clock.ticks + _GROWTH * (clock.ticks - began)
+        if self._patience < _MOST_PATIENCE and 2 * approximately(self.lower()) > self._root + limit:
+            self._patience *= 2
+            return None
+        began, plain = clock.ticks, self.model.plain()
+        point, finished = plain.search(node.matrix.box, node.relaxed.better, self._nodes, mip_rel_gap=1e-6)
+        self._since = inf if finished else clock.ticks + 2 * (clock.ticks - began)
         self._nodes *= _GROWTH
         return _named(self.model, point)

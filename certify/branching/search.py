@@ -345,6 +345,7 @@ class Search:
             began, values = self.clock.ticks, heuristic.propose(node)
             candidate = None if values is None else self.complete(values)
             if self.clock.ticks > began:
+                self.model.pseudocosts.effort -= self.clock.ticks - began
                 self.clock.book(heuristic.name, began, candidate is not None)
             if candidate is not None:
                 self._asked = branch

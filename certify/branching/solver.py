@@ -77,7 +77,7 @@ class Solver:
         model.refresh()
         for cut in filter(None, map(presolve.reduced, cuts)):
             model.add_cut(cut)
-        self._heuristics = self._heuristics or (Neighbourhoods(model), HighsSearch(model))
+        self._heuristics = self._heuristics or (Neighbourhoods(model), HighsSearch(model, self.lower))
         for heuristic in self._heuristics:
             heuristic.model = model
         self._considered = inf

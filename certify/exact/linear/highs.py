@@ -27,7 +27,7 @@ _LONGEST_RUN = 200 * MILLI  # so that a turn ends, and an interrupt is heard
 _ITERATIONS_PER_LINE = 50  # after these, the program counts as numerically hopeless
 # Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
 _MODEL, _ENTRY, _RUN, _PER_RUN, _ITERATION, _PER_ITERATION = 600 * MICRO, 300, 100 * MICRO, 300, 5 * MICRO, 15
-_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 15 * MILLI, 10 * MICRO, 200 * MICRO, 8
+_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 15 * MILLI, 10 * MICRO, 200 * MICRO, 5
 
 
 class Status(Enum):
@@ -159,7 +159,7 @@ class LinearProgram:
             self._highs.run()
 
     def _iteration(self) -> int:
-        return _ITERATION + _PER_ITERATION * (self.rows + self.columns)
+        return _ITERATION + _PER_ITERATION * (self.rows + self.columns) + 2 * int(self._highs.getNumNz())
 
     def _slice(self) -> int:
         """The iterations of a run. A presolved program cannot go on from where it has stopped."""
