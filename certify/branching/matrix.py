@@ -136,10 +136,7 @@ class Matrix:
 
     def entries(self, rows: Array) -> tuple[Array, Array]:
         """The positions of these rows' entries, and how many each has."""
-        first = self.starts[rows]
-        lengths = self.starts[rows + 1] - first
-        ends = lengths.cumsum()
-        return (first - ends + lengths).repeat(lengths) + np.arange(ends[-1] if len(ends) else 0), lengths
+        return spans(self.starts, rows)
 
     def limit(self, cutoff: Number) -> Number:
         """The most that a cost below `cutoff` can come to, or close to."""
@@ -188,6 +185,14 @@ class Matrix:
             rest = sum([a * point[v] for v, a in line.terms.items() if v != COST and point[v]])
             costs.append(mpq(line.rhs - rest) / line.terms[COST])
         return whole(max(costs, default=0))
+
+
+def spans(starts: Array, rows: Array) -> tuple[Array, Array]:
+    """The positions of some rows' entries in a sparse matrix, and how many each has."""
+    first = starts[rows]
+    lengths = starts[rows + 1] - first
+    ends = lengths.cumsum()
+    return (first - ends + lengths).repeat(lengths) + np.arange(ends[-1] if len(ends) else 0), lengths
 
 
 class Box:
