@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def test_the_exact_layer_knows_neither_solver_nor_checker():
     assert not roots("certify") & {"equips", "checker"}
 
 
+@cache
 def module_graph():
     """Each module with the modules that it imports, anywhere in its text."""
     files = [file for package in ("equips", "certify", "checker") for file in (ROOT / package).rglob("*.py")]
@@ -58,24 +60,49 @@ def test_no_import_circle():
     TopologicalSorter(graph).prepare()
 
 
+LAYERS = [
+    *[f"certify.{name}" for name in ("native", "clock", "turns", "model", "exact", "proof", "branching")],
+    "checker",
+    *[f"equips.{name}" for name in ("qip", "result", "errors", "files", "formats", "families")],
+    *[f"equips.{name}" for name in ("problem", "presolve", "oracles", "engines", "run", "solver")],
+    *[f"equips.{name}" for name in ("modelling", "strategy", "explain", "veripb", "experiments", "cli")],
+]
+ENGINES = ["expansion", "search", "learning", "branchcut"]
+
+
+def within(module, packages):
+    return next((at for at, name in enumerate(packages) if f"{module}.".startswith(f"{name}.")), None)
+
+
+def edges():
+    return [(module, other) for module, imported in module_graph().items() for other in imported]
+
+
+def test_every_module_is_in_a_layer():
+    outside = {module for module in module_graph() if within(module, LAYERS) is None}
+    assert outside == {"certify", "equips", "equips.__main__"}
+
+
 def test_data_flows_one_way():
     """A layer imports only from those before it."""
-    layers = [
-        "certify.model",
-        "certify.exact",
-        "certify.proof",
-        "equips.problem",
-        "equips.oracles",
-        "equips.engines",
-        "equips.run",
-        "equips.cli",
-    ]
+    layers = [(within(a, LAYERS), within(b, LAYERS), a, b) for a, b in edges()]
+    assert not [(a, b) for low, high, a, b in layers if None not in (low, high) and low < high]
 
-    def layer(module):
-        return next((at for at, name in enumerate(layers) if f"{module}.".startswith(f"{name}.")), None)
 
-    edges = [(module, other) for module, imported in module_graph().items() for other in imported]
-    assert not [(a, b) for a, b in edges if None not in (layer(a), layer(b)) and layer(a) < layer(b)]
+def test_there_are_four_engines_and_only_expansion_serves_the_others():
+    assert {file.parent.name for file in ROOT.glob("equips/engines/*/__init__.py")} == set(ENGINES)
+    packages = [f"equips.engines.{name}" for name in ENGINES]
+    pairs = {(within(a, packages), within(b, packages)) for a, b in edges()}
+    assert {used for user, used in pairs if None not in (user, used) and user != used} <= {0}
+
+
+def test_one_module_calls_highs():
+    assert {
+        file
+        for package in ("equips", "certify")
+        for file, module, _ in imports(package)
+        if module == "highspy"
+    } == {"highs.py"}
 
 
 def test_only_the_run_reads_the_wall_clock():

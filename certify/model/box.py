@@ -2,7 +2,7 @@
 
 Most follow from rows. Where the existential player can go on along a *ray* at no cost, none does. The rows
 and bounds that a ray loosens are then set aside, since going far enough satisfies them. All other rows do not
-change along the ray, so her moves may slide along it until an *anchor* holds. The bounds are those of the
+change along the ray, so the moves may slide along it until an *anchor* holds. The bounds are those of the
 variables after that slide; each is a sum of rows over the variables before it.
 """
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from select import select
 from typing import Literal
 
-_WARDEN = str(Path(__file__).with_name("warden.py"))
+_WATCHDOG = str(Path(__file__).with_name("watchdog.py"))
 _OUTPUT_BYTES = 64 << 20
 
 
@@ -56,19 +56,19 @@ class Scratch:
     def run(self, command: Sequence[str], seconds: float, memory_bytes: int) -> Finished:
         """Run `command` here. Raises `CancelledError`, after stopping it, once `abandoned` says so."""
         with subprocess.Popen(
-            [sys.executable, "-I", "-S", _WARDEN, str(seconds), str(memory_bytes), *command],
+            [sys.executable, "-I", "-S", _WATCHDOG, str(seconds), str(memory_bytes), *command],
             cwd=self.folder,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
-        ) as warden:
-            assert warden.stdout is not None
-            while not select([warden.stdout], [], [], 0.1)[0]:
+        ) as watchdog:
+            assert watchdog.stdout is not None
+            while not select([watchdog.stdout], [], [], 0.1)[0]:
                 if self.abandoned():
                     raise CancelledError
-            report = warden.stdout.read().decode(errors="replace")
-        if warden.returncode:
+            report = watchdog.stdout.read().decode(errors="replace")
+        if watchdog.returncode:
             return Finished(127, stderr=report)
         return Finished(**json.loads(report), stdout=self._tail(".stdout"), stderr=self._tail(".stderr"))
 

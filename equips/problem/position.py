@@ -72,7 +72,7 @@ def _require_legal(qip: QIP, universal: bool, values: Sequence[Number], clock: C
 
 
 def _stranded(qip: QIP, rest: QIP, clock: Clock) -> bool:
-    """Whether her given moves were all that his rows depended on, and have left these no solution."""
+    """Whether the given moves were all that the universal rows depended on, and left them no solution."""
 
     def dependent(instance: QIP) -> bool:
         return any(not instance.variables[v].universal for row in instance.uncertainty for v, _ in row.terms)

@@ -1,85 +1,21 @@
-"""Which engines work on a problem, and their turns. It extends the paper's second way to optimise,
-"mixing"."""
+"""The engines' turns on one problem. It extends the paper's second way to optimise, "mixing"."""
 
 import logging
-from functools import partial
 from time import monotonic
 from typing import TypeVar
 
 from certify.clock import MICRO, MILLI, Recalled
-from certify.proof.prover import Advice
 from certify.turns import Turns
-from equips.engines import simplified
 from equips.engines.bounds import CostBounds
-from equips.engines.branchcut import mip
-from equips.engines.branchcut import offer as branchcut
-from equips.engines.branchcut.followers import offer as reacting
 from equips.engines.context import Context
-from equips.engines.engine import Claim, Engine, Offer
-from equips.engines.expansion import whole
-from equips.engines.expansion.cegar import Cegar
-from equips.engines.expansion.engine import Descent, expansion, plain
-from equips.engines.expansion.policy import offer as policy
-from equips.engines.learning import offer as learning
-from equips.engines.search import offer as search
-from equips.engines.search.spreading import offer as spreading
-
-_SPECIALISTS = (whole, learning, simplified, branchcut, reacting)
-"""Each one's `offers` lists the engines that suit a problem's structure."""
-
-_HELPED = (policy, spreading)
-"""The same for those that ask expansion for moves."""
+from equips.engines.engine import Engine, Offer
 
 _FIRST_ROUND, _ROUND_PER_ROW = 250 * MILLI, 500 * MICRO  # long enough for every engine to set itself up
-_RESTATED_SHARE = 0.1  # of an engine beside expansion, whose advice the proof of a restated game needs
 _SHARING = 0.25  # of a turn, for leaving hints afterwards
 
 Some = TypeVar("Some", bound=Engine)
 
 log = logging.getLogger(__name__)
-
-
-def lineup(context: Context, algorithm: str) -> list[Offer]:
-    """The engines for an algorithm. The last one can guide a proof of any bound."""
-    if context.problem.game.decision_dependent and algorithm != "search":
-        return reacting.dependent(context, partial(Ensemble, algorithm), _chosen(context, algorithm))
-    if not context.problem.classical:
-        return branchcut.alone(context, algorithm)
-    if algorithm == "search":
-        return [search.alone(context)]
-    if algorithm == "plain":
-        return [Offer(plain(context), 1)]
-    if algorithm == "expansion" or not context.exact:
-        return [Offer(expansion(context), 1)]
-    specialists = (mip, learning) if mip.suits(context) else _SPECIALISTS
-    offers = [offer for specialist in specialists for offer in specialist.offers(context)]
-    searching, cegar = search.offers(context), Cegar(context)
-    general = Offer(Descent("expansion", context, cegar), 1 - sum(offer.share for offer in searching))
-    offers += [offer for specialist in _HELPED for offer in specialist.offers(context, cegar)]
-    return [*offers, *searching, general]
-
-
-def _chosen(context: Context, algorithm: str) -> str | None:
-    """The option by which the user has asked for expansion, if any."""
-    if algorithm != "auto":
-        return f"--algorithm {algorithm}"
-    return None if context.exact else "--oracle"
-
-
-class Ensemble(Engine):
-    """The line-up for a restated game, as one engine. Only expansion takes strict rows."""
-
-    def __init__(self, algorithm: str, context: Context, name: str) -> None:
-        strict = algorithm == "auto" and any(row.strict for row in context.problem.game.rows)
-        *others, general = lineup(context, "expansion" if strict else algorithm)
-        offers = [offer._replace(share=min(offer.share, 1) * _RESTATED_SHARE) for offer in others]
-        self.name, self.portfolio = name, Portfolio(context, [*offers, general._replace(share=1)])
-
-    def run(self, bounds: CostBounds) -> None:
-        self.portfolio.run(bounds)
-
-    def advise(self, claim: Claim) -> Advice | None:
-        return self.portfolio.finder(claim.bound.engine).advise(claim) or self.portfolio.general.advise(claim)
 
 
 def _effective(offer: Offer) -> float:

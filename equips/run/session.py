@@ -29,7 +29,8 @@ from equips.run import workers
 from equips.run.accounts import table
 from equips.run.deadline import Cleaning, Deadline
 from equips.run.host import borrowed
-from equips.run.portfolio import Portfolio, lineup
+from equips.run.lineup import lineup
+from equips.run.portfolio import Portfolio
 from equips.run.proving import Certificate, claims, prove, prove_apart
 from equips.run.settings import Settings, needs_format_3
 from equips.run.team import Team

@@ -15,7 +15,7 @@ from certify.proof.tree import GaveUp
 from equips import formats
 from equips.engines.engine import Engine, Offer
 from equips.engines.search import advice
-from equips.engines.search.engine import Search
+from equips.engines.search.engine import AlphaBeta
 from equips.engines.search.player import Player
 from equips.errors import ProofError
 from equips.problem.scaling import Problem
@@ -39,7 +39,7 @@ def lemmas_alone(monkeypatch):
 
 
 def check(qip, expected, folder):
-    result = proved(qip, folder, algorithm="search")
+    result = proved(qip, folder, algorithm="search", presolve="off")
     assert answer(result) == result.proof_claim == expected
     verdict = checker.check(formats.dumps(qip).encode(), folder / "proof.pf")
     if result.first_move is not None:
@@ -130,7 +130,7 @@ def test_the_default_takes_lemmas_only_where_positions_merge(tmp_path):
 
 def test_lemmas_prove_what_another_engine_found(tmp_path, monkeypatch):
     def lineup(context, _):
-        return [Offer(Search(context), 1e-9), Offer(Oracle(), 1)]
+        return [Offer(AlphaBeta(context), 1e-9), Offer(Oracle(), 1)]
 
     class Oracle(Engine):
         name = "oracle"

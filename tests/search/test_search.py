@@ -2,7 +2,7 @@
 
 import pytest
 
-from equips.engines.search.engine import Search
+from equips.engines.search.engine import AlphaBeta
 from equips.run.session import Session
 from equips.run.settings import Settings
 from tests.search import staged
@@ -28,6 +28,6 @@ def test_the_table_counts_the_nodes_that_it_spares():
 
 @pytest.mark.parametrize(("periods", "effective"), [(2, 0.04), (20, 1)])
 def test_merging_makes_up_for_large_blocks(periods, effective, monkeypatch):
-    monkeypatch.setattr(Search, "first_share", 0.04)
+    monkeypatch.setattr(AlphaBeta, "first_share", 0.04)
     search = searched(staged.selection(0, periods)[0])
     assert search.first_share * search.promise == pytest.approx(effective)

@@ -22,6 +22,7 @@ def check(qip, folder, seed, configurations):
     results = []
     for algorithm, oracle in configurations:
         options = {"algorithm": algorithm, "oracle": oracle, "first_move": ["relaxation", "lower"][seed % 2]}
+        options["presolve"] = "off" if seed % 3 else "on"  # it leaves the engines little of games this small
         result = proved(qip, folder, principal_line=True, **options)
         assert result.certified
         assert answer(result) == result.proof_claim == expected, (seed, options)

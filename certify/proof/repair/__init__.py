@@ -50,7 +50,7 @@ def repaired(
         )
         require_valid(game, refutation.fallback, box)
     elif refutation.tree.universal and game.decision_dependent:
-        box = replace(box, missing=frozenset())  # his rows are no axioms, so no bound can be adopted
+        box = replace(box, missing=frozenset())  # without universal rows as axioms, no bound can be adopted
     rounding = any(line.rule in ("mir", "shrink") for line in order)
     if refutation.adopting:
         return _adopting(refutation, Replica(refutation.tree, game, order, complete), box, extended)

@@ -20,7 +20,7 @@ class Bounds:
         self._tried: set[int] = set()
         self.implied = Implied(tree, box)
         self.adopted = self.implied.adopted
-        # Only her own strategy slides. Against the universal player, her stated bounds are plain axioms.
+        # Only an existential strategy slides. Against the universal player, stated bounds are plain axioms.
         self._lacking = box.steps.keys() - box.stated if tree.universal else set(box.steps)
         self._moved = frozenset() if tree.universal else box.moved
 

@@ -13,7 +13,7 @@ from certify.proof.repair.implied import unprovable
 
 def require_valid(game: Game, fallback: Sequence[Number], box: Box) -> None:
     """It is valid in the box. Where it does not take a variable's best stated bound, each row must hold at
-    the worst, from the last point before that at which he may have to fall back."""
+    the worst, from the last point before that at which the fallback may be played."""
     late = late_variables(game)
     points = [
         0,

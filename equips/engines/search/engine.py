@@ -25,7 +25,7 @@ _LARGEST_SHARE = 10  # the guided prover can still be lucky, when a relaxation i
 _PROBE, _PROBING_SHARE = 100 * MILLI, 0.9  # less than 1, so that an easy proof is done before the probe
 
 
-class Search(Engine):
+class AlphaBeta(Engine):
     """For problems whose variables are all integers, at least in effect."""
 
     def __init__(self, context: Context, name: str = "search") -> None:

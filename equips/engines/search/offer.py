@@ -2,14 +2,14 @@
 
 from equips.engines.context import Context
 from equips.engines.engine import Offer
-from equips.engines.search.engine import Search
+from equips.engines.search.engine import AlphaBeta
 from equips.errors import InputError
 
 
 def offers(context: Context) -> list[Offer]:
     if not context.problem.integral or context.problem.game.decision_dependent:
         return []
-    search = Search(context)
+    search = AlphaBeta(context)
     return [Offer(search, search.first_share)]
 
 
@@ -20,9 +20,9 @@ def alone(context: Context) -> Offer:
     return Offer(_required(context, "search"), 1)
 
 
-def _required(context: Context, name: str) -> Search:
+def _required(context: Context, name: str) -> AlphaBeta:
     if not context.problem.integral:
         raise InputError(
             "the search algorithm needs integer variables, and this instance has continuous ones"
         )
-    return Search(context, name)
+    return AlphaBeta(context, name)

@@ -1,11 +1,11 @@
-"""The definitions that lemmas speak of, and the clauses that link one to another across a step."""
+"""The definitions that lemmas speak of, and the clauses that link one to another across a stretch."""
 
 from typing import NamedTuple
 
 from certify.model.lines import Line
 from certify.model.sides import lower_side, upper_side
 from certify.proof.calculus import Calculus
-from certify.proof.resolution import step as termless
+from certify.proof.resolution import step
 from certify.proof.tree import Definition, Node
 from equips.engines.search.lemmas.lemma import Limits
 from equips.engines.search.lemmas.stages import Stages, Terms
@@ -58,7 +58,7 @@ class Atoms:
         calculus.definitions.append(Definition(terms, rhs))
         calculus.depth.append(node.depth)
         detail = (name, node)
-        holds, fails = termless("holds", detail), termless("fails", detail)
+        holds, fails = step("holds", detail), step("fails", detail)
         return Atom(name, fails, holds) if negated else Atom(name, holds, fails)
 
     def atom(self, number: int, threshold: int) -> Atom:
@@ -124,8 +124,8 @@ class Atoms:
 
     def clause(self, premises: dict[Line, int]) -> Line:
         """Of all variables that remain in the sum."""
-        return termless("round", self._saturating, premises)
+        return step("round", self._saturating, premises)
 
     def clause_over(self, premises: dict[Line, int], variables: list[int], scale: int = 1) -> Line:
         """Of these variables; the others go by their bounds."""
-        return termless("cut", (self.divisor * scale, variables), premises)
+        return step("cut", (self.divisor * scale, variables), premises)

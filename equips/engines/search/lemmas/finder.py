@@ -11,10 +11,10 @@ from certify.clock import MICRO, Clock
 from certify.model.numbers import Number
 from certify.native import table, uncompiled
 from certify.proof.tree import GaveUp, Move
-from equips.engines.search.lemmas import shelf
+from equips.engines.search.lemmas import subsumption
 from equips.engines.search.lemmas.ending import Ending
-from equips.engines.search.lemmas.lemma import Breach, Case, Lemma, Step, from_cases
-from equips.engines.search.lemmas.stages import INTACT, YES, Cube, Doom, Stages
+from equips.engines.search.lemmas.lemma import Breach, Case, Lemma, Stretch, from_cases
+from equips.engines.search.lemmas.stages import INTACT, YES, Cube, Failure, Stages
 
 _MOST_LEMMAS = 1_000_000  # about a gigabyte, with their lines
 _VISIT, _SUM, _LEMMA, _SCANNED = 3 * MICRO, 400, 14 * MICRO, 3  # ticks
@@ -44,17 +44,17 @@ class Finder:
         self.stages, self.adviser, self.opening, self.clock = stages, adviser, opening, clock
         self.game = game = stages.game
         self.count = 0
-        native = shelf.COMPILED and not game.wide
-        kind = (uncompiled(shelf.__name__) if game.wide else shelf).Shelf
+        native = subsumption.COMPILED and not game.wide
+        kind = (uncompiled(subsumption.__name__) if game.wide else subsumption).SubsumptionIndex
         self._marks = table(native, len(stages.sums))
-        self._shelves: list[shelf.Shelf] = [
+        self._indexes: list[subsumption.SubsumptionIndex] = [
             kind(self._marks, cost, stages.sums[cost].least) for cost in stages.cost
         ]
         self._values: list[Number] = list(game.lower)
         self._wanted: list[Number] = list(game.lower)  # the player's best move, where it is being followed
-        self._steps: dict[tuple[object, ...], Step] = {}
+        self._stretches: dict[tuple[object, ...], Stretch] = {}
         self._completions: dict[tuple[int, Lemma], list[Lemma]] = {}
-        self._doomed: dict[tuple[int, str], Lemma] = {}
+        self._failed: dict[tuple[int, str], Lemma] = {}
         self._won = Lemma(stages.end, {INTACT: YES} if stages.needs else {})
         self._ending = Ending(stages, clock)
 
@@ -75,10 +75,10 @@ class Finder:
 
     def _known(self, position: int, intact: bool) -> Lemma | None:
         """A lemma for the current position that needs no further play."""
-        stages, marks, here = self.stages, self._marks, self._shelves[position]
+        stages, marks, here = self.stages, self._marks, self._indexes[position]
         marks[INTACT] = YES if intact else 0
-        for doom in stages.dooms[position]:
-            if marks[doom.sum] >= doom.threshold and (lemma := self._by_doom(position, doom)):
+        for failure in stages.failures[position]:
+            if marks[failure.sum] >= failure.threshold and (lemma := self._by_failure(position, failure)):
                 return lemma
         if position == stages.end and stages.universal and intact:
             return self._won
@@ -98,20 +98,20 @@ class Finder:
             lemma = yield from self._reply(position, intact)
         else:
             lemma = yield from self._branch(position, intact)
-        self._shelves[position].add(lemma.cube, lemma)
+        self._indexes[position].add(lemma.cube, lemma)
         self.count += 1
         if self.count > _MOST_LEMMAS:
             raise GaveUp
         return lemma
 
-    def _play(self, step: Step, intact: bool) -> bool:
+    def _play(self, stretch: Stretch, intact: bool) -> bool:
         """Bring the marks up to date; whether the opponent's completed rows still hold."""
-        marks, made = self._marks, self.stages.made[step.start]
+        marks, made = self._marks, self.stages.made[stretch.start]
         for number in made:
-            earlier, gain, _ = step.shift(number)
+            earlier, gain, _ = stretch.shift(number)
             marks[number] = marks[earlier] + (gain & ~1) | gain & 1
         self.clock.charge(_SUM * len(made))
-        for number, threshold in step.closing:
+        for number, threshold in stretch.closing:
             if marks[number] < threshold:
                 return False
         return intact
@@ -126,18 +126,18 @@ class Finder:
         if move is None:  # the player has lost in a way that shows only later
             move = tuple((self.adviser.legal(stage.level, self._values) or self.game.lower)[first:stop])
         self._values[first:stop] = move
-        step = self._moves(position, position + 1, self._values)
-        intact = self._play(step, intact)
+        stretch = self._moves(position, position + 1, self._values)
+        intact = self._play(stretch, intact)
         later = self._known(position + 1, intact) or (yield self._work(position + 1, intact))
-        return from_cases([Case(step, later)], True)
+        return from_cases([Case(stretch, later)], True)
 
-    def _moves(self, start: int, stop: int, play: list[Number]) -> Step:
+    def _moves(self, start: int, stop: int, play: list[Number]) -> Stretch:
         variables = [v for stage in self.stages.stages[start:stop] if stage.opponent for v in stage.variables]
         key = (start, stop, tuple([play[v] for v in variables]))
-        if key not in self._steps:
+        if key not in self._stretches:
             marks = {v: 2 * int(play[v]) for v in variables}
-            self._steps[key] = Step(self.stages, start, stop, marks, marks)
-        return self._steps[key]
+            self._stretches[key] = Stretch(self.stages, start, stop, marks, marks)
+        return self._stretches[key]
 
     # The player's turn
 
@@ -179,14 +179,14 @@ class Finder:
             low = high + stride
         return from_cases(cases, False)
 
-    def _range(self, position: int, low: int, high: int) -> Step:
-        step = self._steps.get((position, low, high))
-        if step is None:
+    def _range(self, position: int, low: int, high: int) -> Stretch:
+        stretch = self._stretches.get((position, low, high))
+        if stretch is None:
             (v,) = self.stages.stages[position].variables
-            step = self._steps[position, low, high] = Step(
+            stretch = self._stretches[position, low, high] = Stretch(
                 self.stages, position, position + 1, {v: low}, {v: high}
             )
-        return step
+        return stretch
 
     def _reach(self, position: int, cube: Cube, low: int, high: int) -> tuple[int, int]:
         """The marks of this stage's variable that lead from the current state into the cube."""
@@ -205,12 +205,16 @@ class Finder:
 
     # The end of a play
 
-    def _by_doom(self, position: int, doom: Doom) -> Lemma | None:
-        lemma = self._doomed.get((position, doom.row.label))
+    def _by_failure(self, position: int, failure: Failure) -> Lemma | None:
+        lemma = self._failed.get((position, failure.row.label))
         if lemma is None:
-            cube = {doom.sum: doom.threshold} if doom.threshold > self.stages.sums[doom.sum].least else {}
-            lemma = self._doomed[position, doom.row.label] = self._breached(
-                cube, [Breach(doom.row, 1, doom.sum)]
+            cube = (
+                {failure.sum: failure.threshold}
+                if failure.threshold > self.stages.sums[failure.sum].least
+                else {}
+            )
+            lemma = self._failed[position, failure.row.label] = self._breached(
+                cube, [Breach(failure.row, 1, failure.sum)]
             )
         return self._completed(position, lemma)
 

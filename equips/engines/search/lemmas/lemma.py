@@ -10,7 +10,7 @@ Limits: TypeAlias = tuple[tuple[int, int, int], ...]
 """Triples (variable, a, mark): the variable, negated if a is negative, reaches the mark."""
 
 
-class Step:
+class Stretch:
     """From position `start` to `stop`, with the marks of some variables held between `low` and `high`."""
 
     __slots__ = ("_shifts", "closing", "high", "low", "stages", "start", "stop")
@@ -46,7 +46,7 @@ class Step:
         return earlier, threshold + (threshold & 1) if part.integer else threshold
 
     def pull(self, later: Cube, cube: Cube) -> None:
-        """Narrow `cube` to the positions from which this step ends in `later`."""
+        """Narrow `cube` to the positions from which this stretch ends in `later`."""
         sums, start = self.stages.sums, self.start
         for number, threshold in [*later.items(), *self.closing] if INTACT in later else later.items():
             if sums[number].stage >= start:
@@ -61,7 +61,7 @@ class Step:
 
 
 class Case(NamedTuple):
-    step: Step
+    stretch: Stretch
     later: "Lemma"
 
 
@@ -98,6 +98,6 @@ class Lemma:
 
 def from_cases(cases: Sequence[Case], by_opponent: bool) -> Lemma:
     cube: Cube = {}
-    for step, later in cases:
-        step.pull(later.cube, cube)
-    return Lemma(cases[0].step.start, cube, cases, by_opponent)
+    for stretch, later in cases:
+        stretch.pull(later.cube, cube)
+    return Lemma(cases[0].stretch.start, cube, cases, by_opponent)

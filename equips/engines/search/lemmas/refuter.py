@@ -3,7 +3,7 @@
 from certify.clock import Clock
 from certify.model.game import Game
 from certify.proof.tree import Move, Refutation
-from equips.engines.search.lemmas.derivation import Derivation
+from equips.engines.search.lemmas.derivation import LemmaDerivation
 from equips.engines.search.lemmas.finder import Adviser, Finder
 from equips.engines.search.lemmas.stages import Stages
 
@@ -16,9 +16,9 @@ class LemmaRefuter:
     ) -> None:
         self.stages, self.clock = Stages(game, universal), clock
         self.finder = Finder(self.stages, adviser, opening, clock)
-        self._derivation: Derivation | None = None
+        self._derivation: LemmaDerivation | None = None
 
     def refute(self) -> Refutation:
         if self._derivation is None:
-            self._derivation = Derivation(self.stages, self.finder.find(), self.clock)
+            self._derivation = LemmaDerivation(self.stages, self.finder.find(), self.clock)
         return self._derivation.derive()

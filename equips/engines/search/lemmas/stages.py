@@ -30,7 +30,7 @@ class Stage(NamedTuple):
     depth: int
 
 
-class Sum(NamedTuple):
+class PartialSum(NamedTuple):
     """An earlier sum plus the `terms` of one stage. Its mark is never below `least`."""
 
     parent: int
@@ -40,7 +40,7 @@ class Sum(NamedTuple):
     integer: bool
 
 
-class Doom(NamedTuple):
+class Failure(NamedTuple):
     """Once this sum reaches the threshold, the refuted player's row cannot hold any more."""
 
     sum: int
@@ -63,11 +63,11 @@ class Stages:
         self._stage_of = {v: p for p, stage in enumerate(self.stages) for v in stage.variables}
         self.end = len(self.stages)
         self.start = int(self.end > 0 and self.stages[0].opponent)  # no play ends before the first move
-        self.sums = [Sum(EMPTY, -1, (), 0, True)] * 2
+        self.sums = [PartialSum(EMPTY, -1, (), 0, True)] * 2
         self._numbers: dict[tuple[int, Terms], int] = {}
         self.made: list[list[int]] = [[] for _ in self.stages]  # the sums that each stage completes
         self.closing: list[Cube] = [{} for _ in self.stages]  # what the opponent's rows that end there need
-        self.dooms: list[list[Doom]] = [[] for _ in range(self.end + 1)]
+        self.failures: list[list[Failure]] = [[] for _ in range(self.end + 1)]
         self.needs: list[tuple[Inequality, int]] = []  # the opponent's rows that can fail, with their sums
         self.last: dict[str, int] = {}  # the last sum of each of the player's rows
         self.cost = [EMPTY] * (self.end + 1)  # the objective's sum at each position
@@ -97,7 +97,9 @@ class Stages:
             number = self._numbers.setdefault((chain[-1], terms), len(self.sums))
             if number == len(self.sums):
                 integer = parent.integer and all(game.integer[v] for v, _ in terms)
-                self.sums.append(Sum(chain[-1], stage, terms, parent.least + self.least(terms), integer))
+                self.sums.append(
+                    PartialSum(chain[-1], stage, terms, parent.least + self.least(terms), integer)
+                )
                 self.made[stage].append(number)
             chain.append(number)
         if row.label == GOAL:
@@ -114,7 +116,7 @@ class Stages:
             part = self.sums[number]
             threshold = self.rounded(number, -2 * row.rhs - (least - part.least) + (not row.strict))
             if number != EMPTY or threshold <= 0:
-                self.dooms[max(part.stage + 1, self.start)].append(Doom(number, threshold, row))
+                self.failures[max(part.stage + 1, self.start)].append(Failure(number, threshold, row))
 
     def _add_opposed(self, row: Inequality) -> None:
         if self.least(row.terms) < 2 * row.rhs:

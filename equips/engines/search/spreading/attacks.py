@@ -8,8 +8,8 @@ from certify.model.game import Inequality
 from certify.model.numbers import Number
 from equips.engines.context import Context
 from equips.engines.expansion.cegar import Cegar
+from equips.engines.search.spreading.cases import EXHAUSTED, PAUSED, Attack, Round
 from equips.engines.search.spreading.network import Network
-from equips.engines.search.spreading.plan import EXHAUSTED, PAUSED, Attack, Round
 from equips.engines.search.spreading.search import SlotSearch
 from equips.engines.work import Work, patiently
 

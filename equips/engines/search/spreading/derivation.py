@@ -1,4 +1,4 @@
-"""Runs the searches of a plan again, and writes a clause for each of their branches."""
+"""Runs the searches of a tree again, and writes a clause for each of their branches."""
 
 from collections.abc import Generator, Sequence
 from functools import partial
@@ -11,8 +11,8 @@ from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, resolve, step
 from certify.proof.subproblem import Subproblem
 from certify.proof.tree import Pieces, Refutation
+from equips.engines.search.spreading.cases import BRANCHED, CLOSED, Attack, Case, Round
 from equips.engines.search.spreading.network import NONE, Network
-from equips.engines.search.spreading.plan import BRANCHED, CLOSED, Attack, Case, Round
 from equips.engines.search.spreading.scenario import Scenario
 from equips.engines.search.spreading.search import SlotSearch
 
@@ -22,10 +22,10 @@ _Steps: TypeAlias = Generator[int, None, Proved]
 """Yields the ticks that it has spent. Literals are those of `SlotSearch.learn`."""
 
 
-class Derivation:
+class SlotDerivation:
     """A `Refuter` of the existential player, in a game whose goal holds the loss to `limit` or less."""
 
-    def __init__(self, game: Game, network: Network, plan: Case, limit: int, clock: Clock) -> None:
+    def __init__(self, game: Game, network: Network, tree: Case, limit: int, clock: Clock) -> None:
         self.network, self.limit, self.clock = network, limit, clock
         self.calculus, self.search = Calculus(game, False), SlotSearch(network)
         slots, states = len(network.late), network.states
@@ -35,14 +35,14 @@ class Derivation:
         self._scenarios: dict[Attack, Scenario] = {}
         self._definitions: dict[frozenset[int], int] = {}
         self._programs: dict[object, Subproblem] = {}
-        self._root, self._steps = plan, self._plan(plan)
+        self._root, self._steps = tree, self._tree(tree)
         self._picks = [self.calculus.variable(v, self.calculus.root) for v in range(network.picks)]
 
     def refute(self) -> Refutation:
         return Refutation(self.calculus, self._finish(self._steps).line)
 
     def pieces(self) -> Pieces:
-        parts = [self._rounds(self._root), *map(self._plan, self._root.cases)]
+        parts = [self._rounds(self._root), *map(self._tree, self._root.cases)]
         return Pieces(self.calculus, self.calculus.domains, [partial(self._piece, steps) for steps in parts])
 
     def _piece(self, steps: _Steps) -> Line:
@@ -57,22 +57,22 @@ class Derivation:
         except StopIteration as done:
             return cast("Proved", done.value)
 
-    def _rounds(self, plan: Case) -> _Steps:
+    def _rounds(self, tree: Case) -> _Steps:
         """The clause "not all of these picks, or one that the first round has outside, or one of a case"."""
-        clause = yield from self._round(plan.inside, plan.rounds[0])
-        if len(plan.inside) == self.network.early_budget.size:
-            return self._common(plan, [clause])
-        for later in plan.rounds[1:]:
-            clause = self._common(plan, [clause, (yield from self._round(plan.inside, later))])
+        clause = yield from self._round(tree.inside, tree.rounds[0])
+        if len(tree.inside) == self.network.early_budget.size:
+            return self._common(tree, [clause])
+        for later in tree.rounds[1:]:
+            clause = self._common(tree, [clause, (yield from self._round(tree.inside, later))])
         return clause
 
-    def _plan(self, plan: Case) -> _Steps:
+    def _tree(self, tree: Case) -> _Steps:
         """The same without the cases."""
-        clause = yield from self._rounds(plan)
+        clause = yield from self._rounds(tree)
         chain, needed = [clause], set(clause.literals)
-        for case in reversed(plan.cases):
+        for case in reversed(tree.cases):
             if self._early(case.inside[-1]) in needed:
-                clause = yield from self._plan(case)
+                clause = yield from self._tree(case)
                 if self._early(case.inside[-1]) + 1 not in clause.literals:
                     chain, needed = [], set()
                 chain.append(clause)
@@ -88,12 +88,12 @@ class Derivation:
     def _early(self, slot: int) -> int:
         return 2 * (len(self.network.late) + slot)
 
-    def _common(self, plan: Case, clauses: Sequence[Proved]) -> Proved:
+    def _common(self, tree: Case, clauses: Sequence[Proved]) -> Proved:
         """There is one clause more than there are picks to go, so a pick has to serve them all."""
         if false := [clause for clause in clauses if not clause.literals]:
             return false[0]
-        scenario = self._scenarios[plan.rounds[0].attack]
-        literals = [self._early(slot) + 1 for slot in plan.inside]
+        scenario = self._scenarios[tree.rounds[0].attack]
+        literals = [self._early(slot) + 1 for slot in tree.inside]
         if len(clauses) == 2:
             literals += [x for x in clauses[0].literals if not x & 1 and x in clauses[1].literals]
         premises = {scenario.early_budget: 1, **{clause.line: 1 for clause in clauses}}
@@ -147,7 +147,7 @@ class Derivation:
         while True:
             while (outcome := search.step()) == BRANCHED:
                 chains.append([])
-            assert outcome == CLOSED, "the plan has run this search before"
+            assert outcome == CLOSED, "the tree has run this search before"
             literals = search.learn()
             key = (
                 search.price,

@@ -14,9 +14,9 @@ from equips.engines.context import Context, Note
 from equips.engines.engine import REPLAYING, Attempt, Claim, Engine
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.search.spreading.attacks import Attacks
-from equips.engines.search.spreading.derivation import Derivation
+from equips.engines.search.spreading.cases import Attack, Case, Round
+from equips.engines.search.spreading.derivation import SlotDerivation
 from equips.engines.search.spreading.network import Network
-from equips.engines.search.spreading.plan import Attack, Case, Round
 from equips.engines.work import Work, advance, patiently
 
 _WAITING = 10 * MICRO  # ticks for one look at the news
@@ -42,7 +42,7 @@ class Fortification(Engine):
         self._least, self._size = int(context.problem.least), network.early_budget.size
         self._limit = -1  # on the loss
         self._work: Work[None] | None = None
-        self._plan: Case | None = None
+        self._tree: Case | None = None
         self._seat, self._seats = 0, 1
 
     def take_seat(self, seat: int, size: int) -> bool:
@@ -62,7 +62,7 @@ class Fortification(Engine):
         best = [v for v, made in enumerate(bounds.upper.move or ()) if made]
         try:
             yield from self._shared([(tuple([v for v in best if v != dropped]), ()) for dropped in best])
-            self._plan = yield from self._refute((), ())
+            self._tree = yield from self._refute((), ())
         except _Survivor as survivor:
             yield from self._evaluate(survivor.inside, bounds)
         else:
@@ -91,38 +91,38 @@ class Fortification(Engine):
             raise _Survivor(inside)
         return found
 
-    def _suspects(self, plan: Case, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
-        self.attacks.stand(plan.inside, outside)
-        found = yield from self.attacks.suspects(attack, self._size - len(plan.inside), self._limit)
+    def _suspects(self, tree: Case, attack: Attack, outside: tuple[int, ...]) -> Work[list[int] | None]:
+        self.attacks.stand(tree.inside, outside)
+        found = yield from self.attacks.suspects(attack, self._size - len(tree.inside), self._limit)
         if found is not None:
-            plan.rounds.append(Round(attack, outside))
+            tree.rounds.append(Round(attack, outside))
         return found
 
     def _refute(self, inside: tuple[int, ...], outside: tuple[int, ...]) -> Work[Case]:
-        plan, picks = Case(inside), self._size - len(inside)
+        tree, picks = Case(inside), self._size - len(inside)
         if not picks:
             return Case(inside, [(yield from self._winning(inside))])
         self.attacks.stand(inside, outside)
         if (illegal := self.attacks.illegal()) is not None and not self._helping(illegal, inside, outside):
             return Case(inside, [illegal])
         strong = yield from (self.attacks.strong(picks, picks >= _THOROUGH) if inside else self._opening())
-        suspects = yield from self._suspects(plan, strong, outside)
+        suspects = yield from self._suspects(tree, strong, outside)
         if suspects is None:
             beaten = yield from self._winning(inside)
-            suspects = yield from self._suspects(plan, beaten.attack, outside)
+            suspects = yield from self._suspects(tree, beaten.attack, outside)
             if suspects is None:
-                plan.rounds.append(beaten)
+                tree.rounds.append(beaten)
                 suspects = self._helping(beaten, inside, outside)
         if picks == 1:
-            yield from self._narrow(plan, suspects)
-            return plan
+            yield from self._narrow(tree, suspects)
+            return tree
         cases = [((*inside, v), (*outside, *suspects[:count])) for count, v in enumerate(suspects)]
         if inside:
             for case in cases:
-                plan.cases.append((yield from self._refute(*case)))
+                tree.cases.append((yield from self._refute(*case)))
         else:
-            plan.cases = yield from self._shared(cases)
-        return plan
+            tree.cases = yield from self._shared(cases)
+        return tree
 
     def _helping(self, beaten: Round, inside: tuple[int, ...], outside: tuple[int, ...]) -> list[int]:
         """The suspects where side rows beat a move: the picks that help one of them."""
@@ -145,34 +145,34 @@ class Fortification(Engine):
     def _shared(self, cases: Sequence[_Cube]) -> Work[list[Case]]:
         """Each process refutes its own cases, and then those of the others that it has not yet heard of."""
         board, own = self.context.board, cases[self._seat :: self._seats]
-        plans: dict[_Cube, Case] = {}
+        trees: dict[_Cube, Case] = {}
         for case in (*own, *[case for case in reversed(cases) if case not in own]):
             task, work = (self._limit, case), self._refute(*case)
             try:
                 while task not in board.notes:
                     yield next(work)
-                plans[case] = cast("Case", board.notes[task])
+                trees[case] = cast("Case", board.notes[task])
             except StopIteration as done:
-                plans[case] = done.value
+                trees[case] = done.value
                 self._announce(task, done.value)
-        return [plans[case] for case in cases]
+        return [trees[case] for case in cases]
 
-    def _narrow(self, plan: Case, suspects: list[int]) -> Work[None]:
+    def _narrow(self, tree: Case, suspects: list[int]) -> Work[None]:
         """The attack that beats one last pick tends to beat most of the others too."""
         while suspects:
             case, *others = suspects
-            beaten = yield from self._winning((*plan.inside, case))
+            beaten = yield from self._winning((*tree.inside, case))
             if others:
-                taken = {*plan.inside, *suspects}
+                taken = {*tree.inside, *suspects}
                 outside = tuple([v for v in range(self.network.picks) if v not in taken])
-                fewer = yield from self._suspects(plan, beaten.attack, outside)
+                fewer = yield from self._suspects(tree, beaten.attack, outside)
                 suspects = suspects if fewer is None else fewer
             if case in suspects:
-                plan.cases.append(Case((*plan.inside, case), [beaten]))
+                tree.cases.append(Case((*tree.inside, case), [beaten]))
                 suspects = [v for v in suspects if v != case]
 
     def attempts(self, claim: Claim) -> list[Attempt]:
-        if claim.universal or self._plan is None or claim.bound.engine != self.name:
+        if claim.universal or self._tree is None or claim.bound.engine != self.name:
             return []
-        start = partial(Derivation, claim.game, self.network, self._plan, self._limit, self.context.clock)
+        start = partial(SlotDerivation, claim.game, self.network, self._tree, self._limit, self.context.clock)
         return [Attempt("the search over slots", REPLAYING, start, divisible=True)]

@@ -11,8 +11,8 @@ from certify.model.game import Inequality
 from certify.model.lines import Line
 from certify.proof.calculus import Calculus
 from certify.proof.resolution import Proved, step
+from equips.engines.search.spreading.cases import Attack
 from equips.engines.search.spreading.network import NONE, Arc, Budget, Network
-from equips.engines.search.spreading.plan import Attack
 
 
 class Scenario:

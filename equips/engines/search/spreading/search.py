@@ -13,8 +13,8 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from certify.native import filled, is_compiled, table
+from equips.engines.search.spreading.cases import BEATEN, BRANCHED, CLOSED, EXHAUSTED, PAUSED
 from equips.engines.search.spreading.network import NONE, Network
-from equips.engines.search.spreading.plan import BEATEN, BRANCHED, CLOSED, EXHAUSTED, PAUSED
 
 if TYPE_CHECKING:
     from certify.model.lines import Line

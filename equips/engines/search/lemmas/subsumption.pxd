@@ -4,7 +4,7 @@ ctypedef long long word
 
 
 @cython.final
-cdef class Shelf:
+cdef class SubsumptionIndex:
     cdef public word effort
     cdef word cost, cheapest, size, used
     cdef list items

@@ -1,12 +1,12 @@
 # cython: boundscheck=False, initializedcheck=False, wraparound=False
-"""The cubes of one position's lemmas, searched for one that covers a state. `shelf.pxd` gives the C types."""
+"""The cubes of one position's lemmas, searched for one that covers a state."""
 
 from certify.native import grown, is_compiled, table
 
 COMPILED = is_compiled(__file__)
 
 
-class Shelf:
+class SubsumptionIndex:
     """`marks` is the table in which the owner keeps the current mark of each sum. `cost` is the objective's
     sum, whose mark is never below `cheapest`."""
 

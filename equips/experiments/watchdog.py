@@ -1,4 +1,4 @@
-"""Run one command under limits, and print what it used: `warden.py SECONDS BYTES PROGRAM ARGUMENT...`.
+"""Run one command under limits, and print what it used: `watchdog.py SECONDS BYTES PROGRAM ARGUMENT...`.
 
 This is a process of its own for two reasons. It outlives a killed parent, whose end it sees as the end of
 standard input, and so can still stop the command. And it is small, which matters because a child's peak
