@@ -95,7 +95,7 @@ def with_side_rows(qip, rng):
         v = rng.choice(named["z"] + named["x"])
         variables[v] = replace(variables[v], upper=float("inf"))
         rows.append(Row(((v, 1),), "<=", 1))
-    priced = [(rng.choice(named["z"] + named["x"]), rng.choice([-1, 1]))] * (rng.random() < 0.3)
+    priced = [(rng.choice(named["z"] + named["y"] + named["x"]), rng.choice([-1, 1]))] * (rng.random() < 0.3)
     objective = replace(qip.objective, terms=(*qip.objective.terms, *priced))
     return replace(
         qip, variables=tuple(variables), rows=tuple(rows), uncertainty=tuple(uncertainty), objective=objective

@@ -78,12 +78,15 @@ class Scenario:
     @cached_property
     def _goal(self) -> Line:
         """The weights of the lost states add up to the limit at most."""
-        row, states = self.calculus.game.rows[-1], self.network.states
+        game, states = self.calculus.game, self.network.states
+        row = game.rows[-1]
         terms = dict(row.terms)
         factor = next(abs(terms[v]) // weight for v, _, weight in states if weight)
         premises = {line: factor * states[at].weight for at, line in self._lost.items() if states[at].weight}
         others = terms.keys() - {state.variable for state in states}
-        premises |= {self._bound(v, -terms[v]): abs(terms[v]) for v in sorted(others)}
+        premises |= {
+            self._bound(v, -terms[v]): abs(terms[v]) for v in sorted(others) if not game.universal[v]
+        }
         return step("div", factor, {self._row(row): 1, **premises})
 
     def priced(self, price: int) -> Line:
