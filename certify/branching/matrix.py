@@ -142,6 +142,10 @@ class Matrix:
         """The most that a cost below `cutoff` can come to, or close to."""
         return ceil(cutoff) - 1 if self.whole else cutoff
 
+    def near_limit(self, cutoff: Number | float) -> float:
+        """The same in floating point, for any cutoff."""
+        return inf if cutoff == inf else approximately(self.limit(cutoff))
+
     def slacks(self, rows: Array, point: Array) -> tuple[Array, Array]:
         """Of these rows at a point, and the sizes of their terms there."""
         entries, lengths = self.entries(rows)

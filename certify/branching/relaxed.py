@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from certify.branching.combination import Combination, exact_multipliers, exactly, safely
 from certify.branching.floating import Floating, Solution
-from certify.branching.matrix import COST, Array, Box, approximately, floats
+from certify.branching.matrix import COST, Array, Box, floats
 from certify.exact.linear.basis import Basis, Point, in_proportion
 from certify.model.lines import Line, best_activity, least_activity
 from certify.model.numbers import Number
@@ -29,7 +29,7 @@ class Relaxed:
 
     def __init__(self, floating: Floating, box: Box, cutoff: Number | float) -> None:
         self.floating, self.matrix, self.box, self.cutoff = floating, floating.matrix, box, cutoff
-        self.limit = inf if cutoff == inf else approximately(self.matrix.limit(cutoff))
+        self.limit = self.matrix.near_limit(cutoff)
         self.combination: Combination | None = None
         self.proven: Number | float = -inf
         self.vertex: Point | None = None

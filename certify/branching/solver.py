@@ -9,7 +9,7 @@ from certify.branching.combination import exactly
 from certify.branching.cuts import CuttingPlanes
 from certify.branching.derivation import Derivation
 from certify.branching.heuristics import HighsSearch, Neighbourhoods
-from certify.branching.matrix import COST, approximately
+from certify.branching.matrix import COST
 from certify.branching.model import Model
 from certify.branching.presolve import Presolve
 from certify.branching.propagation import by_reduced_costs
@@ -90,7 +90,7 @@ class Solver:
         matrix, root = search.matrix, search.root
         if root.multipliers is None or not matrix.costs or not (self.rounding or matrix.whole):
             return False
-        box, limit = search.box_of(root), approximately(matrix.limit(self.cutoff))
+        box, limit = search.frontier.box_of(root), matrix.near_limit(self.cutoff)
         if found := by_reduced_costs(exactly(matrix, root.multipliers, box), box, limit):
             box.floats[found.sides] = found.values
         fixed = (box.floats[::2] + box.floats[1::2] == 0) & matrix.integer

@@ -66,7 +66,7 @@ def _unbounded_follower(qip: QIP, v: int, sign: int) -> InputError:
 
 
 def without_huge(stated: Game) -> list[Limit]:
-    """The bounds of the sides, less her huge ones."""
+    """The bounds of the sides, less the huge ones of existential variables."""
     return [
         -inf if value <= -HUGE and not stated.universal[variable_of(side)] else value
         for side, value in enumerate(side_bounds(stated))

@@ -28,8 +28,9 @@ def doubtful_side(stated: Game, enclosure: Enclosure) -> int | None:
 
 
 def _can_always_retreat(game: Game) -> bool:
-    """Whether each of his variables has a bound that is best for all his rows, and these hold there whatever
-    she does. In each row she must move before him, so that he knows what his own moves use up."""
+    """Whether each universal variable has a bound that is best for all universal rows, and these hold there
+    whatever the existential player does. In each row the existential variables must come first, so that the
+    universal player knows what a move uses up."""
     bound, best = side_bounds(game), set()
     for row in game.uncertainty:
         players = [game.universal[v] for v, _ in row.terms]

@@ -60,11 +60,13 @@ def enclose(
     something unbounded.
     """
     lacking = {side for side, value in enumerate(bound) if value == -inf}
-    his = Inference(list(bound), game.integer, {s for s in lacking if game.universal[variable_of(s)]}, clock)
-    if his.wanted:
-        _bound_universal(his, game)
-    hers = Inference(list(his.bound), game.integer, lacking - his.wanted, clock)
-    stated = list(his.bound)
+    opposing = Inference(
+        list(bound), game.integer, {s for s in lacking if game.universal[variable_of(s)]}, clock
+    )
+    if opposing.wanted:
+        _bound_universal(opposing, game)
+    inference = Inference(list(opposing.bound), game.integer, lacking - opposing.wanted, clock)
+    stated = list(opposing.bound)
 
     def linear(rows: Iterable[Inequality]) -> list[Inequality]:
         return [implied for row in rows if (implied := relaxed(row, stated))]
@@ -72,28 +74,33 @@ def enclose(
     def held(limit: int) -> Inequality:
         return goal(cost, limit)._replace(products=tuple((x, u, -a) for x, u, a in products))
 
-    if hers.wanted:
-        hers.add(linear(game.rows))
-        hers.propagate()
+    if inference.wanted:
+        inference.add(linear(game.rows))
+        inference.propagate()
     limit: int | None = None
-    if (cost or products) and hers.missing():
-        limit = likely_ceiling(linear(game.rows), hers.bound, cost) if ceiling is None else ceiling
-        hers.add(linear([held(limit)]))
-        hers.propagate()
-    sliding = _Sliding(hers, game, stated, [row for row in (*game.rows, held(0)) if row.products])
+    if (cost or products) and inference.missing():
+        limit = likely_ceiling(linear(game.rows), inference.bound, cost) if ceiling is None else ceiling
+        inference.add(linear([held(limit)]))
+        inference.propagate()
+    sliding = _Sliding(inference, game, stated, [row for row in (*game.rows, held(0)) if row.products])
     slides = sliding.finish()
     contested = any(game.universal)  # otherwise no engine tries values one by one
-    if contested and limit is not None and _rests_on_goal(hers.steps.values()) and is_worth_narrowing(hers):
+    if (
+        contested
+        and limit is not None
+        and _rests_on_goal(inference.steps.values())
+        and is_worth_narrowing(inference)
+    ):
         if ceiling is None:
-            limit = lower_ceiling(hers, game, cost, limit)
-            hers.add(linear([held(limit)]))
-        narrow(hers)
-    inner = _slid(hers.bound, slides)
+            limit = lower_ceiling(inference, game, cost, limit)
+            inference.add(linear([held(limit)]))
+        narrow(inference)
+    inner = _slid(inference.bound, slides)
     outer = [inner[side] if side in lacking else value for side, value in enumerate(bound)]
     for side in sorted(lacking):
         # Bounds cross only if the rows have no solution, which the engines find out in any box.
         outer[side] = min(outer[side], floor(-outer[opposite(side)]))
-    steps = his.steps | hers.steps
+    steps = opposing.steps | inference.steps
     own = side_bounds(game)
     box = Box(
         steps,
@@ -103,13 +110,13 @@ def enclose(
         aside={row.label for slide in slides for row in slide.rows},
     )
     boxed = replace(game, lower=outer[::2], upper=[-value for value in outer[1::2]])
-    if limit is None or not _rests_on_goal(hers.steps.values()):
+    if limit is None or not _rests_on_goal(inference.steps.values()):
         return Enclosure(boxed, box, inf, sliding.linear)
     return Enclosure(boxed, box, limit, sliding.linear)
 
 
 def _bound_universal(inference: Inference, game: Game) -> None:
-    """His moves are limited by his own rows alone."""
+    """Universal moves are limited by the universal rows alone."""
     inference.add(game.uncertainty)
     inference.propagate()
     for side in inference.missing():
@@ -122,7 +129,7 @@ def _bound_universal(inference: Inference, game: Game) -> None:
 
 
 class _Sliding:
-    """Bounds what propagation has left of her variables: by sums of rows, or else by sliding along rays."""
+    """Bounds the existential variables that propagation has left: by sums of rows, or by sliding on rays."""
 
     def __init__(
         self, inference: Inference, game: Game, stated: Sequence[Limit], bilinear: list[Inequality]
@@ -200,8 +207,8 @@ class _Sliding:
         self.slides.append(_Slide(steps, rows))
 
     def _anchor(self, steps: dict[int, int]) -> list[Inequality]:
-        """Rows that she can satisfy by a slide which keeps integers whole. They are over the first block that
-        the ray moves, since she must know how far to slide when she plays that."""
+        """Rows that a slide can satisfy while it keeps integers whole. They are over the first block that the
+        ray moves, since the player must know how far to slide when that is played."""
         levels, integer = self.game.levels, self.game.integer
         level = levels[min(steps)]
         first = sorted([v for v in steps if levels[v] == level], key=lambda v: (abs(steps[v]), -v))

@@ -27,15 +27,18 @@ def is_worth_narrowing(inference: Inference) -> bool:
 
 
 def lower_ceiling(inference: Inference, game: Game, cost: Cost, ceiling: int) -> int:
-    """A better guess, from what she would pay if she knew that he plays all his lower or all his upper
-    bounds."""
+    """A better guess: the cost with foresight, if the universal variables are all at their lower or all at
+    their upper bounds."""
     from equips.problem.floating import Program
 
     bound, costs = inference.bound, []
-    his = [v for v, universal in enumerate(game.universal) if universal]
+    opposing = [v for v, universal in enumerate(game.universal) if universal]
     program = Program(_rows(inference), bound, inference.clock)
-    lowest, highest = {v: bound[lower_side(v)] for v in his}, {v: -bound[upper_side(v)] for v in his}
-    for corner in [lowest, highest] if his else [lowest]:
+    lowest, highest = (
+        {v: bound[lower_side(v)] for v in opposing},
+        {v: -bound[upper_side(v)] for v in opposing},
+    )
+    for corner in [lowest, highest] if opposing else [lowest]:
         if (found := program.cheapest(dict(cost), corner, game.integer)) is None:
             return ceiling
         costs.append(found)
