@@ -14,6 +14,7 @@ from gmpy2 import mpq
 
 from certify.branching.conditions import Nogood
 from certify.branching.derivation import Derivation
+from certify.branching.heuristics import HighsSearch
 from certify.branching.search import Candidate, Search
 from certify.clock import MILLI
 from certify.model.game import Game
@@ -30,6 +31,7 @@ from equips.engines.context import Context
 
 _FIRST_PAUSE = 1000 * MILLI  # between reports
 _STEP_BACK, _MOST_STEPS_BACK = mpq(1, 10**5), 100
+_FIRST_SEARCH = 500 * MILLI
 _PATIENCE = 4  # times the ticks of the last exact solve
 
 
@@ -56,6 +58,7 @@ class Leader:
         self.optimum: Optimum | None = None  # the latest exact solve
         self.steps_back = 0  # how often a branch was given up, since its best point is just out of reach
         self._unreported: Incumbent | None = None
+        self._last: list[Number] = []  # the latest candidate
         self._trusting, self._pause = True, _FIRST_PAUSE
         self._answers: dict[tuple[Number, ...], Answer | None] = {}
         self._derivation: Derivation | None = None
@@ -63,14 +66,18 @@ class Leader:
 
     def _start(self) -> Search:
         roles, master = self.roles, self.master
-        plugged = master, self.follower, self._examine
+        plugged = master, self.follower, self._improves
         outer = roles.linking if master.reacting or not roles.mirror else []
-        return Search(
+        search = Search(
             master.model,
             outer=[v for v in outer if roles.game.integer[v]],
             separators=[InterdictionCuts(*plugged)],
-            excluders=[FollowerNogoods(*plugged)] if roles.mirror else [],
         )
+        if roles.mirror is not None:
+            search.excluders.append(FollowerNogoods(*plugged))
+        if roles.mirror is not None and not master.narrow:
+            search.heuristics.append(HighsSearch(master.model, self.clock.ticks + _FIRST_SEARCH))
+        return search
 
     @property
     def over(self) -> bool:
@@ -117,11 +124,18 @@ class Leader:
         if (key := tuple([move[v] for v in self.roles.linking])) not in self._answers or exactly:
             self.context.statistics.oracle_calls += 1
             answer = self.follower.best(move)
-            if answer is None or not (answer.sure or (self._trusting and not exactly)):
+            if answer is None and self.roles.mirror and not exactly:
+                pass  # such a move is hardly ever legal, and the search will tell
+            elif answer is None or not (answer.sure or (self._trusting and not exactly)):
                 best = self._solved(move, answer and answer.reply).best()
                 answer = None if best is None else Answer(best, True, best)
             self._answers[key] = answer
         return self._answers[key]
+
+    def _improves(self, move: Sequence[Number]) -> bool:
+        cutoff = self.search.cutoff
+        self._examine(move)
+        return bool(self.search.cutoff < cutoff)
 
     def _examine(self, move: Sequence[Number]) -> Nogood | None:
         """Learn from the best reply to a move whose linking variables are exact, and try the move."""
@@ -157,6 +171,9 @@ class Leader:
         """Afterwards the search does not offer the same candidate again."""
         search, master = self.search, self.master
         move, changes = [whole(candidate.values[v]) for v in range(self.roles.size)], master.model.changes
+        repeated, self._last = move == self._last, move
+        if self.answer(move) is None and not master.narrow:
+            self.answer(move, exactly=True)
         nogood, answer = self._examine(move), self.answer(move)
         if answer is not None and not master.narrow:
             self._try(move, answer)
@@ -165,6 +182,8 @@ class Leader:
             return
         if master.narrow:
             return master.widen()
+        if not repeated:
+            return  # a heuristic's candidate does not come again
         if nogood is None or not any(
             search.exclude(it, master.reasons.calculus) for it in self._nogoods(move, nogood)
         ):

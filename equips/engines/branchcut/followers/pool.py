@@ -92,9 +92,11 @@ class Pool:
         self.point, self.floor = np.stack((values, -values), axis=1).ravel(), self.least(node.box.floats)
         self.clock.charge(_CALL + 2 * _ENTRY * len(self._columns))
 
-    def violations(self) -> list[Violation]:
+    def violations(self, everywhere: bool = False) -> list[Violation]:
         """At the node that was last looked at: all with one open condition at most, or else the one with the
-        fewest."""
+        fewest. `everywhere` adds those with one open condition that the point escapes."""
+        if everywhere and (units := self._best(self._units())):
+            return units
         near = (self.point[self._keys[0]] > self._keys[1]).nonzero()[0]
         self.clock.charge(_CALL + _ENTRY * len(self._makers) // 2)
         if len(near):
@@ -102,6 +104,19 @@ class Pool:
             inside = self.point[self._sides[entries]] > self._thresholds[entries]
             near = near[np.logical_and.reduceat(inside, lengths.cumsum() - lengths)]
             self.clock.charge(_CALL + _ENTRY * len(entries))
+        return self._best(near)
+
+    def _units(self) -> Array:
+        if not self._makers:
+            return self._sides
+        undecided = self.floor[self._sides] < self._values + np.where(self.integer[self._sides], 0, inf)
+        impossible = self._values > -self.floor[self._sides ^ 1]
+        self.clock.charge(_CALL + 2 * _ENTRY * len(self._sides))
+        return (
+            np.add.reduceat(undecided + 2 * impossible + ~self.integer[self._sides], self._starts[:-1]) <= 1
+        ).nonzero()[0]
+
+    def _best(self, near: Array) -> list[Violation]:
         if not len(near):
             return []
         entries, lengths = spans(self._starts, near)

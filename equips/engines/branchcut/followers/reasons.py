@@ -12,23 +12,41 @@ from gmpy2 import mpq
 
 from certify.branching.conditions import Condition, Literals, condition
 from certify.model.game import Inequality
-from certify.model.lines import Line, Sum, best_side
+from certify.model.lines import Line, Sum, best_side, weighted
 from certify.model.numbers import Number
-from certify.proof.calculus import Calculus
+from certify.proof.calculus import Calculus, Form
 from certify.proof.tree import Affine, GaveUp, Node
 from equips.engines.branchcut.followers.responses import Response
 from equips.engines.branchcut.followers.roles import Roles
+
+
+class _Remembering(Calculus):
+    """For one move of the opponent. Most rows read the same under most moves."""
+
+    @cached_property
+    def _forms(self) -> dict[object, Form]:
+        return {}
+
+    def linear(self, row: Inequality, node: Node) -> Form:
+        size, move = self.game.blocks[0].stop, node.move
+        if node.open:
+            return super().linear(row, node)
+        key = (row.terms, row.rhs, *[move[v - size] for v, _ in row.terms if v >= size])
+        if (form := self._forms.get(key)) is None:
+            form = self._forms[key] = super().linear(row, node)
+        return form
 
 
 class Reasons:
     """The leader's variables have the same numbers in the game and in `calculus`."""
 
     def __init__(self, roles: Roles, missing: frozenset[int]) -> None:
-        self.roles, self.calculus = roles, Calculus(roles.game, roles.universal, missing)
+        self.roles, self.calculus = roles, _Remembering(roles.game, roles.universal, missing)
         self.domains, self.literals = self.calculus.domains, Literals(self.calculus)
         for v in range(roles.size):
             self.calculus.variable(v, self.calculus.root)
         self._blockers: dict[int, tuple[int, ...]] = {}  # of each variable that says that any of them blocks
+        self._certain: dict[int, Line] = {}  # against the summands that a row of the leader's rules out
         self._implications: dict[tuple[int, int], Line] = {}
 
     # Moves
@@ -121,20 +139,28 @@ class Reasons:
         calculus = self.calculus
         if not self.roles.universal and calculus.guard(leaf) is None:
             return Sum()
-        total, by_form, seen = Sum(calculus.some(leaf)), _by_form(conditions), set()
+        by_form, excuses = _by_form(conditions), dict[int, Line | None]()
         for row in [row for row in calculus.breakable(leaf) if row is not kept]:
-            form = calculus.linear(row, leaf)
-            if not form.terms:
-                raise GaveUp  # a reply is made to keep such rows
+            side, excuse = self._dealt_with(row, leaf, by_form)
+            excuses.setdefault(side, excuse)
+        return weighted({calculus.some(leaf): 1, **dict.fromkeys(filter(None, excuses.values()), 1)})
+
+    def _dealt_with(
+        self, row: Inequality, leaf: Node, by_form: dict[object, list[Condition]]
+    ) -> tuple[int, Line | None]:
+        """A row's summand, as a side, and the clause against it."""
+        calculus, form = self.calculus, self.calculus.linear(row, leaf)
+        if not form.terms:
+            raise GaveUp  # a reply is made to keep such rows
+        literal = calculus.literal(form)
+        side = 2 * calculus.indicator(row, leaf) if literal is None else literal
+        if side not in self._certain:
             wanted = condition(form.terms, form.rhs, self.domains)
-            if calculus.literal(form) is None:
-                side, violation = 2 * calculus.indicator(row, leaf), Sum(calculus.violated(row, leaf))
-            else:
-                side, violation = self.literals[wanted.negation].side, Sum()
-            if side not in seen and (excuse := self._excuse(violation, side, wanted, by_form, row)):
-                total.add(excuse, 1)
-            seen.add(side)
-        return total
+            violation = Sum(calculus.violated(row, leaf) if literal is None else None)
+            if (premise := self.row_for(wanted)) is None:
+                return side, self._excuse(violation, side, wanted, by_form, row)
+            self._certain[side] = self._opposed(violation, premise, wanted).clause({side}, self.domains)
+        return side, self._certain[side]
 
     def _excuse(
         self,
@@ -152,8 +178,6 @@ class Reasons:
             if literal == side ^ 1:
                 return None
             return self._opposed(total, premise, wanted).clause({side, literal}, self.domains)
-        if (premise := self.row_for(wanted)) is not None:
-            return self._opposed(total, premise, wanted).clause({side}, self.domains)
         x, a = row.terms[0]
         blocker = 2 * x + (a > 0)
         for v in [v for v, b in total.terms.items() if b < 0 and blocker in self._blockers.get(v, ())]:

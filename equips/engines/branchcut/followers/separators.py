@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
+from math import inf
 
 import numpy as np
 
@@ -12,17 +14,19 @@ from certify.model.lines import Line
 from certify.model.numbers import Number
 from equips.engines.branchcut.followers.follower import Follower
 from equips.engines.branchcut.followers.master import Master
+from equips.engines.branchcut.followers.pool import Violation
 
 _ROUNDS = 3  # cuts at one node; further ones raise its bound less than branching does
 _EARLY_VISITS = 50  # relaxations at the top of the tree, where every cut pays
 _DEPTH = 1e-3  # of the aim: by how much a cut must be violated
 _FEW = 4  # open conditions; a nogood with no more is a better branching than a variable
-_START = 20 * MILLI
+_START = 200 * MILLI  # what a technique may take before the search has taken any
 # Shares of the search's effort, for a technique that always succeeds.
-_CUTS, _SEARCHES, _DIRECTIONS, _REPLIES = 4, 0.3, 0.6, 0.2
+_CUTS, _SEARCHES, _DIRECTIONS, _ROUNDINGS, _REPLIES = 4, 0.3, 0.6, 0.5, 0.2
 
-Examiner = Callable[[Sequence[Number]], object]
-"""Learns from the follower's best reply to a move whose linking variables are whole."""
+Examiner = Callable[[Sequence[Number]], bool]
+"""Learns from the follower's best reply to a move whose linking variables are whole. True if that gives
+an incumbent."""
 
 
 class Effort:
@@ -35,7 +39,7 @@ class Effort:
     @property
     def allowed(self) -> bool:
         return bool(
-            self.ticks <= _START + self.share * self.total() * (1 + self.successes) / (1 + self.calls)
+            self.ticks <= (_START + self.share * self.total()) * (1 + self.successes) / (1 + self.calls)
         )
 
     @contextmanager
@@ -63,6 +67,9 @@ class _PlugIn:
         linking = node.point[self._linking]
         if not self.roles.discrete or np.abs(linking - np.rint(linking)).max(initial=0) > 1e-6:
             return None
+        return self._rounded(node)
+
+    def _rounded(self, node: Subproblem) -> list[Number]:
         return list(map(round, node.point[self._columns].tolist()))
 
 
@@ -115,39 +122,56 @@ class InterdictionCuts(_PlugIn):
 
 
 class FollowerNogoods(_PlugIn):
-    """The pool first, then a best reply, then a direction, and last a reply to a fractional move."""
+    """The pool first, then a new direction, and then replies: to the point rounded, and to the point itself."""
 
     name = "follower's nogoods"
 
     def __init__(self, master: Master, follower: Follower, examine: Examiner) -> None:
         super().__init__(master, follower, examine)
+        self._found: list[Violation] = []
+        self._branched = False
+        self._roundings = self._effort(_ROUNDINGS)
         self._directions, self._replies = self._effort(_DIRECTIONS), self._effort(_REPLIES)
 
     def exclusions(self, node: Subproblem) -> list[Nogood]:
         if self.master.narrow:
             return []
-        improvements = self.master.improvements
-        pool, move = improvements.pool, self._move(node)
+        pool, move = self.master.improvements.pool, self._move(node)
         pool.look(node)
-        found = pool.violations()
-
-        def good() -> bool:
-            return bool(found) and found[0].undecided <= _FEW
-
-        if move is not None and not good():
+        self._found = pool.violations(everywhere=not self._branched)
+        if self._fewest > 1 and self.master.context.rounding and self._directions.allowed:
+            self._attempt(self._directions, self._direction)
+        if self._fewest > 1 and self.roles.discrete and self._roundings.allowed:
+            with self._roundings.spent():
+                self._roundings.successes += self.examine(self._rounded(node))
+            self._found = pool.violations()
+        if self._fewest > _FEW and move is not None:
             self.examine(move)
-            found = pool.violations()
-        if not good() and self.master.context.rounding and self._directions.allowed:
-            with self._directions.spent():
-                if (nogood := improvements.find()) is not None:
-                    pool.add(nogood)
-                    found = pool.violations()
-                    self._directions.successes += good()
-        if not good() and move is None and not self.follower.continuous and self._replies.allowed:
-            with self._replies.spent():
-                reply = self.follower.near(node.values)
-                if reply is not None and self.roles.value(reply) < self.master.needed(node.values) - _DEPTH:
-                    pool.add(improvements.of_reply(reply))
-                    found = pool.violations()
-                    self._replies.successes += good()
-        return [pool.nogood(number) for number, _ in found] if good() or move is not None else []
+            self._found = pool.violations()
+        elif self._fewest > _FEW and not self.follower.continuous and self._replies.allowed:
+            self._attempt(self._replies, partial(self._reply, node))
+        self._branched |= self._fewest > 1
+        return (
+            [pool.nogood(it.number) for it in self._found] if self._fewest <= _FEW or move is not None else []
+        )
+
+    @property
+    def _fewest(self) -> float:
+        return self._found[0].undecided if self._found else inf
+
+    def _attempt(self, effort: Effort, find: Callable[[], Nogood | None]) -> None:
+        """It succeeds if it finds a better branching."""
+        with effort.spent():
+            if (nogood := find()) is not None:
+                pool, before = self.master.improvements.pool, self._fewest
+                pool.add(nogood)
+                self._found = pool.violations()
+                effort.successes += self._fewest < min(before, _FEW + 1)
+
+    def _direction(self) -> Nogood | None:
+        return self.master.improvements.find()
+
+    def _reply(self, node: Subproblem) -> Nogood | None:
+        reply = self.follower.near(node.values)
+        better = reply is not None and self.roles.value(reply) < self.master.needed(node.values) - _DEPTH
+        return self.master.improvements.of_reply(reply) if reply is not None and better else None
