@@ -12,7 +12,7 @@ from equips.problem.scaling import Problem
 
 class Adaptation(NamedTuple):
     """`links` has, for each variable that may be dropped, the earlier variables of which any one frees it:
-    her own first, and then his. Whatever is dropped, only one row can fail: `target`, or else the goal.
+    the existential ones first. Whatever is dropped, only one row can fail: `target`, or else the goal.
 
     `limits` are the rows within the last block. `wanted` variables help the target, the most helpful first.
     """

@@ -1,7 +1,7 @@
-"""The complete engine for decision-dependent uncertainty. `docs/uncertainty.md` gives the semantics.
+"""The complete engine for integer universal rows that depend on decisions; see `docs/uncertainty.md`.
 
 A lower bound under the proof format's reading is one under the documented reading. An upper bound is one only
-with a fallback, or if it holds against a universal player who ignores his rows. So the restated game is
+with a fallback, or if it holds against a universal player who ignores those rows. So the restated game is
 solved first. If its best move has no fallback, other moves as good are looked for, and failing that the game
 is refused.
 """

@@ -1,4 +1,4 @@
-"""Fallbacks, which let a proof hold the universal player to his rows. `docs/proof-format.md` defines them."""
+"""Fallbacks, which let a proof use the universal rows. `docs/proof-format.md` defines them."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from certify.exact.solver import ExactSolver
 from certify.model.game import Game, Inequality
 from certify.model.lines import Line
 from certify.model.numbers import Number
+from certify.proof.fallback import fixed_count, late_variables
 from certify.proof.tree import Move
 from equips.engines.branchcut.followers.restating import Condition, Domain, program, whole_row
 
@@ -39,18 +40,6 @@ class Kind(NamedTuple):
         return values
 
 
-def _fixed(game: Game) -> int:
-    """How many variables a fallback fixes."""
-    return 0 if game.blocks[0].universal else game.blocks[0].stop
-
-
-def _late(game: Game) -> list[int]:
-    """The existential variables after the first block that universal rows mention."""
-    return [
-        v for row in game.uncertainty for v, _ in row.terms if v >= _fixed(game) and not game.universal[v]
-    ]
-
-
 def _copies(game: Game, variables: list[int]) -> tuple[list[Domain], dict[int, int]]:
     domains = [Domain(game.lower[v], game.upper[v], game.integer[v]) for v in variables]
     return domains, {v: number for number, v in enumerate(variables, len(game.names))}
@@ -60,7 +49,7 @@ def retreating(game: Game) -> Kind:
     """Values with which a universal player who has moved legally can always finish legally."""
     variables = sorted({v for row in game.uncertainty for v, _ in row.terms if game.universal[v]})
     domains, copy = _copies(game, variables)
-    last, fixed = max(_late(game), default=0), _fixed(game)
+    last, fixed = max(late_variables(game), default=0), fixed_count(game)
     points = [0, *[block.stop for block in game.blocks if block.universal and block.stop <= last]]
     rows = []
 
@@ -76,8 +65,8 @@ def retreating(game: Game) -> Kind:
         return [(copy.get(v, v), a) for v, a in chosen.items()], rhs, max(miss, 0)
 
     for row in game.uncertainty:
-        hers = max([v for v, _ in row.terms if not game.universal[v]], default=0)
-        following = bisect_right(points, hers)
+        latest = max([v for v, _ in row.terms if not game.universal[v]], default=0)
+        following = bisect_right(points, latest)
         rows.append(whole_row(*holds_from(row, points[following - 1])[:2]))
         for point in points[following:]:
             later = [(v, 1 if a > 0 else -1) for v, a in row.terms if v >= point]
@@ -95,8 +84,8 @@ def retreating(game: Game) -> Kind:
 
 def opening(game: Game) -> Kind | None:
     """Values that show the first move to be legal, where it is the only one that universal rows mention."""
-    fixed = _fixed(game)
-    return completing(game, game.rows, fixed) if fixed and not _late(game) else None
+    fixed = fixed_count(game)
+    return completing(game, game.rows, fixed) if fixed and not late_variables(game) else None
 
 
 def completing(game: Game, rows: Sequence[Inequality], start: int) -> Kind:

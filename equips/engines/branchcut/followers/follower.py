@@ -43,6 +43,7 @@ class Follower:
         self.integer: Array = np.array([game.integer[v] for v in roles.variables])
         self.continuous = [v for v in roles.variables if not game.integer[v]]
         self._aim = floats([roles.aim.get(v, 0) for v in roles.variables])
+        self._box = np.stack((floats(game.lower[roles.size :]), floats(game.upper[roles.size :])))
         self._entries = sum([len(row.terms) for row in roles.follower_rows])
         self._blockers: dict[int, list[int]] = {}  # of each variable that can be dropped
         self.packing = self._packing()
@@ -81,9 +82,12 @@ class Follower:
         values = [*move, *reply.values()] if self.packing.others else []
         return all(row.activity(values) >= row.rhs for row in self.packing.others)
 
-    def tempting(self, point: Mapping[int, float], needed: float, searching: bool) -> Reply | None:
+    def tempting(
+        self, point: Mapping[int, float], needed: float, searching: bool, around: Array | None
+    ) -> Reply | None:
         """A reply to the move that blocks nothing, whose aim seems to stay below `needed` once its parts are
-        blocked as much as they are at a point. Only `searching` allows a mixed-integer program."""
+        blocked as much as they are at a point. Only `searching` allows a mixed-integer program. It
+        may have to lie within the whole numbers `around` a fractional reply."""
         roles, packing = self.roles, self.packing
         move = [round(point[v]) for v in range(roles.size)]
         blocked = {link.blocker: 0.0 for link in roles.links.values()}
@@ -105,8 +109,14 @@ class Follower:
         for position, link in roles.links.items():
             for v, a in link.terms if (price := _FILLING * blocked[link.blocker]) else ():
                 costs[v - roles.size] -= price * self.responder.rates[position] * a
+        box = (
+            self._box
+            if around is None
+            else np.clip((np.floor(around + _WHOLE), np.ceil(around - _WHOLE)), *self._box)
+        )
+        near = self._solved(floats([move[v] for v in roles.linking]), costs, _FEW_NODES * searching, box)
         return self._exact(
-            move, self._solved(floats([move[v] for v in roles.linking]), costs, _FEW_NODES * searching)
+            move, near, dict(zip(roles.variables, map(round, (_RESOLUTION * costs).tolist()), strict=True))
         )
 
     def near(self, point: Mapping[int, float]) -> Reply | None:
@@ -140,11 +150,13 @@ class Follower:
     def _searcher(self) -> LinearProgram:
         return self._program(**SMALL_SEARCH)
 
-    def _solved(self, linking: Array, costs: Array, nodes: int) -> Array | None:
-        count = len(costs)
+    def _solved(self, linking: Array, costs: Array, nodes: int, box: Array | None = None) -> Array | None:
+        count, (lower, upper) = len(costs), self._box if box is None else box
 
         def posed(program: LinearProgram) -> LinearProgram:
-            program.set_bounds(np.arange(count, count + len(linking)), linking, linking)
+            program.set_bounds(
+                np.arange(count + len(linking)), np.append(lower, linking), np.append(upper, linking)
+            )
             program.set_costs(np.concatenate((costs / max(np.abs(self._aim).max() / 1e4, 1), 0 * linking)))
             return program
 
@@ -158,7 +170,9 @@ class Follower:
             self.clock.check_final()
         return None if point is None else point[:count]
 
-    def _exact(self, move: Sequence[Number] | None, near: Array | None) -> Reply | None:
+    def _exact(
+        self, move: Sequence[Number] | None, near: Array | None, aim: Mapping[int, int] | None = None
+    ) -> Reply | None:
         """Without a move, the rows with the leader's variables are not tested."""
         roles, game = self.roles, self.roles.game
         if near is None:
@@ -173,9 +187,9 @@ class Follower:
             ]
             if all(row.activity(values) >= row.rhs for row in rows):
                 return reply
-        return self.completed(move, reply) if self.continuous and move else None
+        return self._completed(move, reply, aim or roles.aim) if self.continuous and move else None
 
-    def completed(self, move: Sequence[Number], reply: Reply) -> Reply | None:
+    def _completed(self, move: Sequence[Number], reply: Reply, aim: Mapping[int, int]) -> Reply | None:
         """The best reply with the same integer variables."""
         roles, game = self.roles, self.roles.game
         values, lines = [*move, *reply.values()], []
@@ -187,6 +201,6 @@ class Follower:
         if any(not line.terms and line.rhs > 0 for line in lines):
             return None
         bound = {2 * v + end: (game.lower[v], -game.upper[v])[end] for v in self.continuous for end in (0, 1)}
-        cost = {v: roles.aim.get(v, 0) for v in self.continuous}
+        cost = {v: aim.get(v, 0) for v in self.continuous}
         found = minimise(cost, [line for line in lines if line.terms], bound, self.clock)
         return reply | {v: whole(found.point[v]) for v in cost} if isinstance(found, Optimum) else None

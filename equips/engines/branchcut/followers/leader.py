@@ -68,11 +68,8 @@ class Leader:
         roles, master = self.roles, self.master
         plugged = master, self.follower, self._improves
         outer = roles.linking if master.reacting or not roles.mirror else []
-        search = Search(
-            master.model,
-            outer=[v for v in outer if roles.game.integer[v]],
-            separators=[InterdictionCuts(*plugged)],
-        )
+        cuts, outer = InterdictionCuts(*plugged), [v for v in outer if roles.game.integer[v]]
+        search = Search(master.model, outer=outer, separators=[cuts], branching=[cuts])
         if roles.mirror is not None:
             search.excluders.append(FollowerNogoods(*plugged))
         if roles.mirror is not None and not master.narrow:

@@ -108,6 +108,14 @@ class Master:
         cut = self.cuts.of(self.responder.respond(reply))
         return self.reasons.leaf(cut.response) if cut is not None and not cut.guards else None
 
+    @cached_property
+    def charges(self) -> dict[int, float] | None:
+        """What the leader's variables add to the follower's aim, if the leader wants that sum large."""
+        roles, opposed = self.roles, self.opposed
+        if opposed is not None:
+            return {v: float(-a / opposed) for v, a in roles.loss.items() if v not in self.twins}
+        return {v: float(a) for v, a in roles.target.terms if v < roles.size} if roles.costly else None
+
     def needed(self, point: Mapping[int, float]) -> float:
         """A reply that keeps its aim below this cuts off the point."""
         roles = self.roles

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certify.branching.conditions import Condition, Form, Nogood
-from certify.branching.matrix import Array, Matrix, approximately, spans
+from certify.branching.matrix import Array, Matrix, approximately
 from certify.branching.plugins import Subproblem
 from certify.clock import MICRO
 
@@ -100,11 +100,17 @@ class Pool:
         near = (self.point[self._keys[0]] > self._keys[1]).nonzero()[0]
         self.clock.charge(_CALL + _ENTRY * len(self._makers) // 2)
         if len(near):
-            entries, lengths = spans(self._starts, near)
+            entries, lengths = self._entries(near)
             inside = self.point[self._sides[entries]] > self._thresholds[entries]
             near = near[np.logical_and.reduceat(inside, lengths.cumsum() - lengths)]
             self.clock.charge(_CALL + _ENTRY * len(entries))
         return self._best(near)
+
+    def _entries(self, numbers: Array) -> tuple[Array, Array]:
+        """The positions of these nogoods' conditions, and how many each has."""
+        first = self._starts[numbers]
+        lengths = self._starts[numbers + 1] - first
+        return (first - lengths.cumsum() + lengths).repeat(lengths) + np.arange(lengths.sum()), lengths
 
     def _units(self) -> Array:
         if not self._makers:
@@ -119,7 +125,7 @@ class Pool:
     def _best(self, near: Array) -> list[Violation]:
         if not len(near):
             return []
-        entries, lengths = spans(self._starts, near)
+        entries, lengths = self._entries(near)
         sides, values, firsts = self._sides[entries], self._values[entries], lengths.cumsum() - lengths
         undecided = self.floor[sides] < values + np.where(self.integer[sides], 0, _TOLERANCE * _TOLERANCE)
         counts = np.add.reduceat(undecided.astype(np.int64), firsts)

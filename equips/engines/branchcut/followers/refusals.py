@@ -15,7 +15,7 @@ def _refusal(problem: Problem, cause: str) -> InputError:
 
 
 def unbounded(problem: Problem, legally: bool) -> InputError:
-    """She can make a universal row fail in every play; `legally` if a legal move is known to do it."""
+    """A universal row can be made to fail in every play; `legally` if a legal move is known to do it."""
     if legally:
         cause = "the value is infinite: a legal first move leaves the universal player without a legal move"
     else:

@@ -180,7 +180,8 @@ class _Repairs:
                 slack[at] += amount * gain
             elif at in served:
                 slack[at] = min(slack[at] + amount * gain, 0)
-                self.rates[at] = max(self.rates.get(at, 0), float(mpq(loss) / gain))
+                if loss > 0:
+                    self.rates[at] = max(self.rates.get(at, 0), float(mpq(loss) / gain))
         for v, step in steps.items():
             self.used[v, step > 0] = self.used.get((v, step > 0), 0) + amount * abs(step)
         self.response.parts.append(Part(blockers, {v: whole(amount * step) for v, step in steps.items()}))

@@ -1,9 +1,9 @@
 """A decision-dependent game as an ordinary one that the same player wins, under the proof format's reading.
 
-There the existential player wins a play if her first move obeys the rows that it settles, and a universal
-row fails or all of hers hold. So she may end each play by pointing at a universal row that fails, which sets
-a *guard* that relieves her of her rows and puts the cost below its least value. A universal variable that she
-can block needs no guard: it becomes an intention, and her rows see what she left of it.
+There the existential player wins a play if the first move obeys the rows that it settles, and a universal row
+fails or all existential ones hold. So that player may end a play by pointing at a universal row that fails,
+which sets a *guard* that lifts the existential rows and puts the cost below its least value. A universal
+variable that can be blocked needs no guard: it becomes an intention, and the rows see what is left of it.
 
 New variables come after all others, so a play of the restated game begins with one of the original.
 """
@@ -15,7 +15,7 @@ from math import lcm
 from typing import NamedTuple
 
 from certify.model.box import Box
-from certify.model.game import GOAL, Game, Inequality
+from certify.model.game import Game, Inequality
 from certify.model.numbers import Number, ceil
 from equips.engines.branchcut.followers.blocking import Blockable, blockable
 from equips.problem.scaling import Problem
@@ -59,13 +59,8 @@ def program(domains: Sequence[Domain], rows: Sequence[Inequality]) -> Game:
     )
 
 
-def binds_first_move(game: Game, row: Inequality) -> bool:
-    """Such a row holds after any legal first move, so it takes no guard."""
-    return row.label != GOAL and not game.blocks[0].universal and game.level_of(row) == 0
-
-
 class Restated(Problem):
-    """Its cost is the original's. Without `restricted`, the universal player may ignore his rows."""
+    """Its cost is the original's. Without `restricted`, the universal rows are ignored."""
 
     def __init__(self, problem: Problem, condition: Condition, restricted: bool = True) -> None:
         game = problem.game if restricted else replace(problem.game, uncertainty=())
@@ -120,7 +115,7 @@ class _Builder:
             self._add_guard(dependent)
         for row in game.rows:
             terms = [(left.get(v, v), a) for v, a in row.terms]
-            if self.guard is not None and not binds_first_move(game, row):
+            if self.guard is not None and not game.binds_first_move(row):
                 terms.append((self.guard, max(ceil(row.rhs - self._least(terms)), 0)))
             self.rows.append(whole_row(terms, row.rhs))
         cost = [(left.get(v, v), a) for v, a in problem.cost]
@@ -147,8 +142,8 @@ class _Builder:
         return sum([a * self.domains[v][a < 0] for v, a in terms])
 
     def _remainder(self, y: int, link: Blockable, wanted: set[tuple[int, bool]]) -> int:
-        """A variable for what the blocker leaves of `y`. It is held only against the ways that she wants it
-        to go."""
+        """A variable for what the blocker leaves of `y`. It is held only against the ways in which it is
+        `wanted` to go."""
         lower, upper, _ = self.domains[y]
         w, step, slope = self._variable(lower, upper), link.step, int(upper - lower) * link.freeing
         if (y, step < 0) in wanted:

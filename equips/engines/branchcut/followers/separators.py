@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from certify.branching.conditions import Condition, Nogood
+from certify.branching.matrix import Array
 from certify.branching.plugins import Subproblem
 from certify.clock import MILLI, Clock
 from certify.model.lines import Line
@@ -15,10 +16,12 @@ from certify.model.numbers import Number
 from equips.engines.branchcut.followers.follower import Follower
 from equips.engines.branchcut.followers.master import Master
 from equips.engines.branchcut.followers.pool import Violation
+from equips.engines.branchcut.followers.saddle import Saddle, SaddleProgram
 
 _ROUNDS = 3  # cuts at one node; further ones raise its bound less than branching does
 _EARLY_VISITS = 50  # relaxations at the top of the tree, where every cut pays
 _DEPTH = 1e-3  # of the aim: by how much a cut must be violated
+_WHOLE = 1e-6
 _FEW = 4  # open conditions; a nogood with no more is a better branching than a variable
 _START = 200 * MILLI  # what a technique may take before the search has taken any
 # Shares of the search's effort, for a technique that always succeeds.
@@ -65,7 +68,7 @@ class _PlugIn:
     def _move(self, node: Subproblem) -> list[Number] | None:
         """The point rounded, if its linking variables are whole."""
         linking = node.point[self._linking]
-        if not self.roles.discrete or np.abs(linking - np.rint(linking)).max(initial=0) > 1e-6:
+        if not self.roles.discrete or np.abs(linking - np.rint(linking)).max(initial=0) > _WHOLE:
             return None
         return self._rounded(node)
 
@@ -74,7 +77,8 @@ class _PlugIn:
 
 
 class InterdictionCuts(_PlugIn):
-    """At fractional points too, where each part counts as far as it is not blocked."""
+    """At fractional points too, where each part counts as far as it is not blocked. For a follower who does not
+    just pack, the saddle point of a branch says which replies to try, and what to branch on."""
 
     name = "interdiction cuts"
 
@@ -82,6 +86,9 @@ class InterdictionCuts(_PlugIn):
         super().__init__(master, follower, examine)
         self._visits = 0
         self._all, self._searches = self._effort(_CUTS), self._effort(_SEARCHES)
+        self._program: SaddleProgram | None = None
+        self._saddle: Saddle | None = None
+        self._balancing = follower.packing is None and not self.roles.shared
 
     def separate(self, node: Subproblem) -> Iterable[Line]:
         master, changes = self.master, self.master.model.changes
@@ -89,36 +96,59 @@ class InterdictionCuts(_PlugIn):
         early = not node.depth or self._visits < _EARLY_VISITS
         if master.reacting and (node.rounds < _ROUNDS or early) and self._all.allowed:
             with self._all.spent():
-                self._all.successes += self._tempt(node)
-        if (
-            master.model.changes == changes
-            and (master.narrow or not self.roles.mirror)
-            and (move := self._move(node))
-        ):
+                self._all.successes += self._tempt(node, self._balanced(node))
+        due = master.model.changes == changes and (master.narrow or not self.roles.mirror)
+        if due and (move := self._move(node)):
             self.examine(move)
         return []
 
-    def _tempt(self, node: Subproblem) -> bool:
+    def _balanced(self, node: Subproblem) -> Array | None:
+        """The reply of the branch's saddle point. Its move is tried, if that is whole."""
+        charges, rates = self.master.charges, self.follower.responder.rates
+        if not self._balancing or charges is None:
+            self._saddle = None
+            return None
+        if self._program is None or self._program.rates != rates:
+            self._program, self._saddle = SaddleProgram(self.roles, rates, charges, self.clock), None
+        if self._saddle is None or not node.rounds:
+            self._saddle = self._program.solve(node)
+            if self._saddle is not None and not any(map(_fraction, self._saddle.move.values())):
+                self.examine([round(self._saddle.move.get(v, x)) for v, x in enumerate(self._rounded(node))])
+        return None if self._saddle is None else self._saddle.reply
+
+    def _tempt(self, node: Subproblem, around: Array | None) -> bool:
         master, point = self.master, node.values
         needed = master.needed(point)
         depth = _DEPTH * (1 + abs(needed))
         with self._searches.spent():
-            reply = self.follower.tempting(point, needed - depth, self._searches.allowed)
-        cut = None if reply is None else master.cut(reply)
-        if cut is None or (cut.guards and self.roles.mirror):
+            reply = self.follower.tempting(point, needed - depth, self._searches.allowed, around)
+        if reply is None or (cut := master.cut(reply)) is None:
             return False
-        failing = sum([self._failure(it, point) for it in cut.guards])
+        self._balancing &= not cut.guards
+        failing = sum([_failure(it, point) for it in cut.guards]) * max(-float(master.floor + cut.least), 1)
         share = sum([a * point[v] for v, a in self.roles.target.terms if v < self.roles.size])
-        aim = cut.at(point) - share + self.roles.target.rhs
-        if aim + failing * max(-float(master.floor + cut.least), 1) >= needed - depth:
+        if (cut.guards and self.roles.mirror) or cut.at(
+            point
+        ) - share + self.roles.target.rhs + failing >= needed - depth:
             return False
         self._searches.successes += 1
         master.add(cut)
         return True
 
-    def _failure(self, it: Condition, point: Mapping[int, float]) -> float:
-        value = it.sign * sum([a * point[v] for v, a in it.form])
-        return min(max(float(it.value) - value, 0), 1)
+    def choose(self, node: Subproblem, variables: list[int]) -> int | None:
+        """The leader's own point is just one corner of a flat face, so it says little."""
+        move = {} if self._saddle is None else self._saddle.move
+        open_ = [v for v, x in move.items() if _fraction(x) and node.lower(v) < node.upper(v)]
+        return max(open_, key=lambda v: _fraction(move[v]), default=None)
+
+
+def _fraction(value: float) -> float:
+    return distance if (distance := abs(value - round(value))) > _WHOLE else 0
+
+
+def _failure(it: Condition, point: Mapping[int, float]) -> float:
+    """About how far the literal of a guard is from holding."""
+    return min(max(float(it.value) - it.sign * sum([a * point[v] for v, a in it.form]), 0), 1)
 
 
 class FollowerNogoods(_PlugIn):
