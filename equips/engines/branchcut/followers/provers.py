@@ -139,8 +139,8 @@ class ReactingProver(Prover):
 
 
 class RestrictedProver(Prover):
-    """Refutes the universal player of a decision-dependent game. The universal rows are axioms only with a `fallback`.
-    `play` opens as the guide does."""
+    """Refutes the universal player of a decision-dependent game. The universal rows are axioms only with a
+    `fallback`. `play` opens as the guide does."""
 
     def __init__(
         self, game: Game, fallback: list[Number] | None, advice: Advice, play: list[Number], context: Context

@@ -14,6 +14,7 @@ from certify.clock import MICRO, Clock
 from certify.model.numbers import Number, ceil, floor, whole
 from equips.engines.branchcut.followers.roles import Link, Roles
 
+_STEPS_PER_VARIABLE = 4  # a walk may go round a cycle
 _PART, _ENTRY = 3 * MICRO, 300  # ticks
 
 Reply = dict[int, Number]
@@ -121,7 +122,9 @@ class _Repairs:
         """A direction that helps a link and breaks no row, and its effect on the rows."""
         roles, steps, broken = self.roles, dict[int, Number](), [position]
         effect: dict[int, Number] = {}
-        while broken:
+        for _ in range(_STEPS_PER_VARIABLE * len(roles.variables)):
+            if not broken:
+                return (steps, effect) if effect[position] > 0 else None
             at = broken.pop()
             if steps and not self._breaks(at, effect[at]):
                 continue
@@ -130,24 +133,29 @@ class _Repairs:
                 return None
             *_, v, a = choice
             size = mpq(-effect[at]) / abs(a) if steps else 1
-            steps[v] = (ceil(size) if roles.game.integer[v] else whole(size)) * (1 if a > 0 else -1)
+            step = (ceil(size) if roles.game.integer[v] else whole(size)) * (1 if a > 0 else -1)
+            steps[v] = steps.get(v, 0) + step
             for row, b in roles.columns[v]:
-                effect[row] = effect.get(row, 0) + b * steps[v]
+                effect[row] = effect.get(row, 0) + b * step
                 if self._breaks(row, effect[row]):
                     broken.append(row)
-        return (steps, effect) if effect[position] > 0 else None
+        return None
 
     def _breaks(self, position: int, effect: Number) -> bool:
         return bool(effect < 0 and self.slack[position] + effect < 0)
 
     def _choices(
         self, position: int, steps: dict[int, Number], effect: dict[int, Number]
-    ) -> Iterable[tuple[int, bool, Number, Number, int, int]]:
-        """The variables that can help a row: first those that leave the fewest rows broken, then those that
-        undo something, then the cheap ones, and then those with much room."""
+    ) -> Iterable[tuple[int, Number, bool, Number, Number, int, int]]:
+        """The variables that can help a row: first those that leave the fewest rows broken, then those not yet
+        used, those that undo something, the cheap ones, and those with much room."""
         roles = self.roles
         for v, a in roles.follower_rows[position].terms:
-            if v < roles.size or v in steps or not (room := self._room(v, a > 0)):
+            if (
+                v < roles.size
+                or a * steps.get(v, 0) < 0
+                or (room := self._room(v, a > 0)) <= abs(steps.get(v, 0))
+            ):
                 continue
             sign, broken = 1 if a > 0 else -1, 0
             self.clock.charge(_PART + _ENTRY * len(roles.columns[v]))
@@ -156,7 +164,15 @@ class _Repairs:
                 if (breaks := self._breaks(row, before + sign * b)) and row in roles.links:
                     broken += len(self.slack)
                 broken += breaks - self._breaks(row, before)
-            yield broken, sign * self.response.reply[v] >= 0, sign * roles.aim.get(v, 0), -room, v, a
+            yield (
+                broken,
+                abs(steps.get(v, 0)),
+                sign * self.response.reply[v] >= 0,
+                sign * roles.aim.get(v, 0),
+                -room,
+                v,
+                a,
+            )
 
     def _take(self, position: int, steps: dict[int, Number], effect: dict[int, Number]) -> bool:
         """Make as much of a direction a part as is needed and possible. False if that is nothing."""

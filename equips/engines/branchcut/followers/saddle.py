@@ -17,17 +17,21 @@ from certify.clock import Clock
 from certify.exact.linear.highs import LinearProgram, Status, sparse
 from equips.engines.branchcut.followers.roles import Roles
 
+_THRIFT = 1e-5  # of a rate, so that a reply does nothing that is of no use
+
 
 class Saddle(NamedTuple):
-    """Both are fractional. The `move` has a value for each blocker."""
+    """Both are fractional. The `move` has a value for each blocker. The leader can push the
+    follower's aim, with the charges, to about `value`."""
 
     reply: Array
     move: dict[int, float]
+    value: float
 
 
 class SaddleProgram:
-    """Its columns are the follower's variables, then the multipliers of the leader's upper bounds, lower bounds
-    and rows. A row for each variable of the leader's says that they make up for what that variable gains."""
+    """Its columns are the follower's variables, then the multipliers of the leader's upper bounds, lower
+    bounds and rows. A row for each variable of the leader's says that they make up for what it gains."""
 
     def __init__(
         self, roles: Roles, rates: Mapping[int, float], charges: Mapping[int, float], clock: Clock
@@ -42,10 +46,13 @@ class SaddleProgram:
             for v, a in row.terms:
                 gains[v][number] = -float(a)
         self._aim = floats([roles.aim.get(v, 0) for v in roles.variables])
+        self._offset, self._thrift = 0.0, np.zeros(count)
         for position, link in roles.links.items():
             x, slope = link.blocker >> 1, -rates[position] if link.blocker & 1 else rates[position]
             constants[x] += slope * float(link.blocked)
+            self._offset -= slope * float(link.blocked * roles.rest(link.blocker))
             for v, a in link.terms:
+                self._thrift[v - size] -= _THRIFT * rates[position] * a
                 gains[x][v - size] = gains[x].get(v - size, 0) + slope * a
                 self._aim[v - size] += slope * a * roles.rest(link.blocker)
         self._limits = -floats([row.rhs for row in limits])
@@ -64,8 +71,11 @@ class SaddleProgram:
     def solve(self, node: Subproblem) -> Saddle | None:
         sides = 2 * np.array([node.matrix.columns[v] for v in range(self.roles.size)])
         box = node.box.floats
-        self.program.set_costs(np.concatenate((self._aim, -box[sides + 1], -box[sides], self._limits)))
+        self.program.set_costs(
+            np.concatenate((self._aim + self._thrift, -box[sides + 1], -box[sides], self._limits))
+        )
         if self.program.solve() is not Status.OPTIMAL:
             return None
         point, duals = self.program.solution()
-        return Saddle(point[: len(self._aim)], {v: float(duals[v]) for v in self.roles.linking})
+        reply, move = point[: len(self._aim)], {v: float(duals[v]) for v in self.roles.linking}
+        return Saddle(reply, move, self.program.cost() + self._offset - float(self._thrift @ reply))

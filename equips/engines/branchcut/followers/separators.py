@@ -21,7 +21,7 @@ from equips.engines.branchcut.followers.saddle import Saddle, SaddleProgram
 _ROUNDS = 3  # cuts at one node; further ones raise its bound less than branching does
 _EARLY_VISITS = 50  # relaxations at the top of the tree, where every cut pays
 _DEPTH = 1e-3  # of the aim: by how much a cut must be violated
-_WHOLE = 1e-6
+_WHOLE, _NEARLY_WHOLE = 1e-6, 1e-2
 _FEW = 4  # open conditions; a nogood with no more is a better branching than a variable
 _START = 200 * MILLI  # what a technique may take before the search has taken any
 # Shares of the search's effort, for a technique that always succeeds.
@@ -77,8 +77,8 @@ class _PlugIn:
 
 
 class InterdictionCuts(_PlugIn):
-    """At fractional points too, where each part counts as far as it is not blocked. For a follower who does not
-    just pack, the saddle point of a branch says which replies to try, and what to branch on."""
+    """At fractional points too, where each part counts as far as it is not blocked. For a follower who does
+    not just pack, the saddle point of a branch says which replies to try, and what to branch on."""
 
     name = "interdiction cuts"
 
@@ -94,9 +94,10 @@ class InterdictionCuts(_PlugIn):
         master, changes = self.master, self.master.model.changes
         self._visits += 1
         early = not node.depth or self._visits < _EARLY_VISITS
-        if master.reacting and (node.rounds < _ROUNDS or early) and self._all.allowed:
+        if master.reacting and (node.rounds < _ROUNDS or early or self._saddle) and self._all.allowed:
             with self._all.spent():
-                self._all.successes += self._tempt(node, self._balanced(node))
+                around = self._balanced(node)
+                self._all.successes += not self._is_futile(node) and self._tempt(node, around)
         due = master.model.changes == changes and (master.narrow or not self.roles.mirror)
         if due and (move := self._move(node)):
             self.examine(move)
@@ -115,6 +116,12 @@ class InterdictionCuts(_PlugIn):
             if self._saddle is not None and not any(map(_fraction, self._saddle.move.values())):
                 self.examine([round(self._saddle.move.get(v, x)) for v, x in enumerate(self._rounded(node))])
         return None if self._saddle is None else self._saddle.reply
+
+    def _is_futile(self, node: Subproblem) -> bool:
+        """Cuts are dear here, so a branch that they cannot close gets just one."""
+        if self._saddle is None or not node.rounds:
+            return False
+        return bool(-self._saddle.value * float(self.master.opposed or 1) <= node.relaxed.limit)
 
     def _tempt(self, node: Subproblem, around: Array | None) -> bool:
         master, point = self.master, node.values
@@ -143,7 +150,7 @@ class InterdictionCuts(_PlugIn):
 
 
 def _fraction(value: float) -> float:
-    return distance if (distance := abs(value - round(value))) > _WHOLE else 0
+    return distance if (distance := abs(value - round(value))) > _NEARLY_WHOLE else 0
 
 
 def _failure(it: Condition, point: Mapping[int, float]) -> float:
@@ -152,7 +159,7 @@ def _failure(it: Condition, point: Mapping[int, float]) -> float:
 
 
 class FollowerNogoods(_PlugIn):
-    """The pool first, then a new direction, and then replies: to the point rounded, and to the point itself."""
+    """The pool first, then a new direction, and then replies to the point, rounded and as it is."""
 
     name = "follower's nogoods"
 
