@@ -25,7 +25,7 @@ class Pseudocosts:
         self._trials = self._trial_ticks = 0
 
     def observe(self, side: int, distance: float, gain: float) -> None:
-        if 0 < distance < inf and -inf < gain < inf:
+        if side < len(self._gains) and 0 < distance < inf and -inf < gain < inf:
             self._gains[side] += max(gain, 0) / distance
             self._counts[side] += 1
 

@@ -147,8 +147,8 @@ class _Repairs:
     def _choices(
         self, position: int, steps: dict[int, Number], effect: dict[int, Number]
     ) -> Iterable[tuple[int, Number, bool, Number, Number, int, int]]:
-        """The variables that can help a row: first those that leave the fewest rows broken, then those not yet
-        used, those that undo something, the cheap ones, and those with much room."""
+        """The variables that can help a row: first those that leave the fewest rows broken, then those not
+        yet used, those that undo something, the cheap ones, and those with much room."""
         roles = self.roles
         for v, a in roles.follower_rows[position].terms:
             if (
