@@ -11,12 +11,14 @@ from collections import Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tests.reacting.followers import random_follower
 from tests.reacting.games import random_fortification, random_game, random_interdiction
 from tests.reacting.support import outcome, specialist_alone
 
 KINDS = {
     "dependent": lambda seed: random_game(seed, continuous=seed % 4 == 3),
     "interdiction": random_interdiction,
+    "followers": random_follower,
     "fortification": random_fortification,
 }
 

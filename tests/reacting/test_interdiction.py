@@ -14,6 +14,7 @@ from equips.engines.branchcut.followers.knapsack import best_packing
 from equips.engines.branchcut.followers.roles import roles
 from equips.problem.scaling import Problem
 from equips.solver import solve
+from tests.reacting.followers import flow, interdiction, random_follower, route
 from tests.reacting.games import random_fortification, random_interdiction
 from tests.reacting.support import outcome, specialist_alone
 from tests.solver.support import CORPUS, answer, needs_corpus, proved, qlp
@@ -48,6 +49,22 @@ def test_branch_and_cut(seed, alone, tmp_path, caplog):
     with caplog.at_level("INFO"):
         assert outcome(qip, tmp_path, presolve="off")[0] == "verified"
     assert "branch and cut refuted" in caplog.text or roles(Problem(qip)) is None
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_flows_routes_and_cliques(seed, alone, tmp_path):
+    outcome(random_follower(seed), tmp_path, presolve="off")
+
+
+@pytest.mark.parametrize("universal", [False, True])
+@pytest.mark.parametrize("kind", [flow, route])
+def test_a_network_may_be_continuous(kind, universal, tmp_path, caplog):
+    whole, continuous = (
+        interdiction(kind, Random(1), 30, universal, integer, False, nodes=9) for integer in (True, False)
+    )
+    with caplog.at_level("INFO"):
+        assert answer(proved(continuous, tmp_path)) == answer(proved(whole, tmp_path))
+    assert caplog.text.count("the leader's branch and cut refuted") == 2
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -116,10 +116,11 @@ class BranchAndCut(Engine):
             [a * move[v] for v, a in roles.target.terms if v < roles.size]
         )
         needed -= self.sign * claim.bound.cost if roles.costly else 0
+        pairwise = leader.follower.packing is not None and leader.follower.packing.pairwise
         optimum, legal = leader.optimum, leader.legal_reply(move)
         if optimum is None or optimum.move != move:
             optimum = Optimum(self.context, roles, move, legal)
-        return _Refuting(partial(optimum.refutation, claim.game, needed, legal), self._adopting)
+        return _Refuting(partial(optimum.refutation, claim.game, needed, legal, pairwise), self._adopting)
 
 
 def _within_gap(bounds: CostBounds) -> int:

@@ -11,6 +11,8 @@ from equips.engines.branchcut.followers.responses import Reply
 from equips.engines.branchcut.followers.roles import Roles
 
 _RESOLUTION = 1 << 12  # several rows count as one, with weights rounded to this part of a capacity
+_DENSE = 0.2  # of all pairs of items; with fewer conflicts a linear program bounds better than colours
+_MOST_LIMITS = 12  # that one row can stand for
 _ITEM, _ENTRY = MICRO, 100  # ticks
 
 
@@ -76,7 +78,9 @@ class Packing:
                 exclusive, mask = exclusive + 1, sum([1 << i for _, i in row])
                 for _, i in row:
                     self._conflicts[i] |= mask ^ 1 << i
-        self._pairwise = 2 * exclusive > len(members) > 1
+        dense = sum(map(int.bit_count, self._conflicts)) >= _DENSE * len(self.items) ** 2
+        self.pairwise = dense and 2 * exclusive > len(members) > 1
+        self.usable = self.pairwise or len(members) <= _MOST_LIMITS
 
     def _merged(self, factors: Mapping[int, int]) -> tuple[list[int], int]:
         """The sizes and the room of a weighted sum of the limits."""
@@ -104,7 +108,7 @@ class Packing:
         return chosen if sum([values[i] for i in chosen]) > floor else None
 
     def _relaxed(self, values: Sequence[int], floor: int, exactly: bool) -> list[int] | None:
-        if self._pairwise:
+        if self.pairwise:
             return best_compatible(values, self._conflicts, floor, exactly, self.clock)
         found = best_packing(values, *self._tightest, floor, self.clock)
         if found is None or len(self.capacities) <= 1 or len(self._greedy([], found)) == len(found):
