@@ -89,6 +89,8 @@ def _best_value(work: Workspace, v: int) -> _Choice:
         return None
     if not work.is_private(v) or not _is_bounded(work, v) or _is_clausal(work, v):
         return None
+    if work.dependent and work.game.universal[v]:
+        return None  # the smaller game might have a fallback where the larger has none
     best = upper_side(v) if rows[0].terms[v] > 0 else lower_side(v)
     if not isinstance(bound := work.bound(best), float):
         return sign_of(best) * bound, _by_bounds(v)

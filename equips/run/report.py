@@ -133,7 +133,8 @@ def with_proof(result: Result, session: Session, certificate: Certificate) -> Re
 
 
 def principal_line(session: Session) -> dict[str, Number] | None:
-    """A play in which the winner, or for an optimum both players, make only winning moves."""
+    """A play in which the winner, or for an optimum both players, make only winning moves. None if no
+    engine can tell them."""
     if not session.bounds.settled:
         return None
     game = session.problem.game
@@ -143,6 +144,14 @@ def principal_line(session: Session) -> dict[str, Number] | None:
         for level, block in enumerate(game.blocks):
             mover = advised.get(block.universal)
             move = mover.guide.move(level, play) if mover else None
+            if mover is None and block.universal in advised:
+                move = (
+                    None
+                    if level
+                    else (session.bounds.lower if block.universal else session.bounds.upper).move
+                )
+                if move is None:
+                    return None
             if move is not None:
                 play[block.first : block.stop] = move
             elif block.universal and not game.decision_dependent:
