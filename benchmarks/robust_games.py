@@ -19,14 +19,14 @@ from time import process_time
 from tests.branchcut.games import polyhedral, with_products
 from tests.branchcut.support import against_brute_force, against_vertices
 
+SLOW, LIMIT = 2, 30  # seconds
 KINDS = {
-    "products": lambda seed, folder: against_brute_force(with_products(seed), folder, time_limit=120),
-    "polyhedral": lambda seed, folder: against_vertices(polyhedral(seed), folder, time_limit=120),
+    "products": lambda seed, folder: against_brute_force(with_products(seed), folder, time_limit=LIMIT),
+    "polyhedral": lambda seed, folder: against_vertices(polyhedral(seed), folder, time_limit=LIMIT),
     "nonconvex": lambda seed, folder: against_vertices(
-        polyhedral(seed, False), folder, False, time_limit=120
+        polyhedral(seed, False), folder, False, time_limit=LIMIT
     ),
 }
-SLOW = 5  # seconds
 
 
 def main() -> int:

@@ -29,7 +29,7 @@ def against_vertices(qip, folder, convex=True, **options):
     lower, upper = {"false": (inf, inf), "true": (0, 0)}.get(result.status, (lower, upper))
     reference = over_vertices(qip)
     assert reference <= upper + 1e-5 and (reference >= lower - 1e-5 or not convex)
-    assert result.certified or result.obstacle in result.note
+    assert result.certified or (result.obstacle and result.obstacle in result.note), result.note
     keeps_its_guarantees(qip, result)
     return result.status
 

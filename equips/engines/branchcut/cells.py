@@ -194,10 +194,10 @@ class UncertaintySet:
         self.clock.charge(own.ticks)
         return None if point is None else tuple(point)
 
-    def split(self, cell: Cell, u: int) -> list[Cell]:
-        """The halves of the range of `u` that have a scenario."""
+    def split(self, cell: Cell, u: int, at: Number | None = None) -> list[Cell]:
+        """The parts that have a scenario, on either side of a value of `u`: by default its middle."""
         lower, upper = cell[u]
-        below = above = whole(mpq(lower + upper) / 2)
+        below = above = whole(mpq(lower + upper) / 2) if at is None or not lower < at < upper else at
         if self.game.integer[u]:
             below, above = floor(below), floor(below) + 1
         halves = [self._inhabited(cell | {u: ends}) for ends in ((lower, below), (above, upper))]

@@ -3,11 +3,14 @@
 from functools import partial
 from math import inf
 
+from certify.proof.prover import Advice
 from certify.proof.tree import GaveUp, Move, Refutation, Refuter
 from equips.engines.bounds import Bound, CostBounds
+from equips.engines.branchcut.guides import PolicyGuide, SolvingGuide
 from equips.engines.branchcut.multistage import MultiStage
 from equips.engines.branchcut.record import Record
 from equips.engines.branchcut.rules.covering import PolicyRefuter
+from equips.engines.branchcut.rules.pieces import Policy
 from equips.engines.branchcut.scenarios.refuting import TreeRefuter
 from equips.engines.branchcut.stages import Stages
 from equips.engines.branchcut.twostage import TwoStage
@@ -43,10 +46,24 @@ class BranchAndCut(Engine):
         if not claim.universal:
             certificate = self.record.certificate(cost, move)
             return certificate and TreeRefuter(self.method.tree, claim, certificate, self.context)
-        for policy in self.method.policies.values():
-            if policy.cost <= cost and (move is None or tuple(policy.pieces[0].moves[: len(move)]) == move):
-                return PolicyRefuter(self.stages, policy, cost, clock)
-        return None
+        policy = self._policy(claim)
+        return policy and PolicyRefuter(self.stages, policy, cost, clock)
+
+    def _policy(self, claim: Claim) -> Policy | None:
+        policy, move = self.method.policy, claim.bound.move or ()
+        keeps = (
+            policy and policy.cost <= claim.bound.cost and tuple(policy.pieces[0].moves[: len(move)]) == move
+        )
+        return policy if keeps else None
+
+    def advise(self, claim: Claim) -> Advice | None:
+        """Expansion advises on classical games, where the guided prover needs more than moves."""
+        if claim.problem.classical:
+            return None
+        if not claim.universal:
+            return Advice(SolvingGuide(self.context, BranchAndCut))
+        policy = self._policy(claim)
+        return policy and Advice(PolicyGuide(self.stages, policy))
 
     def attempts(self, claim: Claim) -> list[Attempt]:
         if (refuter := self.refuter(claim)) is not None:

@@ -22,12 +22,13 @@ _REPORT_EVERY = 100 * MILLI
 
 
 class Method(ABC):
-    """`policies` are by their cost. If `work` ends before the bounds are settled, `obstacle` says why."""
+    """`policy` is the best that it has found. If `work` ends before the bounds are settled, `obstacle` says
+    why."""
 
     def __init__(self, stages: Stages, context: Context, record: Record) -> None:
         self.stages, self.context, self.record, self.clock = stages, context, record, context.clock
         self.tree = ScenarioTree(stages, self.clock)
-        self.policies: dict[Number | float, Policy] = {}
+        self.policy: Policy | None = None
         self.obstacle: str | None = None
         self._masters: dict[Move | None, Master] = {}
         self._searching: tuple[Master, Search] | None = None
@@ -59,9 +60,9 @@ class Method(ABC):
             self.record.raise_lower(search, master.opening)
 
     def adopt(self, policy: Policy) -> None:
-        self.policies.setdefault(policy.cost, policy)
-        move = tuple(policy.pieces[0].moves[: len(self.stages.own[0])])
-        self.record.bounds.reduce_upper(policy.cost, self.record.name, move or None)
+        if policy.cost < self.record.bounds.upper.cost:
+            self.policy, move = policy, tuple(policy.pieces[0].moves[: len(self.stages.own[0])])
+            self.record.bounds.reduce_upper(policy.cost, self.record.name, move or None)
 
     def improve(self, cost: float, program: RuleProgram) -> None:
         """Adopt a program's rules if they are news."""

@@ -9,7 +9,9 @@ from math import inf
 import numpy as np
 from gmpy2 import mpq
 
+from certify.branching.heuristics import Neighbourhoods
 from certify.branching.matrix import approximately
+from certify.branching.plugins import Heuristic
 from certify.branching.search import Candidate, Search
 from certify.clock import MILLI
 from certify.exact.linear.highs import Array
@@ -51,6 +53,7 @@ class TwoStage(Method):
         self._creeping = 0
         self._refinement: Refinement | None = None
         self._separation = Separation(self.second, self.master_of(witness), context.statistics)
+        self._neighbourhoods = Neighbourhoods(self._separation.master.model)
 
     def work(self) -> Work[None]:
         master = self.master_of(self._latest)
@@ -58,8 +61,7 @@ class TwoStage(Method):
         if self.stages.problem.ceiling != inf:
             self._seek_strategy()  # its cost is the next ceiling, should this one be too low
         while not self.record.bounds.settled and self._creeping < _STUCK:
-            master = self._separation.master = self.master_of(self._latest)
-            search = self.watch(master, master.search([self._separation] if master.opening is None else []))
+            search = self._new_search()
             if (yield from self._search(search)) and not self.record.bounds.settled:
                 if not self._pending:
                     break
@@ -67,6 +69,13 @@ class TwoStage(Method):
         if not self.record.bounds.settled:
             self.obstacle = _CREEPS
             yield from self._refine()
+
+    def _new_search(self) -> Search:
+        master = self._separation.master = self.master_of(self._latest)
+        if master.opening is not None:
+            return self.watch(master, master.search())
+        heuristics: list[Heuristic] = [self._separation.beaten, self._neighbourhoods]
+        return self.watch(master, master.search([self._separation], heuristics))
 
     def _search(self, search: Search) -> Work[bool]:
         """True once nothing below the cutoff is left; False if the cutoff has to rise."""
@@ -109,13 +118,13 @@ class TwoStage(Method):
         assert candidate.cost is not None
         if self._separation.master.opening is None and (yield from self._separation.rejects(candidate)):
             return
-        target = candidate.cost
+        target, self._neighbourhoods.incumbent = candidate.cost, candidate.values
         if self._creeping >= _CREEPING:
             tolerance = self._tolerance(target)
             target = simplest(target + tolerance / 4, target + tolerance / 2)
         move = self.tree.move(candidate.values, self.tree.root)
         self._pending.append(
-            Verification(self.second, move, max(target, self.record.enough), self._latest, self.improve)
+            Verification(self.second, move, max(target, self.record.enough), self._latest, self.adopt)
         )
         verification = self._pending[-1]
         while not verification.over:
@@ -133,7 +142,7 @@ class TwoStage(Method):
         verification, enough = self._pending[-1], self.record.enough
         if enough > verification.target:
             target = simplest((enough + verification.target) / 2, enough)
-            verification = Verification(self.second, verification.move, target, self._latest, self.improve)
+            verification = Verification(self.second, verification.move, target, self._latest, self.adopt)
             self._pending[-1] = verification
         while not verification.over and not self.record.bounds.settled:
             if self.record.bounds.upper.cost == inf and self.clock.ticks > self._began + _FIRST_STRATEGY:
@@ -173,7 +182,8 @@ class TwoStage(Method):
 
     def _seed(self, search: Search) -> None:
         """If cuts have not even settled the root by now, the scenarios that limit the rule get copies."""
-        if self._refinement and not search.root.children and self._separation.copies:
+        static = not self.stages.own[1]
+        if self._refinement and not search.root.children and (static or self._separation.copies):
             for scenario in self._refinement.critical(_SEEDS, only_cost=True):
                 self.master_of(scenario).expand(scenario)
             self._refinement.binding = []

@@ -42,6 +42,9 @@ class Linear:
         self._elastic: list[int] = []
         self._contradictory = False
         self._program: LinearProgram | None = None  # once it has an optimum
+        self._priced: LinearProgram | None = (
+            None  # the same, or the relaxation if the integers are not its best
+        )
 
     def unknown(self, lower: Number | float, upper: Number | float, integer: bool = False) -> int:
         self._lower.append(lower)
@@ -87,7 +90,7 @@ class Linear:
         integer, program = np.array(self._integer), self._loaded(objective)
         if self._contradictory or program.solve() is not Status.OPTIMAL:
             return inf
-        point = program.solution()[0]
+        point, self._priced = program.solution()[0], program
         if fractional := (np.abs(point - np.rint(point))[integer] > TOLERANCE).any():
             search = self._loaded(objective, True)
             if hasty:
@@ -100,7 +103,7 @@ class Linear:
             self._lower[unknown] = self._upper[unknown] = value
         if fractional and (program := self._loaded(objective)).solve() is not Status.OPTIMAL:
             return inf
-        self._program = program
+        self._program, self._priced = program, self._priced if hasty else program
         return program.cost()
 
     def point(self) -> list[float]:
@@ -109,7 +112,7 @@ class Linear:
 
     def multipliers(self) -> list[float]:
         """Of the rows, each divided by its unit. Empty if there are none to be had."""
-        program = self._program
+        program = self._priced
         if program is None:
             program, rows = self._loaded(None), np.array(self._elastic)
             program.add_columns([0], [inf], [1], Sparse(np.zeros(1), rows, np.ones(len(rows))))

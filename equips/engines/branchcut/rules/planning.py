@@ -14,7 +14,7 @@ from equips.engines.branchcut.rules.second import SecondStage, Verdict
 from equips.engines.branchcut.stages import Scenario, scaled, unit_of
 from equips.engines.work import Work, patiently
 
-_ENDLESS_PLANS = 200  # where there are infinitely many, it gives up after these
+_ENDLESS_PLANS = 30  # where there are infinitely many, it gives up after these
 _NEARLY = mpq(63, 64)  # of the way to a point that some piece answers
 
 

@@ -1,5 +1,6 @@
 """Responses for a cell's rule, from what the best replies to its bad scenarios do."""
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
@@ -15,7 +16,7 @@ _BASES, _MORE_BASES = 8, 3  # scenarios around which they are sampled: at first,
 _SWAP = 2  # so many variables that change together are all taken for causes
 
 
-def sampled(second: SecondStage, move: list[float], cell: Cell, used: list[Response]) -> list[Response]:
+def sampled(second: SecondStage, move: list[float], cell: Cell, used: Sequence[Response]) -> list[Response]:
     """With those that the enclosing cell has `used`, so its bound is kept. None if they are too many."""
     stages, free = second.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
     adjustable = [y for y in stages.own[1] if not stages.is_binary(y)]

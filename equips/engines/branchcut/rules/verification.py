@@ -5,8 +5,8 @@ from collections.abc import Callable
 from certify.model.numbers import Number
 from certify.proof.tree import Move
 from equips.engines.branchcut.rules.partition import Partition
+from equips.engines.branchcut.rules.pieces import Policy
 from equips.engines.branchcut.rules.planning import by_plans
-from equips.engines.branchcut.rules.program import RuleProgram
 from equips.engines.branchcut.rules.second import SecondStage, Verdict
 from equips.engines.branchcut.stages import Scenario
 from equips.engines.work import Work
@@ -24,11 +24,11 @@ class Verification:
         move: Move,
         target: Number,
         start: Scenario,
-        improve: Callable[[float, RuleProgram], None],
+        adopt: Callable[[Policy], None],
     ) -> None:
         self.second, self.move, self.target = second, move, target
         self.verdict: Verdict = None
-        self._partition = Partition(second, move, target, improve)
+        self._partition = Partition(second, move, target, adopt)
         self._by_cells, self._by_plans = self._partition.work(), by_plans(second, move, target, start)
         self._spent = {self._by_cells: 0.0, self._by_plans: 1.0}
 

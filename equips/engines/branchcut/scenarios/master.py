@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from certify.branching.model import Model
-from certify.branching.plugins import Separator
+from certify.branching.plugins import Heuristic, Separator
 from certify.branching.search import Search
 from certify.model.lines import Line
 from certify.model.numbers import Number
@@ -54,6 +54,6 @@ class Master:
         if stages.problem.optimising and not self.model.matrix.costs:
             self.model.add(self.cut(scenario, {len(stages.rows) - 1: 1}))
 
-    def search(self, separators: Sequence[Separator] = ()) -> Search:
+    def search(self, separators: Sequence[Separator] = (), heuristics: Sequence[Heuristic] = ()) -> Search:
         first = self.tree.copies(self.tree.stages.own[0], self.tree.root)
-        return Search(self.model, outer=first, separators=separators)
+        return Search(self.model, outer=first, separators=separators, heuristics=heuristics)

@@ -16,6 +16,7 @@ from certify.model.numbers import Number
 from certify.proof.tree import Move
 from equips.engines.branchcut.rules.second import SecondStage
 from equips.engines.branchcut.scenarios.adversary import THOROUGH, margin
+from equips.engines.branchcut.scenarios.incumbents import SecondChance
 from equips.engines.branchcut.scenarios.master import Master
 from equips.engines.branchcut.scenarios.recourse import Reply
 from equips.engines.branchcut.scenarios.subproblem import Evaluation
@@ -37,6 +38,7 @@ class Separation:
         self.second, self.adversary, self.master = second, second.adversary, master
         self.clock, self.statistics, stages = second.clock, statistics, second.stages
         self._first = master.tree.copies(stages.own[0], master.tree.root)
+        self.beaten = SecondChance(self.clock)
         self._seen: set[Scenario] = set()
         self._inner: tuple[Array, float] | None = (
             None  # the best first move that seems feasible, and its cost
@@ -76,6 +78,8 @@ class Separation:
         found = self._violations(cost, effort)
         if all(it.subproblem.priced for it in found):
             self.aim(point, max([cost, *[it.value for it in found]]))
+            if found and node.integral and cost == node.cost:
+                self.beaten.note(node.values, found[0].value)
         least = node.cost + (0 if node.integral else _WORTHWHILE * abs(node.cost))
         cuts = [self._cut(it) for it in found if not it.subproblem.priced or it.value > least]
         return [cut for cut in cuts if cut is not None and _cuts_off(cut, node.values)]
@@ -86,8 +90,12 @@ class Separation:
         began, move = self.clock.ticks, self.master.tree.move(candidate.values, self.master.tree.root)
         values = dict(zip(self._first, move, strict=True)) | {COST: candidate.cost}
         self.adversary.face([approximately(value) for value in move])
-        cuts = map(self._cut, self._violations(approximately(candidate.cost), THOROUGH))
-        violated = [cut for cut in cuts if cut is not None and not cut.holds_at(values)]
+        found = self._violations(approximately(candidate.cost), THOROUGH)
+        if len(found) == 1 and found[0].subproblem.priced:
+            self.beaten.note(
+                {x: approximately(value) for x, value in candidate.values.items()}, found[0].value
+            )
+        violated = [cut for cut in map(self._cut, found) if cut is not None and not cut.holds_at(values)]
         for cut in violated:
             self.master.model.add(cut, optional=True)
         rejected = bool(violated) or (yield from self._breaks_tie(move, candidate.cost))

@@ -58,6 +58,7 @@ class Subproblem:
         place = {index: r for r, index in enumerate(self._indices)}
         self._links = _Links(stages, [link for link in links if link.rows[0] in place], place)
         self._program = self._loaded(terms) if len(self.recourse) else None
+        self._unit = approximately(units[-1]) if self.priced else 1.0
         self._size = len(game.names)
 
     def _loaded(self, terms: list[tuple[int, int, float]]) -> LinearProgram:
@@ -98,7 +99,7 @@ class Subproblem:
         self.clock.check_final(_CALL)
         program, values = self._program, values.copy()
         values[self.recourse] = 0
-        slacks, unit = self.slacks(values), approximately(self._units[-1]) if self.priced else 1
+        slacks, unit = self.slacks(values), self._unit
         if program is None:
             return Evaluation(self, -slacks[0] * unit, values, np.ones(1))
         given = (slacks + self._rhs)[: len(self._given)]
