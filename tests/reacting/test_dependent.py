@@ -2,7 +2,6 @@
 
 import pytest
 
-from certify.proof.prover import Prover
 from equips import formats
 from equips.errors import InputError
 from equips.solver import solve
@@ -17,11 +16,7 @@ def test_random_games(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(100, 115))
-def test_random_games_node_by_node(seed, tmp_path, monkeypatch):
-    within = Prover._within
-    monkeypatch.setattr(
-        Prover, "_within", lambda self, ticks, as_one: not as_one and within(self, ticks, False)
-    )
+def test_random_games_node_by_node(seed, tmp_path, node_by_node):
     outcome(random_game(seed), tmp_path)
 
 
