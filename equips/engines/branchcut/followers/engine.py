@@ -64,8 +64,9 @@ class BranchAndCut(Engine):
             loss = shortened(loss, problem.integral)
         if self.roles.universal and loss >= -problem.most:
             bounds.reduce_upper(-loss, self.name)
-        elif not self.roles.universal and loss >= problem.least and (problem.optimising or loss == inf):
-            bounds.raise_lower(loss, self.name)
+        elif not self.roles.universal and (problem.optimising or loss == inf):
+            if loss >= problem.least or (loss > -inf and not self.roles.costly):
+                bounds.raise_lower(loss, self.name)
 
     def _cutoff(self, bounds: CostBounds) -> Number | float:
         """Only a loss below this is news."""

@@ -216,7 +216,7 @@ class Leader:
             while self.search.lower() < loss:
                 if self.over or self.advance() is not None:
                     raise GaveUp
-            if loss <= self.master.floor - 1:
+            if self.roles.costly and loss <= self.master.floor - 1:
                 raise GaveUp
             calculus.game = game
             held = partial(self.master.held, game)

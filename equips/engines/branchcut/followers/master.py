@@ -9,8 +9,8 @@ from gmpy2 import mpq
 from certify.branching.conditions import Nogood
 from certify.branching.matrix import COST
 from certify.branching.model import Model
-from certify.model.game import Game
-from certify.model.lines import Line, Sum, least_activity
+from certify.model.game import Game, Inequality
+from certify.model.lines import Line, Sum, best_activity, least_activity
 from certify.model.numbers import Number
 from certify.proof.tree import Node
 from equips.engines.branchcut.followers.cuts import Cut, Cuts
@@ -19,6 +19,7 @@ from equips.engines.branchcut.followers.reasons import Reasons
 from equips.engines.branchcut.followers.responses import Reply, Responder, Response
 from equips.engines.branchcut.followers.roles import Roles
 from equips.engines.context import Context
+from equips.problem.enclosure import side_bounds
 
 _CUT = 60_000  # ticks
 
@@ -36,8 +37,11 @@ class Master:
         self.twins = frozenset(roles.mirror.twins.values()) if roles.mirror else frozenset()
         self.opposed = self._zero_sum()
         self.narrow = self.opposed is not None
-        self.floor: Number = least_activity(roles.loss, _bounds(roles.game)) - 1  # below any loss of a play
+        self.floor: Number = (
+            least_activity(roles.loss, side_bounds(roles.game)) - 1
+        )  # below any loss of a play
         self._learned: dict[tuple[Number, ...], Line | Nogood | None] = {}
+        self._goals: dict[Inequality, Line] = {}
         self._guards: set[Line] = set()
         for v in range(roles.size):
             self.model.matrix.column(v)
@@ -169,23 +173,21 @@ class Master:
 
     def held(self, game: Game, line: Line) -> Line:
         """What a cost line says in the game of a claim."""
-        goal = game.rows[-1]
-        if line.detail is None:
-            return Line({}, 0)
         if self.roles.costly:
-            return self.cuts.held(line, goal)
-        if self._goal is None or self._goal[0] is not game:
-            assert self.anchor is not None
-            self._goal = game, self.reasons.unguarded(goal, self.anchor)
-        total = Sum(self._goal[1])
-        if isinstance(line.detail, Cut):
-            if (target := self.cuts.on_target(line.detail)) is None:
-                return Line({}, 0)
-            total.cancel(min(self.twins & total.terms.keys()), target)
+            return Line({}, 0) if line.detail is None else self.cuts.held(line, game.rows[-1])
+        goal, domains = self._goal(game.rows[-1]), self.reasons.domains
+        if not goal.admits(best_activity(goal, domains.bound)):
+            return Sum(goal).clause(set(), domains)
+        if line.detail is self.roles:
+            return goal
+        if line.detail is None or (target := self.cuts.on_target(line.detail)) is None:
+            return Line({}, 0)
+        total = Sum(goal)
+        total.cancel(min(self.twins & goal.terms.keys()), target)
         return total.line()
 
-    _goal: tuple[Game, Line] | None = None
-
-
-def _bounds(game: Game) -> list[Number]:
-    return [x for lower, upper in zip(game.lower, game.upper, strict=True) for x in (lower, -upper)]
+    def _goal(self, row: Inequality) -> Line:
+        if row not in self._goals:
+            assert self.anchor is not None
+            self._goals[row] = self.reasons.unguarded(row, self.anchor)
+        return self._goals[row]

@@ -11,6 +11,8 @@ from equips.engines.branchcut.followers.blocking import own_rows
 from equips.problem.mirror import Mirror, mirror
 from equips.problem.scaling import Problem, stated_game
 
+_LARGEST = 10**100  # beyond this, floating point can propose nothing
+
 
 class Link(NamedTuple):
     """A row of the follower's with one variable of the leader's, which has two values. That *blocks* when the
@@ -104,9 +106,17 @@ class Roles:
         return (self.game.upper if side & 1 else self.game.lower)[side >> 1]
 
 
+def _largest(game: Game, cost: Sequence[tuple[int, int]]) -> Number:
+    rows = (*game.rows, *game.uncertainty, Inequality(GOAL, tuple(cost), 0))
+    numbers = [a for row in rows for a in (row.rhs, *[a for _, a in row.terms])]
+    return max(map(abs, [*numbers, *game.lower, *game.upper]))
+
+
 def roles(problem: Problem) -> Roles | None:
     game = problem.declared
     if len(game.blocks) != 2 or game.has_products or problem.cost_products:
+        return None
+    if game.wide and _largest(game, problem.cost) > _LARGEST:
         return None
     universal, _, size = game.blocks[0]
     loss = {v: -a if universal else a for v, a in problem.cost}

@@ -88,7 +88,7 @@ class InterdictionCuts(_PlugIn):
         self._all, self._searches = self._effort(_CUTS), self._effort(_SEARCHES)
         self._program: SaddleProgram | None = None
         self._saddle: Saddle | None = None
-        self._balancing = follower.packing is None and not self.roles.shared
+        self._balancing = follower.packing is None and not self.roles.shared and not self.roles.game.wide
 
     def separate(self, node: Subproblem) -> Iterable[Line]:
         master, changes = self.master, self.master.model.changes
