@@ -71,9 +71,8 @@ def main() -> int:
     print(f"verified {sum(row[0] is not None for row in rows)} of {len(rows)}")
     if both:
         ratio = exp(sum(log((s + 1) / (t + 1)) for _, s, _, t in both) / len(both))
-        print(
-            f"MibS answers {sum(row[2] is not None for row in rows)}; time on the {len(both)} of both: {ratio:.2f} of its"
-        )
+        print(f"MibS answers {sum(row[2] is not None for row in rows)}")
+        print(f"time over MibS's on the {len(both)} of both (geometric mean, shifted by 1 s): {ratio:.2f}")
     return any(not isclose(a, b, rel_tol=1e-5, abs_tol=1e-5) for a, _, b, _ in both)
 
 

@@ -62,11 +62,15 @@ class BranchAndCut(Engine):
         loss = leader.search.lower()
         if not leader.search.over and -inf < loss < leader.search.cutoff:
             loss = shortened(loss, problem.integral)
-        if self.roles.universal and loss >= -problem.most:
+        # A cut on the cost says nothing below the least loss of a play.
+        if loss == -inf or (
+            self.roles.costly and loss < (-problem.most if self.roles.universal else problem.least)
+        ):
+            return
+        if self.roles.universal:
             bounds.reduce_upper(-loss, self.name)
-        elif not self.roles.universal and (problem.optimising or loss == inf):
-            if loss >= problem.least or (loss > -inf and not self.roles.costly):
-                bounds.raise_lower(loss, self.name)
+        elif problem.optimising or loss == inf:
+            bounds.raise_lower(loss, self.name)
 
     def _cutoff(self, bounds: CostBounds) -> Number | float:
         """Only a loss below this is news."""

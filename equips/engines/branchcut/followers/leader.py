@@ -31,7 +31,6 @@ from equips.engines.context import Context
 
 _FIRST_PAUSE = 1000 * MILLI  # between reports
 _STEP_BACK, _MOST_STEPS_BACK = mpq(1, 10**5), 100
-_FIRST_SEARCH = 500 * MILLI
 _PATIENCE = 4  # times the ticks of the last exact solve
 
 
@@ -73,7 +72,7 @@ class Leader:
         if roles.mirror is not None:
             search.excluders.append(FollowerNogoods(*plugged))
         if roles.mirror is not None and not master.narrow:
-            search.heuristics.append(HighsSearch(master.model, self.clock.ticks + _FIRST_SEARCH))
+            search.heuristics.append(HighsSearch(master.model, search.lower))
         return search
 
     @property
