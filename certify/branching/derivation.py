@@ -24,7 +24,7 @@ from certify.model.lines import Line, Sum, weighted
 from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
 
-_BRANCH, _BOUND, _PREMISE_TERM = 20 * MICRO, MICRO, 100  # ticks
+_BRANCH, _BOUND, _PREMISE_TERM = 20 * MICRO, 2 * MICRO, 100  # ticks
 
 _Steps: TypeAlias = Generator[tuple[Matrix, Branch], Line, Line]
 """Asks for the clauses of other branches, and returns its own."""

@@ -20,6 +20,7 @@ from certify.model.lines import Domains, Line, weighted
 from certify.model.numbers import Number, ceil
 from certify.proof.calculus import Calculus
 
+_WIDE = 10  # columns for each line
 _RESTART = 0.15  # the part of the integer columns that the root must have fixed
 
 
@@ -77,13 +78,14 @@ class Solver:
         model.refresh()
         for cut in filter(None, map(presolve.reduced, cuts)):
             model.add_cut(cut)
+        cutting = CuttingPlanes(model, self.rounding, in_tree=True)
+        if self.cutoff == inf and len(model.matrix.variables) > _WIDE * max(len(lines), 200):
+            cutting.rounds = 2  # an incumbent is likely to fix most columns, and cuts cost less after that
         self._heuristics = self._heuristics or (Neighbourhoods(model), HighsSearch(model, self.lower))
         for heuristic in self._heuristics:
             heuristic.model = model
         self._considered = inf
-        return Search(
-            model, separators=[CuttingPlanes(model, self.rounding, in_tree=True)], heuristics=self._heuristics
-        )
+        return Search(model, separators=[cutting], heuristics=self._heuristics)
 
     def _restart_pays(self, search: Search) -> bool:
         """Whether the root's reduced costs and the cutoff fix enough."""

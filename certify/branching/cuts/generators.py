@@ -101,16 +101,17 @@ def tableau_rows(snapshot: Snapshot) -> Iterator[Prospect]:
         weights = floating.express(target, basics) * usable
         sizes = np.abs(weights) * floating.scales
         used = (sizes > 1e-10 * sizes.max(initial=0)).nonzero()[0]
-        snapshot.clock.charge(_TABLEAU_ROW + 100 * len(used))
+        snapshot.clock.charge(_TABLEAU_ROW + 100 * len(used) + 10 * len(target))
         if len(used) < 2:
             continue
         rows, weights = floating.rows[used], weights[used]
         scorer.clear()
         for row, weight in zip(rows.tolist(), weights.tolist(), strict=True):
             scorer.add(row, weight)
-        if proposal := scorer.best([]):
-            yield _prospect(proposal, partial(_from_weights, snapshot, rows, weights, proposal))
+        proposal = scorer.best([])
         snapshot.charge()
+        if proposal:
+            yield _prospect(proposal, partial(_from_weights, snapshot, rows, weights, proposal))
 
 
 def _from_weights(snapshot: Snapshot, rows: Array, weights: Array, proposal: Proposal) -> Line | None:

@@ -1,12 +1,13 @@
 """Cuts from what one binary's value implies: bounds on other variables, and cliques of literals."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
+from itertools import permutations
 from math import inf
 
 import numpy as np
 
+from certify.branching.combination import Multipliers, exact_multipliers
 from certify.branching.cuts.rounding import strengthened, without
 from certify.branching.cuts.snapshot import Prospect, Snapshot
 from certify.branching.derivation import Derivation
@@ -71,7 +72,7 @@ class Cliques:
 
     def __init__(self, model: Model) -> None:
         self.model, self.matrix = model, model.matrix
-        self._excluded: dict[int, set[int] | None] = {}  # None if the literal cannot hold at all
+        self._probed: dict[int, Deductions | None] = {}  # None if the literal cannot hold at all
         self._clauses: dict[frozenset[int], Line | None] = {}
 
     def __call__(self, snapshot: Snapshot) -> Iterator[Prospect]:
@@ -86,13 +87,16 @@ class Cliques:
             sorted(zip(literals[order].tolist(), weights[order].tolist(), strict=True), key=lambda it: -it[1])
         )
         neighbours: dict[int, set[int]] = {literal: set() for literal in weight}
+        fractional = np.zeros(len(self.matrix.box), dtype=bool)
+        fractional[list(weight)] = True
         for literal in weight:
-            excluded = self._probe(literal)
-            if excluded is None:
+            if (implied := self._probe(literal)) is None:
                 yield self._prospect([literal], weight[literal])
-            for other in (excluded or set()) & neighbours.keys():
+                continue
+            for other in (implied.sides[fractional[implied.sides ^ 1]] ^ 1).tolist():
                 neighbours[literal].add(other)
                 neighbours[other].add(literal)
+            self.matrix.clock.charge(_START + 5 * len(implied.sides) + 300 * len(neighbours[literal]))
         seen = set()
         for literal in weight:
             clique, common = [literal], neighbours[literal]
@@ -124,30 +128,52 @@ class Cliques:
             branch.proven, branch.multipliers = inf, found
         return branch
 
-    def _probe(self, literal: int) -> set[int] | None:
-        if literal not in self._excluded:
-            branch = self._propagated([literal])
-            found = {side for deductions in branch.deductions for side in (deductions.sides ^ 1).tolist()}
-            self._excluded[literal] = None if branch.proven == inf else found
-        return self._excluded[literal]
+    def _probe(self, literal: int) -> Deductions | None:
+        """All that it implies, each with its row."""
+        if literal not in self._probed:
+            branch, nothing = self._propagated([literal]), np.zeros(0, dtype=np.int64)
+            parts = map(np.concatenate, zip((nothing, nothing, nothing), *branch.deductions, strict=True))
+            self._probed[literal] = None if branch.proven == inf else Deductions(*parts)
+        return self._probed[literal]
+
+    def _refutations(self, literals: list[int]) -> Iterator[Branch]:
+        """Branches that may be closed where these literals hold. One row is enough for most pairs."""
+        for one, other in permutations(literals, 2):
+            if (implied := self._probed.get(one)) is not None:
+                assert not isinstance(implied.reasons, Multipliers)
+                for row in implied.reasons[implied.sides == other ^ 1].tolist():
+                    if one >> 1 in self.matrix.indices[self.matrix.starts[row] : self.matrix.starts[row + 1]]:
+                        branch = Branch(None)
+                        branch.proven, branch.multipliers = inf, exact_multipliers({row: 1})
+                        yield branch
+        yield self._propagated(literals)
 
     def _clause(self, literals: list[int]) -> Line | None:
         """Not all of them hold. None if that would take definitions."""
-        key, matrix = frozenset(literals), self.matrix
+        key = frozenset(literals)
         if key not in self._clauses:
-            branch, self._clauses[key] = self._propagated(literals), None
-            if branch.proven == inf:
-                derivation = Derivation(
-                    Certificate(matrix, branch, {}), inf, None, None, matrix.clock.unturned()
-                )
-                for side in literals:
-                    derivation.clauses.suppose(
-                        2 * matrix.variables[side >> 1] + (side & 1), matrix.bound[side] + 1, True
-                    )
-                with suppress(GaveUp):
-                    self._clauses[key] = derivation.contradiction()
-                matrix.clock.charge(derivation.clock.ticks)
+            self._clauses[key] = None
+            for branch in self._refutations(literals):
+                if branch.proven == inf and (clause := self._derived(literals, branch)) is not None:
+                    self._clauses[key] = clause
+                    break
         return self._clauses[key]
+
+    def _derived(self, literals: list[int], branch: Branch) -> Line | None:
+        matrix, clock = self.matrix, self.matrix.clock.unturned()
+        derivation = Derivation(Certificate(matrix, branch, {}), inf, None, None, clock)
+        for side in literals:
+            derivation.clauses.suppose(
+                2 * matrix.variables[side >> 1] + (side & 1), matrix.bound[side] + 1, True
+            )
+        try:
+            if branch.deductions or branch.multipliers is None:
+                return derivation.contradiction()
+            return derivation.clauses.clause(Sum(matrix.lines[branch.multipliers.rows[0]]))
+        except GaveUp:
+            return None
+        finally:
+            matrix.clock.charge(clock.ticks)
 
     def _derive(self, clique: list[int]) -> Line | None:
         """From k literals to one more: k - 1 times their line and the k new pairs, divided by k."""

@@ -10,7 +10,7 @@ from certify.branching.cuts.implications import Cliques, implied_bounds
 from certify.branching.cuts.snapshot import Prospect, Snapshot
 from certify.branching.model import Model
 from certify.branching.plugins import Subproblem
-from certify.clock import MICRO, Clock
+from certify.clock import MICRO, MILLI, Clock
 from certify.model.lines import Line
 
 _ROUNDS = 60  # at the root
@@ -19,6 +19,7 @@ _STALL, _GAP_STALL = 0.005, 0.05  # of what all rounds have gained, or of the ga
 _IDLE_ROUNDS = 3  # after which a cut leaves the relaxation
 _REST = 4  # ticks of branching for each one of a round in the tree; it doubles after a barren round
 _MOST_CUTS, _ROOM = 200, 1500  # in a round, and for their terms besides one for each column
+_MOST_EFFORT = 50 * MILLI  # for a generator in a round, and as much again for deriving its cuts
 _LEAST_DEPTH = 1e-4
 _PARALLEL = 0.9  # the cosine from which two cuts count as alike
 _AT_ROOT_ONLY = ("Gomory cuts",)
@@ -82,11 +83,14 @@ class CuttingPlanes:
         for name, generator in self.generators.items():
             if not node.depth or name not in _AT_ROOT_ONLY:
                 began = clock.ticks
-                prospects += [(name, prospect) for prospect in generator(snapshot)]
+                for prospect in generator(snapshot):
+                    prospects.append((name, prospect))
+                    if clock.ticks > began + _MOST_EFFORT:
+                        break
                 spent[name] = clock.ticks - began
         cuts: dict[str, list[Line]] = {name: [] for name in spent}
         for name, prospect in _selected(prospects, len(node.point), clock):
-            began, cut = clock.ticks, prospect.derive()
+            began, cut = clock.ticks, prospect.derive() if spent[name] < 2 * _MOST_EFFORT else None
             spent[name] += clock.ticks - began
             if cut is not None and not cut.holds_at(node.values):
                 cuts[name].append(cut)
