@@ -30,7 +30,7 @@ _QUICK = {
 }
 _FIRST_NODES, _GROWTH = 2000, 4
 _MOST_PATIENCE = 4
-_WITHOUT_INCUMBENT, _WITH_INCUMBENT = 100 * MILLI, 2000 * MILLI  # of branching, before HiGHS gets it all
+_WITHOUT_INCUMBENT, _WITH_INCUMBENT = 400 * MILLI, 2000 * MILLI  # of branching, before HiGHS gets it all
 
 
 def _named(model: Model, point: Array | None) -> dict[int, float] | None:

@@ -33,6 +33,9 @@ class Presolve:
     def bound_line(self, side: int) -> Line:
         return self.derived.get(side) or self.domains.axiom(side)
 
+    def is_fixed(self, variable: int) -> bool:
+        return variable != COST and self.bound[2 * variable] == -self.bound[2 * variable + 1]
+
     def simplified(self, lines: Sequence[Line], consequences: Sequence[Line] = ()) -> list[Line]:
         """The `consequences` of the lines, strict or not, only serve to bound integer variables."""
         equalities = {line for pair in pairwise(lines) if _opposite(*pair) for line in pair}

@@ -72,7 +72,10 @@ class Solver:
         self.clock.book("presolve", began, presolve.changes - known)
         if presolve.contradiction is not None:
             lines, cuts = [presolve.contradiction], []
-        model = Model(self.domains, self.clock, {} if presolve.contradiction else dict(presolve.derived))
+        used = {v for line in (*lines, *cuts) for v in line.terms if not presolve.is_fixed(v)}
+        model = Model(
+            self.domains, self.clock, {s: it for s, it in presolve.derived.items() if s >> 1 in used}
+        )
         for line in lines:
             model.add(line)
         model.refresh()

@@ -27,7 +27,7 @@ _LONGEST_RUN = 200 * MILLI  # so that a turn ends, and an interrupt is heard
 _ITERATIONS_PER_LINE = 50  # after these, the program counts as numerically hopeless
 # Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
 _MODEL, _ENTRY, _RUN, _PER_RUN, _ITERATION, _PER_ITERATION = 600 * MICRO, 300, 100 * MICRO, 300, 5 * MICRO, 15
-_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 15 * MILLI, 10 * MICRO, 200 * MICRO, 5
+_SEARCH, _SEARCH_ENTRY, _SEARCH_NODE, _SEARCH_ITERATION = 15 * MILLI, 10 * MICRO, 200 * MICRO, 150 * MICRO
 
 
 class Status(Enum):
@@ -228,7 +228,7 @@ class LinearProgram:
             highs.cbMipInterrupt.unsubscribe(interrupt)
         info = highs.getInfo()
         self.clock.charge(_SEARCH + _SEARCH_ENTRY * size + _SEARCH_NODE * max(info.mip_node_count, 0))
-        self.clock.charge(_SEARCH_ITERATION * self._iteration() * max(info.simplex_iteration_count, 0))
+        self.clock.charge(_SEARCH_ITERATION * max(info.simplex_iteration_count, 0))
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return self.solution()[0] if found else None
 
