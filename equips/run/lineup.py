@@ -37,7 +37,7 @@ def lineup(context: Context, algorithm: str) -> list[Offer]:
         return [Offer(expansion(context), 1)]
     cegar, searching = Cegar(context), search.offers(context)
     return [
-        *learning.offers(context),
+        *learning.offers(context, cegar),
         *_branch_and_cut(context),
         *spreading.offers(context, cegar),
         *searching,

@@ -1,5 +1,6 @@
 """Seeded random circuits and formulas with their truth, and the learning engine on its own."""
 
+from functools import partial
 from random import Random
 from unittest.mock import patch
 
@@ -9,7 +10,6 @@ from equips import formats
 from equips.engines.engine import Offer
 from equips.engines.learning.engine import Learning
 from equips.engines.learning.formula import Formula, sorted_rows
-from equips.engines.learning.offer import offers
 from equips.run import attempts, session
 from equips.solver import solve
 
@@ -123,13 +123,16 @@ def _gives_up(*_):
     raise GaveUp
 
 
-def reacting_alone(context):
+def constant_alone(context, reacting=False):
     game = context.problem.declared
     formula = Formula(game, sorted_rows(game), context.clock)
-    return [Offer(Learning("learning", context, lambda: formula, reacting=True), 1)]
+    return [Offer(Learning("learning", context, lambda: formula, 1, reacting=reacting), 1)]
 
 
-def verdict_alone(text, name, folder, lineup=offers, presolve="off", **options):
+reacting_alone = partial(constant_alone, reacting=True)
+
+
+def verdict_alone(text, name, folder, lineup=constant_alone, presolve="off", **options):
     """The checker's verdict on what this engine finds and proves, without the help of any other."""
     instance, proof = folder / name, folder / "proof.pf"
     instance.write_text(text)

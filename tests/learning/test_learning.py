@@ -93,7 +93,10 @@ def subtraction(bits, winner):
 @pytest.mark.parametrize(("winner", "status"), [("exists", "true"), ("forall", "false")])
 def test_a_move_that_solves_equations(winner, status, tmp_path):
     """Constant moves would need 2 ** 40 lemmas."""
-    assert verdict_alone(subtraction(40, winner), "game.qcir", tmp_path, time_limit=60)[0].status == status
+    assert (
+        verdict_alone(subtraction(40, winner), "game.qcir", tmp_path, reacting_alone, time_limit=60)[0].status
+        == status
+    )
 
 
 def test_a_constant_initial_state_leaves_no_free_variable():

@@ -1,22 +1,40 @@
 """Whether clause learning suits a problem: a decision game, mostly of clauses, in which both players move."""
 
 from functools import cache, partial
+from typing import NamedTuple
 
+from certify.clock import MILLI
 from equips.engines import simplified
 from equips.engines.context import Context
 from equips.engines.engine import Engine, Offer
+from equips.engines.expansion.cegar import Cegar
+from equips.engines.expansion.engine import Descent
 from equips.engines.interleaving import Interleaved
 from equips.engines.learning.formula import Formula, sorted_rows
 
-_DEEP, _SHALLOW = 8, 2  # shares; with up to three blocks, expansion often wins
-_FEW_BLOCKS = 3
-_ONE_SIDED = 0.5  # the share if some rows are ignored
 _MOSTLY = 0.5  # of the rows
-_REACTING_IF_DEEP = 0.2  # of the share of constant moves, of which a deep game needs very many
-_SIMPLIFIED_IF_DEEP = 0.2  # likewise
+_ONE_SIDED = 0.5  # the share if some rows are ignored
+_FEW_BLOCKS = 3
+_FEW_UNIVERSALS = 16  # with no more, the whole expansion is small however deep the game is
 
 
-def offers(context: Context) -> list[Offer]:
+class _Shares(NamedTuple):
+    """Of the engine in the portfolio; the head start of the search with constant moves; and of the other
+    variants, for each of its ticks."""
+
+    total: float
+    head_start: int
+    reacting: float
+    simplified: float
+    expansion: float
+
+
+_SHALLOW = _Shares(2, 100 * MILLI, 1, 1, 0.5)
+_DEEP = _Shares(8, 500 * MILLI, 0.2, 0.2, 0.1)  # such games need very many moves, and constant ones are cheap
+
+
+def offers(context: Context, cegar: Cegar) -> list[Offer]:
+    """Expansion on `cegar` takes turns with it, since on large formulas the portfolio's own are far too long."""
     problem, game = context.problem, context.problem.declared
     if (
         problem.cost
@@ -31,18 +49,20 @@ def offers(context: Context) -> list[Offer]:
         return []
     from equips.engines.learning.engine import Learning
 
-    deep = len(game.blocks) > _FEW_BLOCKS
-    share = _ONE_SIDED if rows.ignored else _DEEP if deep else _SHALLOW
+    shares = _DEEP if len(game.blocks) > _FEW_BLOCKS else _SHALLOW
     formula = cache(partial(Formula, game, rows, context.clock))
-    reacting = Learning("learning with reactions", context, formula, reacting=True)
     variants = [
-        Offer(Learning("learning", context, formula, share), 1),
-        Offer(reacting, _REACTING_IF_DEEP if deep else 1),
+        Offer(Learning("learning", context, formula, shares.total), 1),
+        Offer(Learning("learning with reactions", context, formula, reacting=True), shares.reacting),
     ]
-    if len(rows.clauses) == len(game.rows) and simplified.applies(context):
+    if rows.ignored:
+        return [Offer(Interleaved("learning", variants, shares.head_start, context.clock), _ONE_SIDED)]
+    few = sum(game.universal) <= _FEW_UNIVERSALS
+    variants.append(Offer(Descent("expansion", context, cegar), 1 if few else shares.expansion))
+    if not rows.weighted and simplified.applies(context):
         engine = simplified.Simplified("learning on simplified clauses", context, on_simplified)
-        variants.append(Offer(engine, _SIMPLIFIED_IF_DEEP if deep else 1))
-    return [Offer(Interleaved("learning", variants, context.clock), share)]
+        variants.append(Offer(engine, shares.simplified))
+    return [Offer(Interleaved("learning", variants, shares.head_start, context.clock), shares.total)]
 
 
 def on_simplified(context: Context, name: str) -> Engine:
