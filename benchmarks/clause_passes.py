@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 from equips.engines import simplified
 from equips.presolve.clauses import simplification
-from tests.clauses.test_passes import Watched, check_formula, check_model
+from tests.clauses.test_passes import CHOICES, Watched, check_formula, check_inner_blocks, check_model
 
 
 def main() -> None:
@@ -21,13 +21,12 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    choices = {each.__name__: (each,) for each in simplification.PASSES} | {"all": simplification.PASSES}
     with tempfile.TemporaryDirectory() as folder, patch.object(simplified, "_WORTHWHILE", 2):
-        for place, (name, passes) in enumerate(choices.items()):
+        for place, (name, passes) in enumerate(CHOICES.items()):
             watched, first = Watched(), options.first + place * options.games
             with patch.object(simplification, "PASSES", passes):
                 for seed in range(first, first + options.games):
-                    for check in (check_formula, check_model):
+                    for check in (check_formula, check_model, check_inner_blocks):
                         try:
                             check(watched, seed, Path(folder))
                         except Exception as error:
@@ -35,7 +34,7 @@ def main() -> None:
                             raise
             false, true = (watched.counts[truth].total() for truth in (False, True))
             print(
-                f"{name}: {2 * options.games} verified and right; {false} steps in lost games, {true} in won"
+                f"{name}: {3 * options.games} verified and right; {false} steps in lost games, {true} in won"
             )
 
 

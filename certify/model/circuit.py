@@ -1,7 +1,8 @@
 """A circuit of conjunctions over the variables of a game.
 
 The *literal* `2 v` says that variable v is 1, and `2 v + 1` that it is 0. Gates are numbered after the game's
-variables, as the definitions of a proof are. A disjunction is a negated conjunction.
+variables, as the definitions of a proof are. A disjunction is a negated conjunction. `circuit.pxd` gives
+the C types for the compiled build.
 """
 
 from bisect import bisect
@@ -17,8 +18,9 @@ def clause_of(literals: Iterable[int]) -> Clause | None:
     """Sorted, without constants and repeats. None if it always holds."""
     distinct = set(literals)
     distinct.discard(FALSE)
-    if TRUE in distinct or len({literal >> 1 for literal in distinct}) < len(distinct):
-        return None
+    for literal in distinct:
+        if literal == TRUE or literal ^ 1 in distinct:
+            return None
     return tuple(sorted(distinct))
 
 
@@ -51,7 +53,10 @@ class Circuit:
 
     def new_gate(self, inputs: Clause) -> int:
         """One that equals no other, whatever its inputs."""
-        self.level.append(max([self.level[x >> 1] for x in inputs]))
+        level = 0
+        for x in inputs:
+            level = max(level, self.level[x >> 1])
+        self.level.append(level)
         self.inputs.append(inputs)
         self.first.append(self.first[-1] + len(inputs) + 1)
         return 2 * len(self.level) - 2

@@ -7,6 +7,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from math import inf
 
 from certify.model.clauses import clause_rows
 from certify.model.game import Game
@@ -26,6 +27,9 @@ _WORTHWHILE = 0.9  # the smaller game is played if it has at most this share of 
 _MANY_CLAUSES, _MOSTLY = 50, 0.5  # for a game with other rows too: their number, and their share
 _SHARE = 0.5
 _PLAYING = 0.3  # the factor on it once the passes are done, whose effort is bounded and may decide the game
+_MUCH_SMALLER = (
+    0.5  # unless it has lost so many variables of the inner blocks, whose gates learning cannot use
+)
 _GUIDED = 4  # the share of the prover that follows the engine of the smaller game
 
 log = logging.getLogger(__name__)
@@ -58,21 +62,30 @@ class _Smaller(Problem):
 
 class Simplified(Engine):
     """Both games have the same costs and first moves, so the engine that `make` gives works on the same
-    bounds, under this engine's name."""
+    bounds, under this engine's name. If it is `one_sided`, for a decision game, only a loss is reported,
+    since a win could not be proved."""
 
-    def __init__(self, name: str, context: Context, make: Callable[[Context, str], Engine]) -> None:
-        self.name, self.context, self._make = name, context, make
+    def __init__(
+        self, name: str, context: Context, make: Callable[[Context, str], Engine], one_sided: bool = False
+    ) -> None:
+        self.name, self.context, self._make, self._one_sided = name, context, make, one_sided
         self._inner: tuple[Context, Engine] | None = None
 
     @cached_property
     def simplification(self) -> Simplification:
         problem = self.context.problem
-        return Simplification(problem.declared, [v for v, _ in problem.cost], self.context.clock)
+        return Simplification(
+            problem.declared, [v for v, _ in problem.cost], self.context.clock, self._one_sided
+        )
 
     def run(self, bounds: CostBounds) -> None:
         self._inner = self._inner or self._prepare()
-        if self._inner is not None:
-            self._inner[1].run(bounds)
+        if self._inner is None:
+            return
+        found = CostBounds(bounds.lower, bounds.most) if self._one_sided else bounds
+        self._inner[1].run(found)
+        if found.lower.cost == inf:
+            bounds.raise_lower(*found.lower)
 
     def _prepare(self) -> tuple[Context, Engine] | None:
         simplification = self.simplification
@@ -84,7 +97,7 @@ class Simplified(Engine):
         log.info("presolve: simplified clauses: %d variables, %d rows", variables, len(smaller.rows))
         if len(smaller.rows) > _WORTHWHILE * len(game.rows) and variables > _WORTHWHILE * len(game.names):
             return None
-        self.promise = _PLAYING
+        self.promise = 1 if self._one_sided and variables < _MUCH_SMALLER * len(game.names) else _PLAYING
         context = replace(self.context, problem=_Smaller(self.context.problem, smaller), board=Board())
         return context, self._make(context, self.name)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
@@ -13,15 +14,26 @@ from equips.engines.engine import Offer
 from equips.engines.expansion.engine import expansion
 from equips.engines.learning.offer import on_simplified
 from equips.presolve.clauses import simplification
+from equips.presolve.clauses.elimination import pure_literals
+from equips.presolve.clauses.expansion import universal_expansion
+from equips.presolve.clauses.implied import units
 from equips.presolve.clauses.simplification import PASSES, Simplification
 from equips.problem.scaling import Problem
 from equips.result import Statistics
+from equips.run import session
+from equips.solver import solve
 from equips.strategy import Strategy
 from tests.games import brute_force
 from tests.learning.games import agrees, random_circuit, random_formula, verdict_alone
 from tests.learning.test_learning import qdimacs
 from tests.solver.support import qlp
 from tests.strategy.opponents import counterexample
+
+# Expansion is kept only if its copies go, so it needs company.
+CHOICES = {each.__name__: (each,) for each in PASSES} | {
+    "universal_expansion": (units, pure_literals, universal_expansion),
+    "all": PASSES,
+}
 
 
 class Watched:
@@ -30,9 +42,9 @@ class Watched:
     def __init__(self):
         self.counts = {False: Counter(), True: Counter()}
 
-    def lineup(self, make):
+    def lineup(self, make, one_sided=False):
         def offers(context):
-            self.engine = simplified.Simplified("simplified", context, make)
+            self.engine = simplified.Simplified("simplified", context, make, one_sided)
             return [Offer(self.engine, 1)]
 
         return offers
@@ -62,14 +74,36 @@ def check_formula(watched, seed, folder):
 
 
 @pytest.mark.filterwarnings("ignore::equips.FormatWarning")
-@pytest.mark.parametrize(
-    "passes", [*[(each,) for each in PASSES], PASSES], ids=lambda p: p[0].__name__ if len(p) == 1 else "all"
-)
-def test_random_formulas_and_circuits(passes, watched, monkeypatch, tmp_path):
-    monkeypatch.setattr(simplification, "PASSES", passes)
+@pytest.mark.parametrize("name", CHOICES)
+def test_random_formulas_and_circuits(name, watched, monkeypatch, tmp_path):
+    monkeypatch.setattr(simplification, "PASSES", CHOICES[name])
     for seed in range(24):
         check_formula(watched, seed, tmp_path)
-    assert watched.counts[False] and watched.counts[True]
+    assert all(
+        counts[name.replace("_", " ")] or (name == "all" and counts) for counts in watched.counts.values()
+    )
+
+
+def check_inner_blocks(watched, seed, folder):
+    """The smaller game has the same winner. A loss is proved, and a win is not reported."""
+    text, name, truth = game = random_formula(seed)
+    lineup = watched.lineup(on_simplified, one_sided=True)
+    if truth:
+        with patch.object(session, "lineup", lambda context, _: lineup(context)):
+            assert solve(formats.parse(text.encode(), name), presolve="off").status == "unknown"
+    else:
+        agrees(game, folder, lineup=lineup)
+    watched.note(truth)
+
+
+@pytest.mark.filterwarnings("ignore::equips.FormatWarning")
+def test_inner_blocks_are_simplified_for_losses_only(watched, tmp_path):
+    inner = 0
+    for seed in range(60):
+        check_inner_blocks(watched, seed, tmp_path)
+        done = watched.engine.simplification
+        inner += any(v < done.game.blocks[-1].first and done.store.changed[v] for v in done.removed)
+    assert inner > 10 and all(watched.counts.values())
 
 
 def random_model(seed):
@@ -124,13 +158,14 @@ def simplify(prefix, clauses):
         ("equivalent_literals", "a 1; e 2 3 4", "-1 2; -2 3; -3 1; 3 4", "-1 2; 1 -2; -1 3; 1 -3; 1 4"),
         ("subsumption", "a 1; e 2 3 4", "1 2; 1 2 3; -1 2 4", "1 2; 2 4"),
         ("variable_elimination", "e 1 2; a 3; e 4", "-4 1; -4 2; 4 -1 -2; 4 3", "1 3; 2 3"),
+        ("universal_expansion", "e 1; a 2; e 3", "1 2 3; 2 -3; -2 3", "1"),
         ("blocked_clauses", "a 1; e 2", "1 2; -1 -2", ""),
         ("blocked_clauses", "a 1 2; e 3", "1 3; -1 2 -3; -2 3; 1 -2 -3; -1 3", None),
     ],
 )
 def test_what_each_pass_leaves(name, prefix, clauses, left, monkeypatch):
     """None stands for all clauses: one is blocked, but its variable would stay."""
-    monkeypatch.setattr(simplification, "PASSES", [each for each in PASSES if each.__name__ == name])
+    monkeypatch.setattr(simplification, "PASSES", CHOICES[name])
     rows = simplify(prefix, clauses).smaller().rows
     expected = (clauses if left is None else left).split(";")
     assert {frozenset(a * (v + 1) for v, a in row.terms) for row in rows} == {

@@ -9,7 +9,7 @@ from certify.proof.tree import GaveUp
 from equips import formats
 from equips.engines.engine import Offer
 from equips.engines.learning.engine import Learning
-from equips.engines.learning.formula import Formula, sorted_rows
+from equips.engines.learning.formula import Formula, row_kinds
 from equips.run import attempts, session
 from equips.solver import solve
 
@@ -125,7 +125,7 @@ def _gives_up(*_):
 
 def constant_alone(context, reacting=False):
     game = context.problem.declared
-    formula = Formula(game, sorted_rows(game), context.clock)
+    formula = Formula(game, row_kinds(game), context.clock)
     return [Offer(Learning("learning", context, lambda: formula, 1, reacting=reacting), 1)]
 
 

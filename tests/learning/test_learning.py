@@ -12,7 +12,7 @@ from certify.proof.tree import GaveUp
 from equips import formats
 from equips.engines.learning import cone, engine, formula, log, offer, reactions, search
 from equips.engines.learning.derivation import Derivation
-from equips.engines.learning.formula import Formula, sorted_rows
+from equips.engines.learning.formula import Formula, row_kinds
 from equips.problem.scaling import Problem
 from equips.solver import solve
 from tests.games import brute_force
@@ -24,7 +24,7 @@ COMPILED_PARTS = ("cdcl", "cofactors", "projection", "player")
 
 def formula_of(text, name="game.qdimacs"):
     game = Problem(formats.parse(text.encode(), name)).declared
-    return Formula(game, sorted_rows(game), Clock())
+    return Formula(game, row_kinds(game), Clock())
 
 
 def qdimacs(prefix, clauses):

@@ -10,7 +10,7 @@ cdef word MINIMISING_DEPTH, IN_CLAUSE, KEPT, REDUNDANT, NEEDED
 cdef word FIRST_LIMIT, LIMIT_STEP, SHORT, LOW_GLUE, GLUE_BONUS
 
 
-cdef class Solver:
+cdef class Cdcl:
     cdef readonly Log log
     cdef readonly word conflicts, refutation
     cdef public word visits

@@ -33,7 +33,7 @@ SHORT, LOW_GLUE = 3, 2  # clauses of this size or glue are kept for good
 GLUE_BONUS = 40_000  # a clause counts as used this many conflicts later, over the square of its glue
 
 
-class Solver:
+class Cdcl:
     """`draft` is the clause under construction, and `refutation` the step of the empty clause."""
 
     def __init__(self, log: Log) -> None:

@@ -1,6 +1,6 @@
 cimport cython
 
-from equips.engines.learning.cdcl cimport Solver
+from equips.engines.learning.cdcl cimport Cdcl
 from equips.engines.learning.gates cimport Gates
 from equips.engines.learning.log cimport Log
 
@@ -11,7 +11,7 @@ cdef word CHAIN, REACTION, FALSE, TRUE, RECURSION, SLOTS, CASES
 
 cdef class Cofactors:
     cdef Gates gates
-    cdef Solver solver
+    cdef Cdcl solver
     cdef Log log
     cdef word cases_size, epoch, level
     cdef word[::1] stamp, image, because, slots, cases

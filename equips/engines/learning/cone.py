@@ -77,7 +77,7 @@ class Cone:
         return wires if (wires[0] ^ 1, wires[1] ^ 1) in self.circuit.gates else ()
 
 
-class Values:
+class Evaluation:
     """Evaluates a cone in some Boolean algebra, in which `^ flip` negates. `known` has the values of the
     earlier levels and of the variables that are settled."""
 

@@ -10,7 +10,7 @@ from operator import and_
 from random import Random
 from typing import NamedTuple
 
-from equips.engines.learning.cone import Cone, Values
+from equips.engines.learning.cone import Cone, Evaluation
 
 _SAMPLES = 256  # random values of the earlier levels, side by side as the bits of a number
 _ALL = (1 << _SAMPLES) - 1
@@ -48,11 +48,11 @@ class Dependencies:
         self.cone, self.constraints, self.truth = cone, constraints, truth
         random = Random(0)
         samples = {v: random.getrandbits(_SAMPLES) for v in sorted(cone.earlier)}
-        self.samples = Values(cone, samples, _ALL, lambda words: reduce(and_, words, _ALL))
+        self.samples = Evaluation(cone, samples, _ALL, lambda words: reduce(and_, words, _ALL))
         self.unsettled = (1 << len(cone.variables)) - 1
         self.watching: dict[int, set[int]] = defaultdict(set)
         self.ready: dict[int, _Ready] = defaultdict(_Ready)
-        self.equations: dict[int, _Ready] = defaultdict(_Ready)  # among the ready ones
+        self.equations: dict[int, dict[int, _Ready]] = defaultdict(dict)  # among those, by another side
         self.due: list[int] = []
         for constraint in constraints:
             self._watch(constraint)
@@ -96,14 +96,17 @@ class Dependencies:
             return
         allowed = [self.samples.given([constraint], v, value) for value in (0, _ALL)]
         self.ready[v].add(constraint, *allowed)
-        if self.cone.sides(constraint):
-            self.equations[v].add(constraint, *allowed)
+        if sides := self.cone.sides(constraint):
+            other = min(sides, key=lambda side: side >> 1 == v)
+            self.equations[v].setdefault(other >> 1, _Ready()).add(constraint, *allowed)
         if self.ready[v].decisive:
             self.due.append(v)
 
     def _settle(self, v: int) -> Solved:
-        """By equations alone if they will do: that function is the smallest, and recurs in other moves."""
-        ready = self.equations[v] if self.equations[v].decisive else self.ready[v]
+        """By one equation if that will do: its function is small, and recurs in other moves. The earliest is
+        taken, so that the bits of one number copy the bits of one other."""
+        equations = [equation for _, equation in sorted(self.equations[v].items()) if equation.decisive]
+        ready = equations[0] if equations else self.ready[v]
         self.samples.known[v] = ready.one if self.truth[2 * v] else ready.zero ^ _ALL
         self.unsettled ^= self.cone.support[v]
         for constraint in sorted(self.watching.pop(v, ())):

@@ -14,7 +14,7 @@ from equips.engines.learning.formula import Formula
 from equips.engines.learning.search import TwoPlayerCdcl
 
 # Moves that react mostly win at once or not at all, so their share soon falls; sooner if none is found.
-_PATIENCE, _PATIENCE_PER_ROW = 500 * MILLI, 20 * MICRO
+_PATIENCE, _PATIENCE_PER_ROW = 400 * MILLI, 10 * MICRO
 _DOUBTFUL, _IDLE = 0.3, 0.1
 
 

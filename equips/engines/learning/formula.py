@@ -14,7 +14,7 @@ from equips.engines.learning.recovery import Gate, GateFinder
 _PER_CLAUSE = 12 * MICRO
 
 
-class Rows(NamedTuple):
+class RowKinds(NamedTuple):
     """The places of a game's rows: the `clauses`, the `weighted` rows that become diagrams, and those that
     are `ignored`, after which the existential player can only be shown to lose."""
 
@@ -23,8 +23,8 @@ class Rows(NamedTuple):
     ignored: list[int]
 
 
-def sorted_rows(game: Game) -> Rows:
-    rows, binary = Rows(clause_rows(game), [], []), binaries(game)
+def row_kinds(game: Game) -> RowKinds:
+    rows, binary = RowKinds(clause_rows(game), [], []), binaries(game)
     for r in sorted(set(range(len(game.rows))).difference(rows.clauses)):
         small = all(binary[v] for v, _ in game.rows[r].terms) and has_small_diagram(game.rows[r])
         (rows.weighted if small else rows.ignored).append(r)
@@ -38,7 +38,7 @@ class Formula:
     image always holds. A weighted row is the constraint that its diagram's output holds.
     """
 
-    def __init__(self, game: Game, rows: Rows, clock: Clock) -> None:
+    def __init__(self, game: Game, rows: RowKinds, clock: Clock) -> None:
         self.game, self.complete, self.binary = game, not rows.ignored, binaries(game)
         self.clauses: list[Clause | None] = [None] * len(game.rows)
         for r in rows.clauses:
@@ -67,7 +67,7 @@ class Formula:
         self.constraints, self.sources = list(sources), list(sources.values())
         self.stages, self.breach = self._breach()
 
-    def _candidates(self, rows: Rows) -> list[int]:
+    def _candidates(self, rows: RowKinds) -> list[int]:
         """For gates. The variables of a diagram stay its inputs."""
         block, fixed = self.game.blocks[-1], {v for r in rows.weighted for v, _ in self.game.rows[r].terms}
         return (

@@ -1,6 +1,6 @@
 cimport cython
 
-from equips.engines.learning.cdcl cimport Solver
+from equips.engines.learning.cdcl cimport Cdcl
 
 ctypedef long long word
 
@@ -8,7 +8,7 @@ cdef word DEFINING, HEADER, KIND, LEARNED, NONE, SIZE
 
 
 cdef class Gates:
-    cdef Solver solver
+    cdef Cdcl solver
     cdef object circuit
     cdef word inputs, levels, known, stack_size
     cdef word[::1] play, free, free_start, first, wires, height, truth, active, following, preceding

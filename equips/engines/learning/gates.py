@@ -11,7 +11,7 @@ from certify.model.circuit import Circuit
 from certify.native import filled, grown, is_compiled, table
 from equips.engines.learning.codes import DEFINING, HEADER, KIND, LEARNED, NONE, SIZE
 
-from .cdcl import Solver
+from .cdcl import Cdcl
 
 COMPILED = is_compiled(__file__)
 
@@ -21,7 +21,7 @@ class Gates:
     `play` has their values."""
 
     def __init__(
-        self, solver: Solver, circuit: Circuit, free: Sequence[Sequence[int]], play: list[int]
+        self, solver: Cdcl, circuit: Circuit, free: Sequence[Sequence[int]], play: list[int]
     ) -> None:
         self.solver, self.circuit, self.play = solver, circuit, play
         self.inputs, self.levels = circuit.variables, len(free)

@@ -3,19 +3,21 @@
 from functools import cache, partial
 from typing import NamedTuple
 
-from certify.clock import MILLI
+from certify.clock import MICRO, MILLI
 from equips.engines import simplified
 from equips.engines.context import Context
 from equips.engines.engine import Engine, Offer
 from equips.engines.expansion.cegar import Cegar
 from equips.engines.expansion.engine import Descent
 from equips.engines.interleaving import Interleaved
-from equips.engines.learning.formula import Formula, sorted_rows
+from equips.engines.learning.formula import Formula, row_kinds
 
 _MOSTLY = 0.5  # of the rows
 _ONE_SIDED = 0.5  # the share if some rows are ignored
 _FEW_BLOCKS = 3
 _FEW_UNIVERSALS = 16  # with no more, the whole expansion is small however deep the game is
+_INNER = 0.3  # with this share of the variables in inner existential blocks, those are simplified too
+_RECOVERING = 20 * MICRO  # ticks for each row, which the first variant spends for all
 
 
 class _Shares(NamedTuple):
@@ -29,12 +31,12 @@ class _Shares(NamedTuple):
     expansion: float
 
 
-_SHALLOW = _Shares(2, 100 * MILLI, 1, 1, 0.5)
+_SHALLOW = _Shares(2, 50 * MILLI, 1, 0.5, 0.3)
 _DEEP = _Shares(8, 500 * MILLI, 0.2, 0.2, 0.1)  # such games need very many moves, and constant ones are cheap
 
 
 def offers(context: Context, cegar: Cegar) -> list[Offer]:
-    """Expansion on `cegar` takes turns with it, since on large formulas the portfolio's own are far too long."""
+    """Expansion on `cegar` takes turns with it: on large formulas, the portfolio's turns are too long."""
     problem, game = context.problem, context.problem.declared
     if (
         problem.cost
@@ -44,29 +46,32 @@ def offers(context: Context, cegar: Cegar) -> list[Offer]:
         or not context.unrestricted
     ):
         return []
-    rows = sorted_rows(game)
+    rows = row_kinds(game)
     if len(rows.clauses) < _MOSTLY * len(game.rows):
         return []
     from equips.engines.learning.engine import Learning
 
     shares = _DEEP if len(game.blocks) > _FEW_BLOCKS else _SHALLOW
+    head_start = shares.head_start + _RECOVERING * len(game.rows)
     formula = cache(partial(Formula, game, rows, context.clock))
     variants = [
         Offer(Learning("learning", context, formula, shares.total), 1),
         Offer(Learning("learning with reactions", context, formula, reacting=True), shares.reacting),
     ]
     if rows.ignored:
-        return [Offer(Interleaved("learning", variants, shares.head_start, context.clock), _ONE_SIDED)]
+        return [Offer(Interleaved("learning", variants, head_start, context.clock), _ONE_SIDED)]
     few = sum(game.universal) <= _FEW_UNIVERSALS
     variants.append(Offer(Descent("expansion", context, cegar), 1 if few else shares.expansion))
     if not rows.weighted and simplified.applies(context):
-        engine = simplified.Simplified("learning on simplified clauses", context, on_simplified)
-        variants.append(Offer(engine, shares.simplified))
-    return [Offer(Interleaved("learning", variants, shares.head_start, context.clock), shares.total)]
+        inner = sum([block.stop - block.first for block in game.blocks[1:-1] if not block.universal])
+        one_sided = inner >= _INNER * len(game.names)
+        engine = simplified.Simplified("learning on simplified clauses", context, on_simplified, one_sided)
+        variants.append(Offer(engine, 1 if one_sided else shares.simplified))
+    return [Offer(Interleaved("learning", variants, head_start, context.clock), shares.total)]
 
 
 def on_simplified(context: Context, name: str) -> Engine:
     from equips.engines.learning.engine import Learning
 
     game = context.problem.declared
-    return Learning(name, context, partial(Formula, game, sorted_rows(game), context.clock))
+    return Learning(name, context, partial(Formula, game, row_kinds(game), context.clock))

@@ -1,4 +1,4 @@
-from equips.engines.learning.cdcl cimport Solver
+from equips.engines.learning.cdcl cimport Cdcl
 from equips.engines.learning.gates cimport Gates
 from equips.engines.learning.projection cimport Projection
 from equips.engines.learning.ratings cimport Ratings
@@ -9,7 +9,7 @@ cdef word BEATEN, GIVEN, MOVED, NONE, PAUSED, PREMISE, RESTART
 
 
 cdef class Player:
-    cdef readonly Solver solver
+    cdef readonly Cdcl solver
     cdef readonly Ratings ratings
     cdef readonly word retry
     cdef Gates gates

@@ -12,7 +12,7 @@ from certify.native import is_compiled
 from equips.engines.learning.codes import BEATEN, GIVEN, MOVED, NONE, PAUSED, PREMISE
 from equips.engines.learning.reactions import Reactions
 
-from .cdcl import Solver
+from .cdcl import Cdcl
 from .gates import Gates
 from .log import Log
 from .projection import Projection
@@ -34,7 +34,7 @@ class Player:
         logging: bool,
         reactions: Reactions | None,
     ) -> None:
-        self.solver = Solver(Log(logging))
+        self.solver = Cdcl(Log(logging))
         self.gates = Gates(self.solver, circuit, free, play)
         self.projection = Projection(self.gates, parity, reactions)
         self.ratings = Ratings(self.gates)

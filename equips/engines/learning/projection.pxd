@@ -1,6 +1,6 @@
 cimport cython
 
-from equips.engines.learning.cdcl cimport Solver
+from equips.engines.learning.cdcl cimport Cdcl
 from equips.engines.learning.cofactors cimport Cofactors
 from equips.engines.learning.gates cimport Gates
 from equips.engines.learning.log cimport Log
@@ -12,7 +12,7 @@ cdef word CHAIN, LEMMA, NONE, REDUCTION, FALSE, WIDE, HEIGHT, CROWDED
 
 cdef class Projection:
     cdef Gates gates
-    cdef Solver solver
+    cdef Cdcl solver
     cdef Log log
     cdef Cofactors cofactors
     cdef object reactions

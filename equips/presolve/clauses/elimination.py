@@ -1,11 +1,11 @@
-"""The passes that give a variable of the last block a value of their own choice."""
+"""The passes that give an existential variable a value of their own choice."""
 
 from collections.abc import Sequence
 from itertools import product
 
 from certify.clock import MICRO
 from equips.presolve.clauses.steps import Blocked, Eliminated, Implied
-from equips.presolve.clauses.store import Store, Work, resolvent
+from equips.presolve.clauses.store import ClauseStore, Work, resolvent
 
 _PAIRS = 400  # of clauses to resolve for one variable
 _LONG = 24  # literals in a resolvent
@@ -13,7 +13,7 @@ _NEIGHBOURS = 40  # of a blocked clause; a proof derives each of them again
 _RESOLVING = 3 * MICRO // 2
 
 
-def pure_literals(store: Store) -> Work:
+def pure_literals(store: ClauseStore) -> Work:
     """A literal whose negation is in no clause is made true."""
     waiting = store.changed_variables("pure literals")
     for v in waiting:
@@ -26,21 +26,29 @@ def pure_literals(store: Store) -> Work:
                 yield store.spent()
 
 
-def variable_elimination(store: Store) -> Work:
+def variable_elimination(store: ClauseStore) -> Work:
     """A variable's clauses give way to their resolvents, if those are no more. If it is a gate, only the
     resolvents with the gate's clauses are needed (Eén and Biere, SAT 2005)."""
     for v in store.changed_variables("variable elimination"):
         positive, negative = store.occurring[2 * v], store.occurring[2 * v + 1]
-        if store.occurs(v) and len(positive) * len(negative) <= _PAIRS and not store.refuted:
+        if store.occurs(v) and len(positive) * len(negative) <= _PAIRS and _is_innermost(store, v):
             gate = _conjunction(store, 2 * v) or _conjunction(store, 2 * v + 1)
             literal, limiting, defining = gate or (2 * v, sorted(negative), [])
             if _is_bounded(store, literal, limiting, defining):
                 _eliminate(store, literal, limiting, defining)
                 store.counts["variable elimination"] += 1
             yield store.spent()
+            if store.refuted:
+                return
 
 
-def _conjunction(store: Store, literal: int) -> tuple[int, list[int], list[int]] | None:
+def _is_innermost(store: ClauseStore, v: int) -> bool:
+    """Whether no clause has it beside a variable of a later block."""
+    horizon, numbers = store.horizon(v), store.occurring[2 * v] | store.occurring[2 * v + 1]
+    return all(store.literals[number][-1] < horizon for number in numbers)
+
+
+def _conjunction(store: ClauseStore, literal: int) -> tuple[int, list[int], list[int]] | None:
     """If the literal is a conjunction: the clauses by which it implies its inputs, and the converse."""
     clauses = store.literals
     inputs = {
@@ -53,7 +61,7 @@ def _conjunction(store: Store, literal: int) -> tuple[int, list[int], list[int]]
     return None
 
 
-def _is_bounded(store: Store, literal: int, limiting: Sequence[int], defining: Sequence[int]) -> bool:
+def _is_bounded(store: ClauseStore, literal: int, limiting: Sequence[int], defining: Sequence[int]) -> bool:
     forcing, negative = store.occurring[literal], store.occurring[literal ^ 1]
     room = len(forcing) + len(negative)
     for first, second in (*product(forcing, limiting), *product(defining, negative.difference(limiting))):
@@ -66,7 +74,7 @@ def _is_bounded(store: Store, literal: int, limiting: Sequence[int], defining: S
     return True
 
 
-def _eliminate(store: Store, literal: int, limiting: Sequence[int], defining: Sequence[int]) -> None:
+def _eliminate(store: ClauseStore, literal: int, limiting: Sequence[int], defining: Sequence[int]) -> None:
     v, positive, negative = (
         literal >> 1,
         sorted(store.occurring[literal]),
@@ -82,14 +90,16 @@ def _eliminate(store: Store, literal: int, limiting: Sequence[int], defining: Se
     store.remove((*positive, *negative), Eliminated(literal, limiting, forcing, others))
 
 
-def blocked_clauses(store: Store) -> Work:
-    """A clause goes if its resolvents on one literal always hold (Biere, Lonsing and Seidl, CADE 2011)."""
+def blocked_clauses(store: ClauseStore) -> Work:
+    """A clause goes if each resolvent on one of its literals has a variable and its negation, in that
+    literal's block or before it (Biere, Lonsing and Seidl, CADE 2011)."""
     clauses, occurring = store.literals, store.occurring
     for v in store.changed_variables("blocked clauses"):
         if v in store.blocking and len(occurring[2 * v]) + len(occurring[2 * v + 1]) <= _NEIGHBOURS:
+            horizon = store.horizon(v)
             for literal in (2 * v, 2 * v + 1):
                 for number in sorted(occurring[literal]):
-                    clashing = {x ^ 1 for x in clauses[number] if x != literal}
+                    clashing = {x ^ 1 for x in clauses[number] if x != literal and x < horizon}
                     store.ticks += MICRO + len(clashing) * MICRO // 8
                     if not any(clashing.isdisjoint(clauses[other]) for other in occurring[literal ^ 1]):
                         neighbours = sorted((occurring[literal] | occurring[literal ^ 1]) - {number})

@@ -9,13 +9,13 @@ from typing import TypeAlias
 
 from certify.clock import MICRO
 from equips.presolve.clauses.steps import Resolved
-from equips.presolve.clauses.store import Store, Work
+from equips.presolve.clauses.store import ClauseStore, Work
 
 Graph: TypeAlias = Mapping[int, dict[int, int]]
 """What each literal implies, and by which clause."""
 
 
-def equivalent_literals(store: Store) -> Work:
+def equivalent_literals(store: ClauseStore) -> Work:
     graph: Graph = defaultdict(dict)
     for clause, number in store.present.items():
         if len(clause) == 2:
@@ -52,7 +52,7 @@ def _components(graph: Graph) -> Iterator[set[int]]:
             yield set(component)
 
 
-def _ties(store: Store, graph: Graph, component: set[int]) -> dict[int, int]:
+def _ties(store: ClauseStore, graph: Graph, component: set[int]) -> dict[int, int]:
     """Add the clause "the earliest literal implies it" for each other one. If the earliest implies its own
     negation, only that unit is of use."""
     first = min(component)
@@ -69,7 +69,7 @@ def _ties(store: Store, graph: Graph, component: set[int]) -> dict[int, int]:
     return ties
 
 
-def _substitute(store: Store, literal: int, tie: int, converse: int) -> None:
+def _substitute(store: ClauseStore, literal: int, tie: int, converse: int) -> None:
     """`tie` has the literal, and `converse` its negation."""
     numbers = sorted((store.occurring[literal] | store.occurring[literal ^ 1]) - {tie, converse})
     for number in numbers:

@@ -2,13 +2,13 @@
 
 from certify.clock import MICRO
 from equips.presolve.clauses.steps import Reduced
-from equips.presolve.clauses.store import Store, Work
+from equips.presolve.clauses.store import ClauseStore, Work
 
 _COMMON = 200  # clauses; a clause whose rarest variable has more is not compared with them
 _COMPARING = MICRO // 2
 
 
-def units(store: Store) -> Work:
+def units(store: ClauseStore) -> Work:
     """A unit satisfies the clauses with its literal, and shortens those with the negation."""
     for unit in store.new_clauses("units"):
         if len(store.literals[unit]) == 1:
@@ -21,7 +21,7 @@ def units(store: Store) -> Work:
             yield store.spent()
 
 
-def universal_reduction(store: Store) -> Work:
+def universal_reduction(store: ClauseStore) -> Work:
     """The universal player makes the literals false that come after all existential ones.
 
     The first block is left alone, since the smaller game must have the same winning first moves.
@@ -29,14 +29,15 @@ def universal_reduction(store: Store) -> Work:
     game = store.game
     for number in store.new_clauses("universal reduction"):
         clause = store.literals[number]
-        if clause and game.universal[clause[-1] >> 1] and (level := game.levels[clause[-1] >> 1]):
+        last = clause[-1] >> 1
+        if last < len(game.names) and game.universal[last] and (level := game.levels[last]):
             shorter = tuple([literal for literal in clause if game.levels[literal >> 1] < level])
             store.drop(number, (store.add(shorter, Reduced(number, level)),))
             store.counts["universal reduction"] += 1
             yield store.spent()
 
 
-def subsumption(store: Store) -> Work:
+def subsumption(store: ClauseStore) -> Work:
     """A clause that contains another goes. One that does so but for a negated literal loses that literal."""
     occurring = store.occurring
     for number in store.new_clauses("subsumption"):
@@ -54,7 +55,7 @@ def subsumption(store: Store) -> Work:
         yield store.spent()
 
 
-def _subsume(store: Store, number: int, other: int, missing: set[int]) -> None:
+def _subsume(store: ClauseStore, number: int, other: int, missing: set[int]) -> None:
     """`other` has all literals of the clause but one at most."""
     if not missing:
         store.drop(other, (number,))

@@ -7,8 +7,8 @@ from certify.clock import MICRO
 from certify.model.circuit import Clause, clause_of
 from certify.proof.circuits import CircuitLines
 from certify.proof.resolution import Proved, entailed
-from equips.presolve.clauses.steps import Blocked, Eliminated, Implied
-from equips.presolve.clauses.store import Store, Work
+from equips.presolve.clauses.steps import Blocked, Eliminated, Expanded, Implied
+from equips.presolve.clauses.store import ClauseStore, Work
 
 _CLAUSE = 40 * MICRO
 
@@ -20,7 +20,7 @@ class Restoring:
 
     def __init__(
         self,
-        store: Store,
+        store: ClauseStore,
         lines: CircuitLines,
         image: list[int],
         excuse: int,
@@ -39,6 +39,8 @@ class Restoring:
                     self._eliminated(removal)
                 case Blocked():
                     self._blocked(removal)
+                case Expanded():
+                    self._expanded(removal)
             ticks, self._derived = _CLAUSE * self._derived, 0
             yield ticks
 
@@ -97,3 +99,25 @@ class Restoring:
         self._restore(step.clause, [*defining, *definition])
         for number in step.neighbours:
             self._restore(number, [*self._known([number]), *defining, *definition])
+
+    def _expanded(self, step: Expanded) -> None:
+        elsewhere = [[self.image[literal ^ 1] for literal in move] for move in step.moves]
+        defining: dict[int, list[Proved]] = {}
+        for v in step.copies[0]:
+            unless = [
+                self._disjunction([*other, self.image[2 * copy[v] + 1]])
+                for other, copy in zip(elsewhere, step.copies, strict=True)
+            ]
+            value, definition = self._disjunction([literal ^ 1 for literal, _ in unless])
+            self._assign(2 * v, value)
+            defining[v] = [*definition, *[clause for _, clauses in unless for clause in clauses]]
+        for number, cofactors in step.cofactors.items():
+            own = [self.image[literal] for literal in self.store.literals[number]]
+            premises = [
+                clause for literal in self.store.literals[number] for clause in defining.get(literal >> 1, ())
+            ]
+            cases = [
+                self._entailed(self._excused([*own, *other]), [*self._known([cofactor]), *premises])
+                for other, cofactor in zip(elsewhere, cofactors, strict=True)
+            ]
+            self._restore(number, [case for case in cases if case])

@@ -4,11 +4,11 @@ A refutation of the existential player needs to know how each clause was added. 
 needs to know why each removed clause holds again, with the variables set as the steps say, last step first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 
-class Row(NamedTuple):
+class Given(NamedTuple):
     """A row of the game."""
 
     place: int
@@ -27,7 +27,14 @@ class Reduced(NamedTuple):
     level: int
 
 
-Origin: TypeAlias = Row | Resolved | Reduced
+class Cofactor(NamedTuple):
+    """A clause under a move of the last universal block, which makes these literals true."""
+
+    clause: int
+    move: Sequence[int]
+
+
+Origin: TypeAlias = Given | Resolved | Reduced | Cofactor
 
 
 class Implied(NamedTuple):
@@ -59,4 +66,13 @@ class Blocked(NamedTuple):
     neighbours: Sequence[int]
 
 
-Removal: TypeAlias = Implied | Eliminated | Blocked
+class Expanded(NamedTuple):
+    """Each variable of the last block follows its copy for the move that was played. `cofactors` has each
+    removed clause's for each move, or None if the move satisfies it."""
+
+    moves: Sequence[Sequence[int]]
+    copies: Sequence[Mapping[int, int]]
+    cofactors: Mapping[int, Sequence[int | None]]
+
+
+Removal: TypeAlias = Implied | Eliminated | Blocked | Expanded

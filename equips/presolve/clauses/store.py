@@ -16,7 +16,7 @@ Work: TypeAlias = Iterator[int]
 _CHANGE, _LITERAL = 3 * MICRO, MICRO // 3  # ticks for adding or removing a clause
 
 
-class Store:
+class ClauseStore:
     """`literals` and `origins` have all clauses that there ever were; `present` numbers those there are now,
     and `occurring` lists them by literal.
 
@@ -37,7 +37,7 @@ class Store:
         self.counts: Counter[str] = Counter()
         self._seen: dict[str, int] = {}
 
-    def copy(self) -> "Store":
+    def copy(self) -> "ClauseStore":
         twin = copy(self)
         vars(twin).update({name: copy(it) for name, it in vars(self).items() if name != "game"})
         twin.occurring = [set(clauses) for clauses in self.occurring]
@@ -58,6 +58,11 @@ class Store:
     def occurs(self, v: int) -> bool:
         return bool(self.occurring[2 * v] or self.occurring[2 * v + 1])
 
+    def horizon(self, v: int) -> int:
+        """The first literal that is played after a variable's block."""
+        blocks = self.game.blocks
+        return 2 * (len(self.changed) if v >= blocks[-1].first else blocks[self.game.levels[v]].stop)
+
     def new_clauses(self, reader: str) -> Iterator[int]:
         """Those that this reader has not seen, and any that are added meanwhile."""
         while (number := self._seen.get(reader, 0)) < len(self.literals) and not self.refuted:
@@ -73,17 +78,22 @@ class Store:
         variables = [v for v in self.removable if self.changed[v] > since]
         return sorted(variables, key=lambda v: (len(occurring[2 * v]) * len(occurring[2 * v + 1]), v))
 
-    def derive(self, clause: Clause, origin: Origin) -> int:
-        """Number a clause for the log, without adding it."""
-        self.literals.append(clause)
-        self.origins.append(origin)
-        return len(self.literals) - 1
+    def new_variable(self) -> int:
+        """One more of the last block."""
+        v = len(self.changed)
+        self.changed.append(0)
+        self.occurring += (set(), set())
+        self.removable.add(v)
+        self.blocking.add(v)
+        return v
 
     def add(self, clause: Clause, origin: Origin) -> int:
         """The number of a sorted clause, which may be there already."""
         number = self.present.get(clause)
         if number is None:
-            number = self.present[clause] = self.derive(clause, origin)
+            number = self.present[clause] = len(self.literals)
+            self.literals.append(clause)
+            self.origins.append(origin)
             self.time += 1
             self.ticks += _CHANGE + _LITERAL * len(clause)
             for literal in clause:

@@ -119,7 +119,7 @@ class _Leaf:
     def _images(self) -> list[int]:
         """Each literal of a clause is a constant, or a literal of a name. Removed variables are 0 so far."""
         store = self.lifting.store
-        image = [FALSE, TRUE] * len(store.game.names)
+        image = [FALSE, TRUE] * len(store.changed)
         for v in range(len(store.game.names)):
             if (store.changed[v] or v in self._deferred) and self.smaller.game.upper[v]:
                 form = self.smaller.form([(v, 1)], 1, self.leaf)

@@ -15,7 +15,7 @@ _MOST_CASES = 256  # of an equation's outputs together
 _MOST_SUMS = 32  # of its inputs; each costs a definition
 
 
-class Step(NamedTuple):
+class Determining(NamedTuple):
     """`rows` state an equation. Whatever its `inputs` add up to, one choice of the `outputs` satisfies it:
     for the sum `least + i` that is `table[i]`."""
 
@@ -26,7 +26,7 @@ class Step(NamedTuple):
     table: list[tuple[int, ...]]
 
 
-def steps(game: Game) -> list[Step]:
+def steps(game: Game) -> list[Determining]:
     """In an order in which each step's inputs are universal, in earlier blocks, or outputs of earlier
     steps."""
     equations = [rows for rows in _equations(game.rows) if not game.blocks[game.level_of(rows[0])].universal]
@@ -34,7 +34,7 @@ def steps(game: Game) -> list[Step]:
     for number, (row, _) in enumerate(equations):
         for v, _ in row.terms:
             waiting[v].append(number)
-    found: list[Step] = []
+    found: list[Determining] = []
     known: set[int] = set()
     queue = list(range(len(equations)))
     for number in queue:
@@ -92,7 +92,9 @@ def _equations(rows: Sequence[Inequality]) -> Iterator[tuple[Inequality, Inequal
             single[row.rhs, *row.terms] = row
 
 
-def _step(game: Game, rows: tuple[Inequality, Inequality], outputs: list[tuple[int, int]]) -> Step | None:
+def _step(
+    game: Game, rows: tuple[Inequality, Inequality], outputs: list[tuple[int, int]]
+) -> Determining | None:
     row, lower, upper = rows[0], game.lower, game.upper
     if (
         not all(game.integer[v] for v, _ in row.terms)
@@ -111,10 +113,10 @@ def _step(game: Game, rows: tuple[Inequality, Inequality], outputs: list[tuple[i
             cases[at].append(values)
     if any(len(case) != 1 for case in cases):
         return None
-    return Step(rows, inputs, [v for v, _ in outputs], least, [case[0] for case in cases])
+    return Determining(rows, inputs, [v for v, _ in outputs], least, [case[0] for case in cases])
 
 
-def compute(calculus: Calculus, step: Step, moves: dict[int, Affine]) -> list[int]:
+def compute(calculus: Calculus, step: Determining, moves: dict[int, Affine]) -> list[int]:
     """Put the outputs' moves into `moves`, which has those of the earlier steps. The definitions that they
     use.
 

@@ -19,7 +19,6 @@ _PATIENCE, _PATIENCE_PER_ROW = (
     500 * MILLI,
     3 * MILLI,
 )  # for one example; a harder subgame is expansion's business
-# Once most moves are computed, or examples prove easy to get, the engine soon either wins or gives up.
 # Where the rows suggest nearly all moves, or examples prove easy to get, it soon either wins or gives up.
 _PROMISING, _DOUBTFUL, _RULED = 4.0, 0.2, 0.9
 _FITTING = MICRO // 4  # ticks for each variable and example

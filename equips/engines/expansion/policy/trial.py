@@ -11,7 +11,7 @@ from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
 from certify.proof.subproblem import Subproblem
 from certify.proof.tree import Affine, Refutation
-from equips.engines.expansion.policy.determined import Step, compute
+from equips.engines.expansion.policy.determined import Determining, compute
 
 _AXIOM = 15 * MICRO  # ticks
 _MAGNITUDE = 2**10  # a reacting move multiplies coefficients by less than this
@@ -22,7 +22,12 @@ class Trial:
     Resumable."""
 
     def __init__(
-        self, game: Game, universal: bool, steps: Sequence[Step], guesses: Mapping[int, Affine], clock: Clock
+        self,
+        game: Game,
+        universal: bool,
+        steps: Sequence[Determining],
+        guesses: Mapping[int, Affine],
+        clock: Clock,
     ) -> None:
         self.game, self.clock = game, clock
         self._wide = game.wide_by(_MAGNITUDE)
@@ -52,7 +57,7 @@ class Trial:
                 self.clock.charge(2 * _AXIOM)
         return [line for name in names for line in self._axioms[name]]
 
-    def _obey(self, step: Step, names: Sequence[int]) -> None:
+    def _obey(self, step: Determining, names: Sequence[int]) -> None:
         """A step's own definitions show that its equation holds."""
         calculus, local = self._calculus, Subproblem(self._calculus.domains, self.clock, wide=self._wide)
         rows = [row for row in step.rows if calculus.form(row.terms, row.rhs, self._leaf).can_fail]
