@@ -3,41 +3,48 @@
 from collections.abc import Sequence
 
 from certify.clock import MILLI, Clock
+from certify.turns import Turns
 from equips.engines.bounds import CostBounds
 from equips.engines.engine import Attempt, Claim, Engine, Offer
 
-_LEAST_TURN = 100 * MILLI
-_GROWTH = 0.25  # a turn is this part of all that its engine has had, so that few turns are cut short
+_LEAST_ROUND = 100 * MILLI
+_PART = 0.1  # of all that has been spent; rounds grow no faster, so that no engine waits long for its last
 
 
 class Interleaved(Engine):
-    """The engine that is furthest behind its share goes next. The first one has a `head_start`, in ticks."""
+    """The first engine has a `head_start`, in ticks. An engine that overruns its turn misses later ones."""
 
     def __init__(self, name: str, offers: Sequence[Offer], head_start: float, clock: Clock) -> None:
         self.name, self.clock = name, clock
-        self._engines = [offer.engine for offer in offers]
-        self._ahead = {offer: head_start * bool(at) for at, offer in enumerate(offers)}  # ticks over shares
-        self._spent = dict.fromkeys(offers, 0)
+        self._turns = Turns(offers, lambda offer: offer.share * offer.engine.promise, _LEAST_ROUND)
+        self._credit = dict.fromkeys(offers, 0.0) | {offers[0]: head_start}
+        self._spent = 0
 
     def run(self, bounds: CostBounds) -> None:
-        clock, ahead = self.clock, self._ahead
-        while ahead and not bounds.settled:
-            offer, began = min(ahead, key=ahead.__getitem__), clock.ticks
-            try:
-                with clock.turn(max(_LEAST_TURN, _GROWTH * self._spent[offer])):
-                    offer.engine.run(bounds)
-                    del ahead[offer]
-            finally:
-                self._spent[offer] += clock.ticks - began
-                if offer in ahead:
-                    ahead[offer] += (clock.ticks - began) / (offer.share * offer.engine.promise)
+        turns = self._turns
+        while turns.active and not bounds.settled:
+            offer = turns.next()
+            turns.round = max(_LEAST_ROUND, _PART * self._spent)
+            self._credit[offer] += turns.share(offer)
+            if self._credit[offer] > 0:
+                self._turn(offer, bounds)
+
+    def _turn(self, offer: Offer, bounds: CostBounds) -> None:
+        began = self.clock.ticks
+        try:
+            with self.clock.turn(self._credit[offer]):
+                offer.engine.run(bounds)
+                self._turns.retire(offer)
+        finally:
+            self._spent += self.clock.ticks - began
+            self._credit[offer] -= self.clock.ticks - began
 
     def take_seat(self, seat: int, size: int) -> bool:
         """Those that cannot share their work stay with the first process."""
-        for offer in list(self._ahead):
+        for offer in self._turns.active:
             if not offer.engine.take_seat(seat, size) and seat:
-                del self._ahead[offer]
+                self._turns.retire(offer)
         return True
 
     def attempts(self, claim: Claim) -> list[Attempt]:
-        return [attempt for engine in self._engines for attempt in engine.attempts(claim)]
+        return [attempt for offer in self._credit for attempt in offer.engine.attempts(claim)]

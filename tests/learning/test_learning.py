@@ -99,6 +99,24 @@ def test_a_move_that_solves_equations(winner, status, tmp_path):
     )
 
 
+def test_a_move_that_copies_a_number(tmp_path):
+    """Some y lies between x and z, in either order. One case leaves most bits free, but y = x serves all."""
+    x, y, z = ([f"{letter}{i}" for i in range(64)] for letter in "xyz")
+    lines = [f"forall({', '.join(x + z)})", f"exists({', '.join(y)})", "output(between)"]
+    for a, b in ("xy", "yz", "zy", "yx"):
+        lines.append(f"{a}{b}0 = and()")
+        for i in range(64):
+            lines += [
+                f"{a}{b}d{i} = xor({a}{i}, {b}{i})",
+                f"{a}{b}{i + 1} = ite({a}{b}d{i}, {b}{i}, {a}{b}{i})",
+            ]
+    lines += ["up = and(xy64, yz64)", "down = and(zy64, yx64)", "between = or(up, down)", ""]
+    assert (
+        verdict_alone("\n".join(lines), "game.qcir", tmp_path, reacting_alone, time_limit=20)[0].status
+        == "true"
+    )
+
+
 def test_a_constant_initial_state_leaves_no_free_variable():
     """Latch 3 starts at 0, and each step keeps it or loads an input."""
     steps = "-6 -1 2; 6 -1 -2; -6 1 4; 6 1 -4; -5 -2 1; 5 -2 -1; -5 2 6; 5 2 -6"

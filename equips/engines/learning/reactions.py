@@ -85,8 +85,8 @@ class Reactions:
 def _functions(
     cone: Cone, order: Sequence[Solved], truth: Sequence[int], copies: dict[int, int]
 ) -> dict[int, int]:
-    """The literal of each variable that does not stay constant. The `copies` of an earlier move, which this one
-    repeats, are kept even where nothing forces them now."""
+    """The literal of each variable that does not stay constant. The `copies` of an earlier move, which this
+    one repeats, are kept even where nothing forces them now."""
     images = Evaluation(cone, {v: 2 * v for v in cone.earlier}, 1, cone.circuit.conjunction)
     for v, constraints in order:
         if v in copies:
