@@ -12,6 +12,7 @@ from typing import IO, Any
 from checker.errors import printable
 from checker.exact import Number, text
 from checker.instance import Instance, Limit, Objective, Row, labelled
+from checker.memo import Memo
 from checker.proof import CALCULI, Request
 from checker.reading import read_instance
 from checker.streams import DamagedArchive, Source, opened
@@ -53,6 +54,7 @@ def verify(program: str, instance: Source, proof: Source, request: Request) -> d
 def plain_form(game: Instance, given: Iterable[Number]) -> Iterator[str]:
     """The lines that docs/formal.md specifies."""
     yield "equips-instance 1"
+    numeral = Memo(text)
     for v, name in enumerate(game.names):
         player, kind = (
             "forall" if game.universal[v] else "exists",
@@ -63,9 +65,9 @@ def plain_form(game: Instance, given: Iterable[Number]) -> Iterator[str]:
         yield f"{player} {kind} {_limit(game.lower[v])} {_limit(game.upper[v])} {token}"
     for word, rows in ("row", game.rows), ("uncertainty", game.uncertainty):
         for label, row in labelled(rows).items():
-            yield f"{word} {label.decode()} {text(row.rhs)} {_polynomial(row)}"
+            yield f"{word} {label.decode()} {text(row.rhs)} {_polynomial(row, numeral)}"
     if goal := game.objective:
-        yield f"{'maximize' if goal.maximize else 'minimize'} {text(goal.constant)} {_polynomial(goal)}"
+        yield f"{'maximize' if goal.maximize else 'minimize'} {text(goal.constant)} {_polynomial(goal, numeral)}"
     yield " ".join(["given", *map(text, given)])
     yield "proof"
 
@@ -74,10 +76,9 @@ def _limit(bound: Limit) -> str:
     return str(bound) if isinstance(bound, float) else text(bound)
 
 
-def _polynomial(whole: Row | Objective) -> str:
-    terms: Mapping[int, Number] = whole.terms
-    linear = [f"{text(terms[v])} {v}" for v in sorted(terms)]
-    return " ".join(linear + [f"{text(a)} {x}*{u}" for x, u, a in whole.products])
+def _polynomial(whole: Row | Objective, numeral: Mapping[Number, str]) -> str:
+    linear = [f"{numeral[a]} {v}" for v, a in sorted(whole.terms.items())]
+    return " ".join(linear + [f"{numeral[a]} {x}*{u}" for x, u, a in whole.products])
 
 
 def _decide(command: list[str], lines: Iterator[str], proof: IO[bytes]) -> dict[str, Any]:

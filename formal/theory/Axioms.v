@@ -2,9 +2,6 @@
 
 From Equips Require Export Paths Indicators.
 
-(** One of the opponent's rows: a numbered one, or [min:NAME] or [max:NAME]. *)
-Inductive label := Numbered (k : Z) | BoundRow (v : Z) (up : bool).
-
 (** [NAME@N] or [#dK@N], [#R@N], and [#guard@N]. *)
 Inductive reference := Named (v node : Z) | IndicatorOf (r : label) (leaf : Z) | GuardOf (leaf : Z).
 
@@ -18,53 +15,42 @@ Section Axioms.
     do (n, rows) <- leaf_named t leaf;
     do l <- read names n (owed d) (strictly d);
     if conditional d then
-      if existsb (fun s => negb tightened || breakable names n s) rows then guarded domains l (Guard (number (last_move n)))
+      if existsb (fun s => negb tightened || breakable G names n s) rows then guarded domains l (Guard (number (last_move n)))
       else Ok (cleared l)
     else
       require forallb (fun v => negb (has v (loose (last_move n)))) (mentioned (lhs (owed d)))
         or "the row mentions a variable that may leave its bounds";
       Ok (cleared l).
 
-  Definition labelled (r : label) : result suspect :=
-    match r with
-    | Numbered k => need found <- lookup k (other_rows G) or "there is no such row"; Ok (k, found)
-    | BoundRow v up =>
-      need e <- lookup v (layout G) or "a name is not known";
-      require negb (copied e) or "only the opponent's variables have bound rows";
-      need found <- bound_row v e up or "a missing bound has no row"; Ok found
-    end.
+  (** The row as it reads under a leaf, and its indicator. *)
+  Definition violation (r : label) (leaf : Z) (known : indicators) : result (condition * (Z * indicators)) :=
+    do found <- labelled G r;
+    do (n, _) <- leaf_named t leaf;
+    do c <- condition_under names n found;
+    do made <- indicator (key_of G names n r c) known;
+    Ok (c, made).
 
   (** The indicator is the opposite of a definition of the row. *)
   Definition violated (r : label) (leaf : Z) (known : indicators) : result (line * indicators) :=
-    do (code, found) <- labelled r;
-    do (n, _) <- leaf_named t leaf;
-    do c <- condition_under names n found;
-    do (k, known) <- indicator code c known;
-    do l <- if_false domains c (Indicator k) true;
-    Ok (l, known).
+    do (c, (k, known)) <- violation r leaf known; do l <- if_false domains c (Indicator k) true; Ok (l, known).
 
   (** [sole R N]: no other row can be violated, so this one is. *)
   Definition sole (r : label) (leaf : Z) : result line :=
     require against_forall G or "this axiom belongs to 'refute forall'";
-    do (code, named) <- labelled r;
+    do found <- labelled G r;
     do (n, rows) <- leaf_named t leaf;
-    let rivals := filter (breakable names n) rows in
-    let (other, found) := hd (code, named) rivals in
-    require (other =? code)%Z && is_empty (tl rivals) or "another row can be violated too";
+    require forallb (fun k => same_label k r || negb (breakable G names n k)) rows or "another row can be violated too";
     do c <- condition_under names n found;
     Ok (opposite c).
 
   (** [#R@N], which is substituted only the first time that it is named. *)
   Definition indicator_named (r : label) (leaf : Z) (known : indicators) : result (Z * indicators) :=
-    do (code, found) <- labelled r;
     let here := default Empty (lookup leaf (aliases known)) in
-    match lookup code here with
+    match lookup (label_code r) here with
     | Some k => Ok (k, known)
     | None =>
-      do (n, _) <- leaf_named t leaf;
-      do c <- condition_under names n found;
-      do (k, known) <- indicator code c known;
-      Ok (k, {| keys := keys known; count := count known; aliases := add leaf (add code k here) (aliases known) |})
+      do (_, (k, known)) <- violation r leaf known;
+      Ok (k, {| keys := keys known; count := count known; aliases := add leaf (add (label_code r) k here) (aliases known) |})
     end.
 
   (** The variable that a reference names. The rules that take one are sound for every variable. *)
@@ -88,13 +74,16 @@ Section Axioms.
     | x :: rest => do (y, known) <- resolve x known; resolve_all rest (y :: found) known
     end.
 
+  Lemma violation_extends r leaf known c k known' : violation r leaf known = Ok (c, (k, known')) -> extends known known'.
+  Proof. unfold violation; intros H; accepted H. eauto using indicator_extends. Qed.
+
   Lemma violated_extends r leaf known l known' : violated r leaf known = Ok (l, known') -> extends known known'.
-  Proof. unfold violated; intros H; accepted H. eauto using indicator_extends. Qed.
+  Proof. unfold violated; intros H; accepted H. eauto using violation_extends. Qed.
 
   Lemma resolve_extends x known y known' : resolve x known = Ok (y, known') -> extends known known'.
   Proof.
-    destruct x; cbn [resolve]; intros H; accepted H; try easy. unfold indicator_named in E; accepted E.
-    destruct (lookup _ (default _ _)); accepted E; [easy|]. exact (indicator_extends _ _ _ _ _ E5).
+    destruct x; cbn [resolve]; intros H; accepted H; try easy. unfold indicator_named in E.
+    destruct (lookup _ (default _ _)); accepted E; [easy|]. exact (violation_extends _ _ _ _ _ _ E0).
   Qed.
 
   Lemma resolve_all_extends xs : forall found known found' known',
@@ -117,7 +106,7 @@ Section Axioms.
     cbn beta in Owes. destruct (conditional d); [destruct (existsb _ _) eqn:B|]; accepted H; try apply holds_cleared.
     - apply (guarded_sound _ _ (worth_bounded G w Possible _ Names) _ _ (~ lawful G w n)) in H; [easy | | tauto].
       cbn [worth]; now rewrite (grown_at G w n N).
-    - apply Lawful, X. intros j r I. apply (existsb_false _ _ _ B), orb_false_iff in I as [_ I]. eauto using unbreakable.
+    - apply Lawful, X. intros j r I L. apply (existsb_false _ _ _ B), orb_false_iff in I as [_ I]. eauto using unbreakable.
     - tests. apply E2. rewrite (evaluate_ext _ _ (answer w (moves G w n))); [now apply Owes|].
       intros v I. apply (respond_answer G); auto. intros e V C. apply (grown_kept _ _ _ N v e V C). now apply negb_true_iff, E0.
   Qed.
@@ -125,20 +114,19 @@ Section Axioms.
   Theorem violated_sound r leaf known l known' :
     violated r leaf known = Ok (l, known') -> within (keys known') (all_indicators w) -> holds (worth G w) l.
   Proof.
-    unfold violated; intros H W; accepted H. apply (leaf_named_sound G w) in E1 as [N _]; [|easy].
-    apply (condition_under_sound _ _ G w) in E3; [|easy..].
-    eapply (if_false_sound _ _ (worth_bounded G w Possible _ Names) _ _ _ true); eauto using indicator_sound.
+    unfold violated, violation; intros H W. destruct (labelled G r) as [found|] eqn:Row; [|easy].
+    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N _]|]; try easy.
+    destruct (condition_under _ _ _) as [c|] eqn:C; [apply (condition_under_sound _ _ G w) in C|]; try easy.
+    destruct (indicator _ _) as [[k made]|] eqn:I; accepted H; [|easy].
+    eapply (if_false_sound _ _ (worth_bounded G w Possible _ Names) _ _ _ true); eauto using condition_indicated.
   Qed.
 
   Theorem sole_sound r leaf l : sole r leaf = Ok l -> holds (worth G w) l.
   Proof.
-    unfold sole; intros H. destruct (against_forall G) eqn:U, (labelled r) as [[code named]|]; try easy.
-    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N X]|]; try easy.
-    destruct (hd _ _) as [other found] eqn:First. accepted H; tests.
+    unfold sole; intros H. destruct (against_forall G) eqn:U, (labelled G r) as [found|] eqn:Row; try easy.
+    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N X]|]; try easy. accepted H; tests.
     apply (condition_under_sound _ _ G w) in E0; [|easy..]. apply (opposite_sound _ _ _ E0). intros Holds.
-    apply (answer_violates _ _ (winning _ _ Possible) U (moves G w n)), lawful_answer, X; [easy|]. intros k row I.
-    destruct (breakable names n (k, row)) eqn:B; [|eauto using unbreakable].
-    assert (J : In (k, row) (filter (breakable names n) rows)) by now apply filter_In.
-    destruct (filter _ _) as [|first rest]; [easy|]. cbn in First, H1; subst. now destruct J as [[= _ <-]|[]].
+    apply (answer_violates _ _ (winning _ _ Possible) U (moves G w n)), lawful_answer, X; [easy|].
+    intros k row [->%same_label_spec|B%negb_true_iff]%E%orb_true_iff L; [congruence | eauto using unbreakable].
   Qed.
 End Axioms.

@@ -51,8 +51,8 @@ Proof. unfold has; rewrite lookup_add. now destruct (v =? d)%Z. Qed.
 
 Lemma definable_start G answer : definable G answer (layout G) no_definitions.
 Proof.
-  exists (fun o v => if default false (option_map copied (lookup v (layout G))) then answer o v else o v).
-  intros F Same; split; [|easy]. intros o v e V. rewrite Same; unfold has; now rewrite V.
+  exists (fun o v => if is_copied (layout G) v then answer o v else o v).
+  intros F Same; split; [|easy]. intros o v e V. rewrite Same; unfold has, is_copied; now rewrite V.
 Qed.
 
 Lemma definable_add G answer names defs v e : definable G answer names defs -> definable G answer (add v e names) defs.
@@ -78,14 +78,6 @@ Proof. unfold define, has; intros H O; accepted H; tests. now apply every_fresh 
 Section Soundness.
   Variables (G : setting) (w : world).
   Hypothesis Possible : possible G w.
-
-  Lemma layout_sound : names_sound G w (layout G).
-  Proof.
-    destruct Possible as [Wins Responds _]. intros v e V. destruct (copied e) eqn:C; [|easy].
-    split; intros o; [|intros o' A]; rewrite !(Responds _ v e V), C; [now apply Wins|].
-    apply (answer_causal _ _ Wins o o' v e V C). intros u x U O D.
-    now rewrite !(answer_fits _ _ Wins _ u x U O), (A u x).
-  Qed.
 
   Theorem define_sound names defs d f b names' defs' : define names defs d f b = Ok (names', defs') ->
     obeys (respond w) defs' -> names_sound G w names -> names_sound G w names'.

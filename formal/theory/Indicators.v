@@ -2,17 +2,32 @@
 
 From Equips Require Export Suspects.
 
-(** Each indicator stands for one row's number and one condition, and lies at a hash of both. [aliases]
-    remembers, by leaf and row, what [#R@N] has meant. *)
-Record indicators := { keys : table (Z * condition); count : nat; aliases : table (table Z) }.
+(** Each indicator lies at a hash of its key. [aliases] remembers, by leaf and row, what [#R@N] has meant. *)
+Record indicators := { keys : table key; count : nat; aliases : table (table Z) }.
 
+(** A number for each label. *)
+Definition label_code (r : label) : Z :=
+  match r with Numbered k => k | BoundRow v up => - (v + v) - (if up then 1 else 2) end%Z.
+
+(** Two primes for hashing. *)
 Definition modulus : Z := 2147483647.
 Definition multiplier : Z := 1000003.
 
-Definition hash (label : Z) (c : condition) : Z :=
+Definition hash (x : key) : Z :=
+  let mix h k := ((h * multiplier + k) mod modulus)%Z in
   let code x := match x with Copy v n => v * multiplier + n | Open v => v | _ => 0 end%Z in
-  fold_left (fun h '(x, a) => (h * multiplier + code x + Qnum a) mod modulus)%Z
-            (side c) ((Qnum (threshold c) * multiplier + label) mod modulus)%Z.
+  let start := mix (Qnum (demand x)) (label_code (about x)) in
+  match topic x with
+  | Spelled f => fold_left (fun h '(x, a) => mix (mix h (code x)) (Qnum a)) f start
+  | OwnPart k => mix start k
+  end.
+
+Definition same_label (a b : label) : bool :=
+  match a, b with
+  | Numbered k, Numbered j => (k =? j)%Z
+  | BoundRow v up, BoundRow u up' => (v =? u)%Z && eqb up up'
+  | _, _ => false
+  end.
 
 Fixpoint same_form (f g : form var) : bool :=
   match f, g with
@@ -21,21 +36,34 @@ Fixpoint same_form (f g : form var) : bool :=
   | _, _ => false
   end.
 
+Definition same_key (x y : key) : bool :=
+  same_label (about x) (about y) && same (demand x) (demand y) &&
+  match topic x, topic y with Spelled f, Spelled g => same_form f g | OwnPart k, OwnPart j => (k =? j)%Z | _, _ => false end.
+
 (** Tries [k], [k + modulus] and so on. There are never more collisions than indicators. *)
-Fixpoint probe (fuel : nat) (k label : Z) (c : condition) (t : indicators) : result (Z * indicators) :=
+Fixpoint probe (fuel : nat) (k : Z) (x : key) (t : indicators) : result (Z * indicators) :=
   match lookup k (keys t), fuel with
-  | None, _ => Ok (k, {| keys := add k (label, c) (keys t); count := S (count t); aliases := aliases t |})
-  | Some (l, d), S fuel =>
-    if (l =? label)%Z && same (threshold d) (threshold c) && same_form (side d) (side c) then Ok (k, t)
-    else probe fuel (k + modulus) label c t
+  | None, _ => Ok (k, {| keys := add k x (keys t); count := S (count t); aliases := aliases t |})
+  | Some y, S fuel => if same_key y x then Ok (k, t) else probe fuel (k + modulus) x t
   | Some _, O => Rejected "no place is left for an indicator"
   end.
 
-(** The indicator of a condition over copies and open variables. It is made if it is new. *)
-Definition indicator (label : Z) (c : condition) (t : indicators) : result (Z * indicators) :=
-  require forallb (fun '(x, _) => match x with Copy _ _ | Open _ => true | _ => false end) (side c)
-    or "a row mentions an indicator";
-  probe (count t) (hash label c) label c t.
+(** Copies and open variables, whose values depend on no indicator. *)
+Definition is_played (x : var) : bool := match x with Copy _ _ | Open _ => true | _ => false end.
+
+(** The indicator with a key. It is made if it is new. *)
+Definition indicator (x : key) (t : indicators) : result (Z * indicators) :=
+  require match topic x with Spelled f => forallb (fun t => is_played (fst t)) f | _ => true end or "a row mentions an indicator";
+  probe (count t) (hash x) x t.
+
+(** The key of row [r], which reads [c] under [n]. The left side is not written out if it is the row's own part. *)
+Definition key_of (G : setting) (names : table entry) (n : node) (r : label) (c : condition) : key :=
+  let is_own s := match substitute names n (mine s) 0 with Ok (f, z) => is_zero z && same_form f (side c) | _ => false end in
+  {| about := r; demand := threshold c;
+     topic := match shape_for G r with
+              | Some s => if is_own s then OwnPart (owner_of s n) else Spelled (side c)
+              | None => Spelled (side c)
+              end |}.
 
 (** [(x, true)] stands for [x - lower], and [(x, false)] for [upper - x]. *)
 Definition summand := (var * bool)%type.
@@ -44,7 +72,7 @@ Definition compare_summands (a b : summand) : comparison :=
   match compare_vars (fst a) (fst b) with Eq => Bool.compare (snd a) (snd b) | unequal => unequal end.
 
 Section Some.
-  Variables (names : table entry) (n : node).
+  Variables (G : setting) (names : table entry) (n : node).
   Notation domains := (domain_of names).
 
   (** The literal that takes the indicator's place, if one integer with two values decides the condition. *)
@@ -60,26 +88,35 @@ Section Some.
     | _ => None
     end.
 
-  (** The summands of the rows that can be violated, in front of [found]. *)
-  Fixpoint summands (rows : list suspect) (found : list summand) (t : indicators) : result (list summand * indicators) :=
+  (** What a row adds to [some]: nothing if it cannot be violated, or a literal, or the indicator with a key. *)
+  Definition contribution (k : label) : result (option (summand + key)) :=
+    do r <- labelled G k;
+    match match shape_for G k with Some s => option_map (pair s) (demanded names n s r) | None => None end with
+    | Some (s, b) => Ok (if qle b (lowest s) then None else Some (inr {| about := k; topic := OwnPart (owner_of s n); demand := b |}))
+    | None =>
+      do c <- condition_under names n r;
+      Ok (if can_fail domains c then Some match literal c with Some s => inl s | None => inr (key_of G names n k c) end else None)
+    end.
+
+  (** The summands of the rows, in front of [found]. *)
+  Fixpoint summands (rows : list label) (found : list summand) (t : indicators) : result (list summand * indicators) :=
     match rows with
     | [] => Ok (found, t)
-    | (label, r) :: rest =>
-      do c <- condition_under names n r;
-      if can_fail domains c then
-        match literal c with
-        | Some s => summands rest (s :: found) t
-        | None => do (k, t) <- indicator label c t; summands rest ((Indicator k, true) :: found) t
-        end
-      else summands rest found t
+    | r :: rest =>
+      do part <- contribution r;
+      match part with
+      | None => summands rest found t
+      | Some (inl s) => summands rest (s :: found) t
+      | Some (inr x) => do (k, t) <- indicator x t; summands rest ((Indicator k, true) :: found) t
+      end
     end.
 
   (** The distinct summands add up to at least 1, or to at least the guard. *)
-  Definition some (against_forall : bool) (rows : list suspect) (t : indicators) : result (line * indicators) :=
+  Definition some (rows : list label) (t : indicators) : result (line * indicators) :=
     do (found, t) <- summands rows [] t;
     do parts <- each (fun '(x, up) => bound_line domains x up) (distinct compare_summands found);
     let l := add_lines parts in
-    Ok (if against_forall then Line (terms l) (qadd (bound l) 1) false
+    Ok (if against_forall G then Line (terms l) (qadd (bound l) 1) false
         else Line (with_term (terms l) (Guard (number (last_move n))) (-1)) (bound l) false, t).
 End Some.
 
@@ -98,27 +135,35 @@ Proof.
   apply compare_vars_eq in C as ->. now destruct p, q.
 Qed.
 
-Lemma probe_spec label c t k' t' fuel : forall k, probe fuel k label c t = Ok (k', t') ->
-  extends t t' /\ exists d, lookup k' (keys t') = Some (label, d) /\ side d = side c /\ threshold d = threshold c.
+Lemma same_label_spec a b : same_label a b = true -> a = b.
+Proof. destruct a, b; cbn; try easy; intros; tests; f_equal; auto using eqb_prop. Qed.
+
+Lemma same_key_spec x y : same_key x y = true -> x = y.
 Proof.
-  induction fuel as [|fuel IH]; intros k H; cbn [probe] in H; destruct (lookup k (keys t)) as [[l d]|] eqn:K; try easy.
-  2: destruct (_ && _) eqn:S; [accepted H; tests; subst; split; [easy | exists d; auto using same_spec, same_form_spec] | eauto].
-  all: accepted H; split; [intros all W; now apply (every_fresh _ _ _ _ K) in W|].
-  all: exists c; cbn [keys]; now rewrite lookup_add, Z.eqb_refl.
+  destruct x as [r s b], y as [r' s' b']; unfold same_key; cbn [about topic demand].
+  intros [[->%same_label_spec ->%same_spec]%andb_true_iff S]%andb_true_iff.
+  destruct s, s'; try easy; [apply same_form_spec in S | tests]; congruence.
 Qed.
 
-Lemma indicator_extends label c t k t' : indicator label c t = Ok (k, t') -> extends t t'.
+Lemma probe_spec x t k' t' fuel : forall k, probe fuel k x t = Ok (k', t') -> extends t t' /\ lookup k' (keys t') = Some x.
+Proof.
+  induction fuel as [|fuel IH]; intros k H; cbn [probe] in H; destruct (lookup k (keys t)) as [y|] eqn:K; try easy.
+  2: destruct (same_key y x) eqn:S; [apply same_key_spec in S as ->; now accepted H | eauto].
+  all: accepted H; split; [intros all W; now apply (every_fresh _ _ _ _ K) in W | cbn [keys]; now rewrite lookup_add, Z.eqb_refl].
+Qed.
+
+Lemma indicator_extends x t k t' : indicator x t = Ok (k, t') -> extends t t'.
 Proof. unfold indicator; intros H; accepted H. now apply probe_spec in H. Qed.
 
-Lemma summands_extends names n rows : forall found t found' t',
-  summands names n rows found t = Ok (found', t') -> extends t t' /\ incl found found'.
+Lemma summands_extends G names n rows : forall found t found' t',
+  summands G names n rows found t = Ok (found', t') -> extends t t' /\ incl found found'.
 Proof.
-  induction rows as [|[label r] rest IH]; cbn [summands]; intros found t found' t' H; accepted H; [easy|].
-  destruct (can_fail _ _); [destruct (literal _ _); accepted H|]; apply IH in H as [X I]; try apply incl_cons_inv in I;
-    (split; [|easy]); try easy. apply indicator_extends in E0. unfold extends in *; auto.
+  induction rows as [|r rest IH]; cbn [summands]; intros found t found' t' H; accepted H; [easy|].
+  destruct a as [[s|x]|]; accepted H; apply IH in H as [X I]; try apply incl_cons_inv in I; (split; [|easy]); try easy.
+  apply indicator_extends in E0. unfold extends in *; auto.
 Qed.
 
-Lemma some_extends names n P rows t l t' : some names n P rows t = Ok (l, t') -> extends t t'.
+Lemma some_extends G names n rows t l t' : some G names n rows t = Ok (l, t') -> extends t t'.
 Proof. unfold some; intros H; accepted H. now apply summands_extends in E. Qed.
 
 Section Soundness.
@@ -127,16 +172,36 @@ Section Soundness.
   Notation worth := (worth G w).
   Notation domains := (domain_of names).
 
-  Lemma indicator_sound label c t k t' P : indicator label c t = Ok (k, t') -> within (keys t') (all_indicators w) ->
-    expresses worth c P -> worth (Indicator k) = 1 - truth P.
+  (** The key is of an inequality that says what [P] does. *)
+  Definition stands_for (x : key) (P : Prop) : Prop :=
+    demand x <= match topic x with Spelled f => sum worth f | own => measure G w (about x) own end <-> P.
+
+  Lemma indicator_sound x t k t' P : indicator x t = Ok (k, t') -> within (keys t') (all_indicators w) ->
+    stands_for x P -> worth (Indicator k) = 1 - truth P.
   Proof.
-    unfold indicator; intros H W [M _]; accepted H; tests. apply probe_spec in H as (_ & d & K%W & S & T).
-    assert (Same : is_met (played G w) d <-> P).
-    { rewrite <- M; unfold is_met. rewrite S, T, (sum_ext _ worth); [easy|]. intros x a I%E; now destruct x. }
-    cbn [Tree.worth]; rewrite K. edestruct truth_spec as [[A ->]|[A ->]], (truth_spec P) as [[B ->]|[B ->]]; try lra.
-    - destruct A as (? & ? & [= <- <-] & A); tauto.
-    - destruct A; exists label, d; tauto.
+    unfold indicator, stands_for; intros H W S; accepted H. apply probe_spec in H as [_ K%W]. cbn [Tree.worth]; rewrite K.
+    assert (Same : demand x <= measure G w (about x) (topic x) <-> P).
+    { destruct (topic x); [tests; cbn [measure] | easy]. rewrite (sum_ext _ worth); [easy|]. intros y a I%E; now destruct y. }
+    edestruct truth_spec as [[A ->]|[A ->]], (truth_spec P) as [[B ->]|[B ->]]; rewrite <- Same in B; lra.
   Qed.
+
+  Lemma own_part_measure k r s : labelled G k = Ok r -> shape_for G k = Some s ->
+    measure G w k (OwnPart (owner_of s n)) = sum (along G w n) (mine s).
+  Proof.
+    intros L S. cbn [measure]; rewrite S. destruct k; [cbn in L; accepted L | easy]. cbn; eauto using mine_owned.
+  Qed.
+
+  Lemma key_of_sound k r c P : labelled G k = Ok r -> expresses worth c P -> stands_for (key_of G names n k c) P.
+  Proof.
+    intros L [M _]. unfold stands_for, key_of; cbn [about topic demand]. destruct (shape_for G k) as [s|] eqn:S; [|easy].
+    destruct (substitute _ _ _ _) as [[f z]|] eqn:Own; [|easy]. destruct (_ && _) eqn:T; [|easy].
+    apply andb_true_iff in T as [Z%is_zero_spec ->%same_form_spec]. apply (substitute_sound _ _ G w) in Own; [|easy..].
+    rewrite (own_part_measure _ _ _ L S), <- M. unfold is_met; rewrite Q2R_0 in Own; lra.
+  Qed.
+
+  Lemma condition_indicated k r c P t j t' : labelled G k = Ok r -> expresses worth c P ->
+    indicator (key_of G names n k c) t = Ok (j, t') -> within (keys t') (all_indicators w) -> worth (Indicator j) = 1 - truth P.
+  Proof. eauto using indicator_sound, key_of_sound. Qed.
 
   (** The summand is at least 1. *)
   Definition raised (s : summand) : Prop :=
@@ -152,18 +217,33 @@ Section Soundness.
     destruct (is_positive_spec a); intros [= <-]; cbn [bound terms sum]; autorewrite with real in *; nra.
   Qed.
 
-  Lemma summands_sound label r rows : In (label, r) rows -> ~ rhs r <= evaluate (lhs r) (along G w n) ->
-    forall found t found' t', summands names n rows found t = Ok (found', t') -> within (keys t') (all_indicators w) ->
+  (** A violated row contributes a summand that is 1. *)
+  Lemma contribution_sound k r part : labelled G k = Ok r -> ~ rhs r <= evaluate (lhs r) (along G w n) ->
+    contribution G names n k = Ok part ->
+    match part with Some (inl s) => raised s | Some (inr x) => stands_for x False | None => False end.
+  Proof.
+    unfold contribution; intros L N H; rewrite L in H.
+    destruct (match shape_for G k with Some _ => _ | None => _ end) as [[s b]|] eqn:Short; accepted H.
+    - destruct (shape_for G k) eqn:S; [|easy]. destruct (demanded _ _ _ _) eqn:D; [injection Short as -> ->|easy].
+      pose proof (own_part_measure _ _ _ L S) as M. destruct k as [k|]; [cbn in L; accepted L | easy].
+      rewrite (demanded_sound G w k r s Possible E S _ _ _ Names Grown D) in N. destruct (mine_bounded G w k r s Possible E S n).
+      destruct (qle_spec b (lowest s)); [lra|]. unfold stands_for; cbn [about topic demand]; rewrite M; tauto.
+    - apply (condition_under_sound _ _ G w) in E; [|easy..]. assert (Fails : ~ is_met worth a) by now rewrite (proj1 E).
+      destruct (can_fail _ _) eqn:F; [|apply Fails; eapply cannot_fail; eauto using worth_bounded].
+      destruct (literal _ _) eqn:Literal; [eauto using literal_sound|].
+      pose proof (key_of_sound _ _ _ _ L E). unfold stands_for in *; tauto.
+  Qed.
+
+  Lemma summands_sound k r rows : In k rows -> labelled G k = Ok r -> ~ rhs r <= evaluate (lhs r) (along G w n) ->
+    forall found t found' t', summands G names n rows found t = Ok (found', t') -> within (keys t') (all_indicators w) ->
     exists s, In s found' /\ raised s.
   Proof.
-    intros I N. induction rows as [|[l0 r0] rest IH]; [easy|]. cbn [summands]; intros found t found' t' H W; accepted H.
-    destruct I as [[= -> ->]|I]; [|destruct (can_fail _ _); [destruct (literal _ _); accepted H|]; eauto].
-    apply (condition_under_sound _ _ G w) in E; [|easy..]. assert (Fails : ~ is_met worth a) by now rewrite (proj1 E).
-    destruct (can_fail _ _) eqn:F; [|destruct Fails; eapply cannot_fail; eauto using worth_bounded].
-    destruct (literal _ _) eqn:L; accepted H; apply summands_extends in H as [X [I _]%incl_cons_inv];
-      eexists; (split; [exact I|]); [eauto using literal_sound|].
-    intros l [= <-]; cbn [bound terms sum]. rewrite (indicator_sound _ _ _ _ _ _ E0 (X _ W) E).
-    edestruct truth_spec as [[A ->]|[_ ->]]; [easy | autorewrite with real; lra].
+    intros I L N. induction rows as [|j rest IH]; [easy|]. cbn [summands]; intros found t found' t' H W; accepted H.
+    destruct I as [->|I]; [|destruct a as [[|]|]; accepted H; eauto]. apply (contribution_sound _ _ _ L N) in E.
+    destruct a as [[s|x]|]; [..|easy]; accepted H; apply summands_extends in H as [X [I _]%incl_cons_inv];
+      eexists; (split; [exact I|]); [easy|].
+    intros l [= <-]; cbn [bound terms sum]. rewrite (indicator_sound _ _ _ _ _ E0 (X _ W) E).
+    destruct (truth_spec False) as [[[] _]|[_ ->]]. autorewrite with real; lra.
   Qed.
 
   Lemma add_lines_exceeds ls l : Forall (holds worth) ls -> In l ls -> bound l + 1 <= sum worth (terms l) ->
@@ -185,16 +265,16 @@ Section Soundness.
     now apply (other_declared _ _ (winning _ _ Possible) k).
   Qed.
 
-  Theorem some_sound rows t l t' : some names n (against_forall G) rows t = Ok (l, t') ->
+  Theorem some_sound rows t l t' : some G names n rows t = Ok (l, t') ->
     within (keys t') (all_indicators w) -> exhausts G w n rows -> holds worth l.
   Proof.
-    unfold some; intros H W X. destruct (summands _ _ _ _ _) as [[found t1]|] eqn:S; [|easy].
+    unfold some; intros H W X. destruct (summands _ _ _ _ _ _) as [[found t1]|] eqn:S; [|easy].
     destruct (each _ _) as [parts|] eqn:Parts; [|easy]. set (total := add_lines parts) in H.
     assert (A : Forall (holds worth) parts).
     { apply Forall_forall; intros k ([x up] & _ & B)%(each_from _ _ _ _ Parts). eauto using bound_line_sound, worth_bounded. }
     assert (One : t1 = t' -> ~ lawful G w n -> bound total + 1 <= sum worth (terms total)).
-    { intros -> N. apply NNPP; intros Less; apply N, X. intros k r I; apply NNPP; intros V.
-      destruct (summands_sound _ _ _ I V _ _ _ _ S W) as ([x up] & J%(in_distinct _ compare_summands_eq) & R).
+    { intros -> N. apply NNPP; intros Less; apply N, X. intros k r I L; apply NNPP; intros V.
+      destruct (summands_sound _ _ _ I L V _ _ _ _ S W) as ([x up] & J%(in_distinct _ compare_summands_eq) & R).
       apply (each_to _ _ _ _ Parts) in J as (b & J & B%R). now apply Less, (add_lines_exceeds _ b). }
     apply add_lines_sound, reaches_weakly in A; fold total in A; clearbody total. accepted H. specialize (One eq_refl).
     destruct (against_forall G) eqn:U; as_reals.

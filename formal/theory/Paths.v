@@ -4,7 +4,7 @@ From Equips Require Export Moves Suspects.
 
 Record tree := {
   nodes : table node;
-  leaves : table (node * list suspect); (** the complete nodes, each with the rows that it may violate *)
+  leaves : table (node * list label); (** the complete nodes, each with the rows that it may violate *)
   latest : option (node * list Z); (** the last complete node, and its doubtful rows *)
   opened : table unit; (** the root and the open nodes *)
   deepest : node (** of those *) }.
@@ -12,18 +12,18 @@ Record tree := {
 Definition node_named (t : tree) (k : Z) : result node :=
   need n <- lookup k (nodes t) or "the node is not declared in this refutation"; Ok n.
 
-Definition leaf_named (t : tree) (k : Z) : result (node * list suspect) :=
+Definition leaf_named (t : tree) (k : Z) : result (node * list label) :=
   need found <- lookup k (leaves t) or "the node is not declared in this refutation, or not complete"; Ok found.
 
 Section Paths.
   Variables (G : setting) (names : table entry).
 
   (** Whether the row can be violated under [n]. *)
-  Definition breakable (n : node) (s : suspect) : bool :=
-    match condition_under names n (snd s) with Ok c => can_fail (domain_of names) c | Rejected _ => true end.
+  Definition breakable (n : node) (k : label) : bool :=
+    match (do r <- labelled G k; condition_under names n r) with Ok c => can_fail (domain_of names) c | Rejected _ => true end.
 
-  Definition has_no_variable (n : node) (s : suspect) : bool :=
-    match read names n (snd s) false with Ok l => is_empty (terms l) | Rejected _ => false end.
+  Definition has_no_variable (n : node) (k : label) : bool :=
+    match (do r <- labelled G k; read names n r false) with Ok l => is_empty (terms l) | Rejected _ => false end.
 
   (** Enters a node. In [refute exists], a complete one other than the root must not be sure to violate a row. *)
   Definition plant (t : tree) (n : node) : result tree :=
@@ -81,9 +81,9 @@ Section Paths.
   Lemma leaf_named_sound t k n rows : tree_sound t -> leaf_named t k = Ok (n, rows) -> grown G w n /\ exhausts G w n rows.
   Proof. unfold leaf_named; intros T H; accepted H. apply (leaves_exhaust _ T k _ E). Qed.
 
-  Lemma unbreakable n k r : grown G w n -> breakable n (k, r) = false -> rhs r <= evaluate (lhs r) (along G w n).
+  Lemma unbreakable n k r : grown G w n -> labelled G k = Ok r -> breakable n k = false -> rhs r <= evaluate (lhs r) (along G w n).
   Proof.
-    unfold breakable; cbn [snd]; intros N B. destruct (condition_under _ _ _) eqn:C; [|easy].
+    unfold breakable; intros N -> B. destruct (condition_under _ _ _) eqn:C; [|easy].
     apply (condition_under_sound _ _ G w) in C as [<- _]; eauto using cannot_fail, worth_bounded.
   Qed.
 
@@ -92,8 +92,8 @@ Section Paths.
     unfold plant; intros H [A B C D F] N; accepted H. pose proof (doubtful_covers G w Possible _ _ N C) as Covers.
     destruct (_ <? _)%Z; accepted H; split; cbn [nodes leaves latest opened deepest]; auto using every_add.
     - apply every_add; [split|]; try easy. pose proof (suspects_exhaust G w Possible _ _ N Covers) as X.
-      destruct (against_forall G); [easy|]. intros H; apply X; intros k r I.
-      destruct (breakable n (k, r)) eqn:Br; [now apply (H k), filter_In | eauto using unbreakable].
+      destruct (against_forall G); [easy|]. intros H; apply X; intros k r I L.
+      destruct (breakable n k) eqn:Br; [apply (H k); [apply filter_In|]; auto | eauto using unbreakable].
     - now intros ? ? [= <- <-].
   Qed.
 

@@ -56,7 +56,7 @@ Section Refutation.
     match r with
     | ByRow k leaf => do l <- row_axiom G names t (tightened words) k leaf; Ok (l, known)
     | ByBound x up => do (x, known) <- resolve G names t x known; do l <- bound_line domains x up; Ok (cleared l, known)
-    | BySome leaf => do (n, rows) <- leaf_named t leaf; some names n (against_forall G) rows known
+    | BySome leaf => do (n, rows) <- leaf_named t leaf; some G names n rows known
     | ByViolated r leaf => violated G names t r leaf known
     | BySole r leaf => do l <- sole G names t r leaf; Ok (l, known)
     | ByDefinition positive d k =>

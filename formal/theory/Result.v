@@ -33,6 +33,8 @@ Definition is_some {A} (a : option A) : bool := if a then true else false.
 
 Definition default {A} (d : A) (a : option A) : A := match a with Some x => x | None => d end.
 
+Definition as_list {A} (a : option A) : list A := match a with Some x => [x] | None => [] end.
+
 (** Takes apart [H : ... = Ok _] along each test that has only one way to succeed. *)
 Ltac accepted H :=
   lazymatch type of H with

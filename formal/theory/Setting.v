@@ -5,6 +5,9 @@ From Equips Require Export Supposition Strategy.
 (** What is known of a name. It is [copied] if it is the refuted player's, or a definition. *)
 Record entry := { dom : domain; depth : Z; copied : bool }.
 
+(** A row split into the refuted player's terms and the opponent's. [mine] is an integer of at least [lowest]. *)
+Record shape := { mine : plain; theirs : plain; last_depth : Z; lowest : Q }.
+
 Record setting := {
   against_forall : bool;
   layout : table entry; (** the instance's variables *)
@@ -13,6 +16,7 @@ Record setting := {
   never_zero : table (list Z); (** those of them that cannot be 0 *)
   own_rows : table duty;
   other_rows : table row;
+  shapes : table shape; (** of those among them that have one *)
   columns : table (list Z) (** for each name, the numbers of the opponent's rows that mention it *) }.
 
 (** Each variable with its depth. [d] counts the opponent's blocks so far, and the last may be [unfinished]. *)
@@ -28,6 +32,22 @@ Fixpoint place (P : player) (deferred : table unit) (d : Z) (unfinished : bool) 
 (** The names of the entries that pass a test, by depth. *)
 Definition by_depth (test : entry -> bool) (entries : list (Z * entry)) : table (list Z) :=
   group (map (fun '(n, e) => (depth e, n)) (filter (fun '(_, e) => test e) entries)).
+
+Definition is_copied (names : table entry) (v : Z) : bool := default false (option_map copied (lookup v names)).
+
+(** The domain of a name's copies. *)
+Definition copied_domain (names : table entry) (v : Z) : domain :=
+  match lookup v names with Some e => if copied e then dom e else unbounded | None => unbounded end.
+
+(** A row has a shape if it is linear, and its own part is an integer of several terms with a least value. *)
+Definition shape_of (layout : table entry) (r : row) : option shape :=
+  let own := filter (fun t => is_copied layout (fst t)) (linear (lhs r)) in
+  let deeper (t : Z * Q) := Z.max (default 0%Z (option_map depth (lookup (fst t) layout))) in
+  if is_empty (products (lhs r)) && negb (is_empty (tl own)) && is_integer (copied_domain layout) own then
+    option_map (fun least => {| mine := own; theirs := filter (fun t => negb (is_copied layout (fst t))) (linear (lhs r));
+                                last_depth := fold_right deeper 0%Z own; lowest := least |})
+               (extreme (copied_domain layout) true own 0)
+  else None.
 
 Definition entry_of (P : player) '((v, d) : variable * Z) : Z * entry :=
   (name v, {| dom := range v; depth := d; copied := belongs_to P v |}).
@@ -51,6 +71,7 @@ Definition setting_of (s : supposition) (deferred : table unit) : result setting
         never_zero := by_depth (fun e => negb (copied e) && negb (admits (dom e) 0)) entries;
         own_rows := table_of (numbered 1 (duties s));
         other_rows := table_of others;
+        shapes := table_of (flat_map (fun '(k, r) => as_list (option_map (pair k) (shape_of layout r))) others);
         columns := group (flat_map column (rev' others)) |}.
 
 Section Suits.
@@ -75,6 +96,7 @@ Section Suits.
     in_blocks : opponents (fun n e => In n (listed (depth e) (blocks G)));
     in_never_zero : opponents (fun n e => allowed (dom e) 0%Q \/ In n (listed (depth e) (never_zero G)));
     in_columns : every (fun k r => forall n, In n (mentioned (lhs r)) -> In k (listed n (columns G))) (other_rows G);
+    shapes_fit : every (fun k s => exists r, lookup k (other_rows G) = Some r /\ shape_of (layout G) r = Some s) (shapes G);
     own_declared : every (fun _ d => declared (owed d)) (own_rows G);
     other_declared : every (fun _ => declared) (other_rows G);
     answer_allowed : forall o, every (fun n e => allowed (dom e) (answer o n)) (layout G);
@@ -115,6 +137,8 @@ Proof.
     apply by_depth_has; now rewrite ?C, ?A.
   - intros k r I%table_of_in n M. apply group_has, in_flat_map. exists (k, r). unfold rev'; rewrite <- rev_alt, <- in_rev.
     split; [easy | now apply (in_map (fun n => (n, k))), (in_distinct _ Z.compare_eq)].
+  - intros k x ([j r] & I & J)%table_of_in%in_flat_map. exists r. destruct (shape_of _ r); [|easy].
+    destruct J as [[= <- <-]|[]]. auto using table_of_unique, numbered_unique.
   - intros k d I. apply forallb_forall, Own, (numbered_lookup _ 1%Z); eauto.
   - intros k r I. apply forallb_forall, Other, (numbered_lookup _ 1%Z); eauto.
   - intros o n e (v & d & _ & I & [= -> ->])%From. apply (completes_allowed _ _ _ D I p), Wins.

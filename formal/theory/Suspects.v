@@ -1,15 +1,17 @@
 (** * The opponent's rows that a complete path may violate, in time that follows the change from the last path. *)
 
-From Equips Require Export Substitution.
+From Equips Require Export Shapes.
 
-(** One of the opponent's rows, under a number that tells it from the others. *)
-Definition suspect := (Z * row)%type.
-
-(** [min:NAME] if [up], else [max:NAME]. These have the negative numbers. *)
-Definition bound_row (v : Z) (e : entry) (up : bool) : option suspect :=
-  let row_of sign b := whole_row sign {| linear := [(v, 1%Q)]; products := [] |} b in
-  if up then option_map (fun l => ((-2 * v - 1)%Z, row_of 1%Q l)) (lower (dom e))
-  else option_map (fun u => ((-2 * v - 2)%Z, row_of (-1)%Q u)) (upper (dom e)).
+(** The row that a label names. *)
+Definition labelled (G : setting) (r : label) : result row :=
+  match r with
+  | Numbered k => need found <- lookup k (other_rows G) or "there is no such row"; Ok found
+  | BoundRow v up =>
+    need e <- lookup v (layout G) or "a name is not known";
+    require negb (copied e) or "only the opponent's variables have bound rows";
+    need b <- (if up then lower (dom e) else upper (dom e)) or "a missing bound has no row";
+    Ok (whole_row (if up then 1 else -1) {| linear := [(v, 1%Q)]; products := [] |} b)
+  end.
 
 Definition same_constant (x y : value) : bool :=
   match x, y with Constant a, Constant b => same a b | _, _ => false end.
@@ -24,8 +26,6 @@ Fixpoint changed (old new : node) (found : list Z) : list Z :=
   | _, _ => found
   end.
 
-Definition as_list {A} (a : option A) : list A := match a with Some x => [x] | None => [] end.
-
 Section Suspects.
   Variable G : setting.
 
@@ -36,13 +36,18 @@ Section Suspects.
     | None => unbounded
     end.
 
-  Definition safe (n : node) (r : row) : bool := is_empty (products (lhs r)) && implied (box n) (linear (lhs r)) (rhs r).
+  (** Whether row [k], which is [r], holds in the whole box. *)
+  Definition safe (n : node) (k : Z) (r : row) : bool :=
+    match lookup k (shapes G) with
+    | Some s => implied (box n) (theirs s) (qsub (rhs r) (lowest s))
+    | None => is_empty (products (lhs r)) && implied (box n) (linear (lhs r)) (rhs r)
+    end.
 
   (** The numbers of the rows that are not safe under [n]. With the answer for a [last] node, only those rows and
       the rows of changed variables are tested. *)
   Definition doubtful (last : option (node * list Z)) (n : node) : list Z :=
     let all _ := distinct Z.compare (keys_where (fun _ _ => true) (other_rows G) []) in
-    filter (fun k => match lookup k (other_rows G) with Some r => negb (safe n r) | None => false end)
+    filter (fun k => match lookup k (other_rows G) with Some r => negb (safe n k r) | None => false end)
       match last with
       | Some (old, ks) => if (depth_of old =? depth_of n)%Z
                           then unions Z.compare (ks :: map (fun v => listed v (columns G)) (changed old n [])) else all tt
@@ -50,21 +55,20 @@ Section Suspects.
       end.
 
   (** The bound rows of the loose variables, and the rows with these numbers. *)
-  Definition suspects (n : node) (ks : list Z) : list suspect :=
-    flat_map (fun v => flat_map (fun e => as_list (bound_row v e true) ++ as_list (bound_row v e false))
-                                (as_list (lookup v (layout G))))
-             (keys_where (fun _ _ => true) (loose (last_move n)) [])
-    ++ flat_map (fun k => as_list (option_map (pair k) (lookup k (other_rows G)))) ks.
+  Definition suspects (n : node) (ks : list Z) : list label :=
+    filter (fun r => if labelled G r then true else false)
+           (flat_map (fun v => [BoundRow v true; BoundRow v false]) (keys_where (fun _ _ => true) (loose (last_move n)) []))
+    ++ map Numbered ks.
 
   (** All rows but these are safe. *)
-  Definition covers (n : node) (ks : list Z) : Prop := every (fun k r => In k ks \/ safe n r = true) (other_rows G).
+  Definition covers (n : node) (ks : list Z) : Prop := every (fun k r => In k ks \/ safe n k r = true) (other_rows G).
 
   Variable w : world.
   Hypothesis Possible : possible G w.
 
   (** If none of these rows is violated, the opponent has kept its bounds and its rows. *)
-  Definition exhausts (n : node) (rows : list suspect) : Prop :=
-    (forall k r, In (k, r) rows -> rhs r <= evaluate (lhs r) (along G w n)) -> lawful G w n.
+  Definition exhausts (n : node) (rows : list label) : Prop :=
+    (forall k r, In k rows -> labelled G k = Ok r -> rhs r <= evaluate (lhs r) (along G w n)) -> lawful G w n.
 
   Lemma changed_keeps v old : forall new found, In v found -> In v (changed old new found).
   Proof.
@@ -94,32 +98,41 @@ Section Suspects.
   Lemma doubtful_covers last n : grown G w n -> (forall old ks, last = Some (old, ks) -> grown G w old /\ covers old ks) ->
     covers n (doubtful last n).
   Proof.
-    intros N Last k r K. destruct (safe n r) eqn:S; [now right | left]. apply filter_In; split; [|now rewrite K, S].
+    intros N Last k r K. destruct (safe n k r) eqn:S; [now right | left]. apply filter_In; split; [|now rewrite K, S].
     assert (In k (distinct Z.compare (keys_where (fun _ _ => true) (other_rows G) [])))
       by now apply (in_distinct _ Z.compare_eq), (keys_where_finds _ _ _ _ _ K).
     destruct last as [[old ks]|]; [|easy]. destruct (Z.eqb_spec (depth_of old) (depth_of n)) as [D|]; [|easy].
     destruct (Last _ _ eq_refl) as [O C]. apply (in_unions _ Z.compare_eq). cbn [concat]. rewrite <- flat_map_concat_map.
     apply in_or_app. destruct (C k r K) as [|Safe]; [now left | right]. apply NNPP; intros Out.
-    unfold safe, implied in *. rewrite (extreme_ext _ (box old)) in S; [congruence|]. intros v a I.
-    unfold box; rewrite D. destruct (lookup v _) as [e|]; [|easy]. rewrite (unchanged v (depth e) old n []); auto.
-    intros V; apply Out, in_flat_map. exists v; split; [easy|].
-    apply (in_columns _ _ (winning _ _ Possible) k r K), in_or_app; left; apply (in_map fst _ _ I).
+    assert (Same : forall v a, In (v, a) (linear (lhs r)) -> box n v = box old v).
+    { intros v a I. unfold box; rewrite D. destruct (lookup v _) as [e|]; [|easy]. rewrite (unchanged v (depth e) old n []); auto.
+      intros V; apply Out, in_flat_map. exists v; split; [easy|].
+      apply (in_columns _ _ (winning _ _ Possible) k r K), in_or_app; left; apply (in_map fst _ _ I). }
+    unfold safe, implied in *. destruct (lookup k (shapes G)) eqn:Shape; rewrite (extreme_ext _ (box old)) in S; try congruence; [|easy].
+    intros v a I%(theirs_mentioned G w k r); eauto.
   Qed.
 
-  Lemma safe_sound n r : grown G w n -> safe n r = true -> rhs r <= evaluate (lhs r) (along G w n).
+  Lemma box_sound n v : grown G w n -> allowed (box n v) (along G w n v).
   Proof.
-    unfold safe, evaluate; intros N H; tests. rewrite H1; cbn [sum]; rewrite Rplus_0_r.
-    eapply implied_spec; [|eassumption]. intros v; unfold box, along.
-    destruct (lookup v _) as [e|] eqn:V; [|apply allowed_unbounded]. rewrite (responds _ _ Possible _ v e V).
-    destruct (copied e) eqn:C; [now apply (answer_allowed _ _ (winning _ _ Possible))|].
+    unfold box, along; intros N. destruct (lookup v _) as [e|] eqn:V; [|apply allowed_unbounded].
+    rewrite (responds _ _ Possible _ v e V). destruct (copied e) eqn:C; [now apply (answer_allowed _ _ (winning _ _ Possible))|].
     destruct (Z.leb_spec (depth e) (depth_of n)); [|apply allowed_unbounded]. now apply (value_under_describes G w).
   Qed.
 
-  Lemma bound_rows_sound v e (p : play) : (integer (dom e) = true -> whole (p v)) ->
-    (forall up k r, bound_row v e up = Some (k, r) -> rhs r <= evaluate (lhs r) p) -> allowed (dom e) (p v).
+  Lemma safe_sound n k r : grown G w n -> lookup k (other_rows G) = Some r -> safe n k r = true -> rhs r <= evaluate (lhs r) (along G w n).
   Proof.
-    intros W H. split; [easy|]. split; intros b B; [specialize (H true) | specialize (H false)];
-      unfold bound_row in H; rewrite B in H; specialize (H _ _ eq_refl);
+    unfold safe; intros N K H. pose proof (implied_spec _ _ (fun v => box_sound n v N)) as Implied.
+    destruct (lookup k (shapes G)) as [s|] eqn:S.
+    - apply Implied in H; rewrite Q2R_qsub in H. rewrite (shape_splits G w k r s) by easy.
+      destruct (mine_bounded G w k r s Possible K S n); lra.
+    - tests. apply Implied in H0. unfold evaluate; rewrite H1; cbn [sum]; lra.
+  Qed.
+
+  Lemma bound_rows_sound v e (p : play) : lookup v (layout G) = Some e -> copied e = false -> (integer (dom e) = true -> whole (p v)) ->
+    (forall up r, labelled G (BoundRow v up) = Ok r -> rhs r <= evaluate (lhs r) p) -> allowed (dom e) (p v).
+  Proof.
+    intros V C W H. cbn [labelled] in H; rewrite V, C in H; cbn [negb] in H. split; [easy|].
+    split; intros b B; [specialize (H true) | specialize (H false)]; rewrite B in H; specialize (H _ eq_refl);
       match type of H with context [whole_row ?s ?f b] => destruct (whole_row_spec s f b) as (k & K & S) end;
       specialize (S p); unfold evaluate at 2 in S; cbn [sum linear products] in S; autorewrite with real in S; nra.
   Qed.
@@ -129,10 +142,10 @@ Section Suspects.
     intros N C H. split.
     - intros v e V O. destruct (grown_kept _ _ _ N v e V O) as [W A]. unfold has in A.
       destruct (lookup v (loose _)) eqn:L; [|auto]. rewrite <- (respond_opponent G w Possible _ v e V O) in W |- *.
-      apply bound_rows_sound; [easy|]. intros up k r B. apply (H k), in_or_app; left. apply in_flat_map. exists v.
-      split; [now apply (keys_where_finds _ _ _ _ _ L)|]. rewrite V; cbn [as_list flat_map]. rewrite !in_app_iff.
-      destruct up; rewrite B; cbn; auto.
-    - intros k r K. destruct (C k r K); [|now apply safe_sound]. apply (H k), in_or_app; right.
-      apply in_flat_map; exists k. rewrite K; cbn; auto.
+      apply bound_rows_sound; [easy..|]. intros up r B. apply (H (BoundRow v up)); [|easy].
+      apply in_or_app; left. apply filter_In; split; [|now rewrite B]. apply in_flat_map. exists v.
+      split; [now apply (keys_where_finds _ _ _ _ _ L) | destruct up; cbn; auto].
+    - intros k r K. destruct (C k r K); [|eauto using safe_sound].
+      apply (H (Numbered k)); [apply in_or_app; auto using in_map | cbn; now rewrite K].
   Qed.
 End Suspects.

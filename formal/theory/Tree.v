@@ -44,10 +44,21 @@ Definition span_of (x : value) : domain := match x with Constant c => only c | V
 (** The bounds in force, and the type, of a variable on a line. *)
 Definition domain_of (names : table entry) (x : var) : domain :=
   match x with
-  | Copy v _ => match lookup v names with Some e => if copied e then dom e else unbounded | None => unbounded end
+  | Copy v _ => copied_domain names v
   | Open v => match lookup v names with Some e => if copied e then unbounded else dom e | None => unbounded end
   | Indicator _ | Guard _ => binary
   end.
+
+(** One of the opponent's rows: a numbered one, or [min:NAME] if [up] and else [max:NAME]. *)
+Inductive label := Numbered (k : Z) | BoundRow (v : Z) (up : bool).
+
+(** The left side of a substituted row: written out, or the own part of the row's shape, in a node's copies. *)
+Inductive subject := Spelled (f : form var) | OwnPart (owner : Z).
+
+(** An indicator says that [topic] falls short of [demand]. *)
+Record key := { about : label; topic : subject; demand : Q }.
+
+Definition shape_for (G : setting) (r : label) : option shape := match r with Numbered k => lookup k (shapes G) | _ => None end.
 
 (** ** Meaning
 
@@ -58,7 +69,7 @@ Record world := {
   respond : play -> play; (** the same with definitions, and with the opponent's values even if out of bounds *)
   opens : play; (** the open values *)
   all_nodes : table node;
-  all_indicators : table (Z * condition) }.
+  all_indicators : table key }.
 
 Section Meaning.
   Variables (G : setting) (w : world).
@@ -93,10 +104,16 @@ Section Meaning.
   Definition played (x : var) : R :=
     match x with Copy v k => along (node_at k) v | Open v => opens w v | _ => 0 end.
 
+  Definition measure (r : label) (s : subject) : R :=
+    match s with
+    | Spelled f => sum played f
+    | OwnPart k => sum (along (node_at k)) (default [] (option_map mine (shape_for G r)))
+    end.
+
   (** The value of each variable of a line. *)
   Definition worth (x : var) : R :=
     match x with
-    | Indicator k => truth (exists label c, lookup k (all_indicators w) = Some (label, c) /\ ~ is_met played c)
+    | Indicator k => truth match lookup k (all_indicators w) with Some x => measure (about x) (topic x) < demand x | None => False end
     | Guard k => truth (~ lawful (node_at k))
     | _ => played x
     end.
@@ -186,9 +203,17 @@ Section Meaning.
     destruct (copied e) eqn:C; [easy|]. rewrite (answer_fits _ _ (winning Possible) o v e V C), fit_allowed; auto.
   Qed.
 
+  Lemma layout_sound : names_sound (layout G).
+  Proof.
+    destruct Possible as [Wins Responds _]. intros v e V. destruct (copied e) eqn:C; [|easy].
+    split; intros o; [|intros o' A]; rewrite !(Responds _ v e V), C; [now apply Wins|].
+    apply (answer_causal _ _ Wins o o' v e V C). intros u x U O D.
+    now rewrite !(answer_fits _ _ Wins _ u x U O), (A u x).
+  Qed.
+
   Lemma worth_bounded names : names_sound names -> forall x, allowed (domain_of names x) (worth x).
   Proof.
-    intros S [v k|v| |]; cbn [domain_of worth played]; try apply allowed_truth;
+    intros S [v k|v| |]; cbn [domain_of worth played]; unfold copied_domain; try apply allowed_truth;
       (destruct (lookup v names) as [e|] eqn:V; [apply S in V; destruct (copied e) eqn:C|]); try apply allowed_unbounded.
     - apply V.
     - now apply (opens_proper Possible).
