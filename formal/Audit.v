@@ -13,6 +13,7 @@ Proof.
   now apply ClassicalEpsilon.constructive_indefinite_description, Classical_Pred_Type.not_all_ex_not.
 Qed.
 
+(** One term, so that one list has the assumptions of all. *)
 Definition everything := (the_checker_is_sound, sig_forall_dec_follows,
   Examples.waiting_pays, Examples.corner_is_lost, Examples.blocking_wins, Examples.not_blocking_loses).
 

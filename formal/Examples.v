@@ -5,11 +5,14 @@ From Equips Require Import Statement.
 Import ListNotations.
 Local Open Scope R_scope.
 
+(** A 0/1 variable. *)
 Definition bit (n : Z) (P : player) : variable :=
   {| name := n; owner := P; range := {| integer := true; lower := Some 0%Q; upper := Some 1%Q |} |}.
 
+(** A polynomial without products. *)
 Definition form (terms : list (Z * Q)) : polynomial := {| linear := terms; products := [] |}.
 
+(** The row [terms >= b]. *)
 Definition inequality (terms : list (Z * Q)) (b : Q) : row := {| lhs := form terms; rhs := b |}.
 
 Lemma allowed_bit n P x : allowed (range (bit n P)) x <-> x = 0 \/ x = 1.
@@ -21,15 +24,18 @@ Proof.
   - intros [-> | ->]; (split; [intros _; eexists; reflexivity | split; intros ? [= <-]; unfold Q2R; cbn; lra]).
 Qed.
 
-Definition all_bits (vs : list variable) : Prop := Forall (fun v => forall x, allowed (range v) x <-> x = 0 \/ x = 1) vs.
+(** Each variable is 0 or 1. *)
+Definition all_bits (vs : list variable) : Prop :=
+  Forall (fun v => forall x, allowed (range v) x <-> x = 0 \/ x = 1) vs.
 
-(** [solvable] and [wins] with all plays written out, for variables with two values. *)
+(** [solvable] with all plays written out, for variables with two values. *)
 Fixpoint some_play (rows : list row) (later : list variable) (p : play) : Prop :=
   match later with
   | [] => fold_right (fun r others => rhs r <= evaluate (lhs r) p /\ others) (0 <= 0) rows
   | v :: rest => some_play rows rest (set p v 0) \/ some_play rows rest (set p v 1)
   end.
 
+(** The same for [wins]. *)
 Fixpoint game_tree (game : instance) (goal : play -> Prop) (later : list variable) (p : play) : Prop :=
   match later with
   | [] => some_play (existential_rows game) [] p /\ (some_play (universal_rows game) [] p -> goal p)
@@ -43,13 +49,17 @@ Fixpoint game_tree (game : instance) (goal : play -> Prop) (later : list variabl
 Lemma solvable_bits rows later : all_bits later -> forall p, solvable rows later p <-> some_play rows later p.
 Proof.
   induction 1 as [|v rest V _ IH]; cbn; intros p.
-  - unfold satisfies; rewrite <- Forall_forall. induction rows; cbn; [split; [lra | easy] | rewrite Forall_cons_iff; tauto].
-  - rewrite <- !IH. split; [intros (x & [-> | ->]%V & ?); auto | intros [H|H]; eexists; (split; [apply V | exact H]); auto].
+  - unfold satisfies; rewrite <- Forall_forall.
+    induction rows; cbn; [split; [lra | easy] | rewrite Forall_cons_iff; tauto].
+  - rewrite <- !IH. split;
+      [intros (x & [-> | ->]%V & ?); auto | intros [H|H]; eexists; (split; [apply V | exact H]); auto].
 Qed.
 
-Lemma wins_bits game goal later : all_bits later -> forall p, wins game goal later p <-> game_tree game goal later p.
+Lemma wins_bits game goal later :
+  all_bits later -> forall p, wins game goal later p <-> game_tree game goal later p.
 Proof.
-  induction 1 as [|v rest V Rest IH]; cbn [wins game_tree]; intros p; [now rewrite <- !solvable_bits by constructor|].
+  induction 1 as [|v rest V Rest IH]; cbn [wins game_tree]; intros p;
+    [now rewrite <- !solvable_bits by constructor|].
   pose proof (proj2 (V 0) (or_introl eq_refl)); pose proof (proj2 (V 1) (or_intror eq_refl)).
   destruct (owner v); rewrite <- !IH, <- !solvable_bits by easy; split.
   - intros (x & [[-> | ->]%V ?] & ?); auto.
@@ -60,11 +70,13 @@ Qed.
 
 (** Writes out all plays, and decides the arithmetic. *)
 Ltac enumerate :=
-  unfold attains; cbn [position variables]; rewrite wins_bits by (repeat (apply Forall_cons; [apply allowed_bit|]); easy);
+  unfold attains; cbn [position variables];
+    rewrite wins_bits by (repeat (apply Forall_cons; [apply allowed_bit|]); easy);
   cbv -[Rplus Rmult Rinv IZR Rle Rlt Rge Rgt]; lra.
 
 (** Minimise [3 x + 2 y + 1]: there is an [x], such that for each demand [u] there is a [y], with [x + y >= u]. *)
-Definition waiting_cost : objective := {| maximize := false; cost := form [(0%Z, 3%Q); (2%Z, 2%Q)]; constant := 1 |}.
+Definition waiting_cost : objective :=
+  {| maximize := false; cost := form [(0%Z, 3%Q); (2%Z, 2%Q)]; constant := 1 |}.
 
 Example waiting_pays : is_true_of {|
   variables := [bit 0 Existential; bit 1 Universal; bit 2 Existential];

@@ -11,6 +11,7 @@ Coercion Q2R : Q >-> R.
 
 (** ** Instances *)
 
+(** Who sets a variable. *)
 Inductive player := Existential | Universal.
 
 (** [None] is a missing bound. *)
@@ -25,8 +26,10 @@ Record polynomial := { linear : list (Z * Q); products : list (Z * Z * Q) }.
 (** [lhs >= rhs]. An equality is two rows. *)
 Record row := { lhs : polynomial; rhs : Q }.
 
+(** [cost + constant], which the existential player minimises or maximises. *)
 Record objective := { maximize : bool; cost : polynomial; constant : Q }.
 
+(** A quantified integer program. The rows of either player may mention any variable. *)
 Record instance := {
   variables : list variable; (** in the order of play *)
   existential_rows : list row;
@@ -42,6 +45,7 @@ Definition play := Z -> R.
 Definition set (p : play) (v : variable) (x : R) : play :=
   fun n => if Z.eqb n (name v) then x else p n.
 
+(** [x] is an integer. *)
 Definition whole (x : R) : Prop := exists k : Z, x = IZR k.
 
 (** [x] has the type and keeps the bounds. *)
@@ -57,9 +61,11 @@ Fixpoint sum {X} (value : X -> R) (terms : list (X * Q)) : R :=
   | (x, a) :: others => a * value x + sum value others
   end.
 
+(** The value of a polynomial in a play. *)
 Definition evaluate (f : polynomial) (p : play) : R :=
   sum p (linear f) + sum (fun '(x, u) => p x * p u) (products f).
 
+(** Each row holds in the play. *)
 Definition satisfies (rows : list row) (p : play) : Prop :=
   forall r, In r rows -> rhs r <= evaluate (lhs r) p.
 
@@ -105,6 +111,7 @@ Definition attains (game : instance) (given : list Q) (goal : play -> Prop) : Pr
 (** What is printed after [VERIFIED]. In [BOUNDS], [None] is [-inf] or [inf]. *)
 Inductive claim := FALSE | TRUE | OPTIMAL (v : Q) | BOUNDS (l u : option Q).
 
+(** The objective's value in a play. *)
 Definition value_of (o : objective) (p : play) : R := evaluate (cost o) p + constant o.
 
 (** The game's value is at least [v]: a maximiser attains it, and a minimiser cannot win with less. *)
@@ -119,6 +126,7 @@ Definition at_most (game : instance) (given : list Q) (v : Q) : Prop :=
     if maximize o then ~ attains game given (fun p => value_of o p > v)
     else attains game given (fun p => value_of o p <= v).
 
+(** What each claim says of the position. *)
 Definition is_true_of (game : instance) (given : list Q) (c : claim) : Prop :=
   match c with
   | FALSE => ~ attains game given (fun _ => True)

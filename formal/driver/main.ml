@@ -20,7 +20,7 @@ let fail cause = prerr_endline cause; exit 2
 
 let () =
   (* A large young generation: collections scan the stack, which is deep while a long line is added. *)
-  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200 };
+  Gc.set { (Gc.get ()) with minor_heap_size = 1 lsl 20; space_overhead = 200; max_overhead = 1_000_000 };
   let highest_format =
     match Sys.argv with [| _ |] -> 3 | [| _; ("1" | "2" | "3") as k |] -> int_of_string k | _ -> fail usage
   in

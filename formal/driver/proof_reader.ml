@@ -195,15 +195,17 @@ let claim = function
   | _ -> malformed "expected 'end false', 'end true', 'end optimal V' or 'end bounds L U'"
 
 let statement r tokens =
-  Option.iter (fun word -> if Names.find keywords word > r.format then malformed "format %d lacks this statement" r.format)
-    (if r.format = 3 then None else keyword tokens);
+  (match keyword tokens with
+  | Some word when Names.find keywords word > r.format -> malformed "format %d lacks this statement" r.format
+  | _ -> ());
   match tokens with
   | "witness" :: values when r.previous = "" -> V.Witness (List.rev_map (assignment r) values)
   | "refute" :: (("exists" | "forall") as player) :: (([] | [ _ ]) as value) ->
     r.against_forall <- player = "forall";
     V.Refute ((if r.against_forall then Universal else Existential), Option.map rational (List.nth_opt value 0))
   | "fallback" :: values when r.previous = "refute" -> V.Fallback (List.rev_map (assignment r) values)
-  | "defer" :: (_ :: _ as names) -> V.Defer (List.rev_map (fun name -> once r (known "variable" r.variables name)) names)
+  | "defer" :: (_ :: _ as names) ->
+    V.Defer (List.rev_map (fun name -> once r (known "variable" r.variables name)) names)
   | [ "qed"; id ] -> V.Contradiction (positive id)
   | "end" :: words -> V.Conclusion (claim words)
   | _ -> V.Step (step r tokens)

@@ -15,7 +15,8 @@ Section Axioms.
     do (n, rows) <- leaf_named t leaf;
     do l <- read names n (owed d) (strictly d);
     if conditional d then
-      if existsb (fun s => negb tightened || breakable G names n s) rows then guarded domains l (Guard (number (last_move n)))
+      if existsb (fun s => negb tightened || breakable G names n s) rows
+      then guarded domains l (Guard (number (last_move n)))
       else Ok (cleared l)
     else
       require forallb (fun v => negb (has v (loose (last_move n)))) (mentioned (lhs (owed d)))
@@ -39,7 +40,8 @@ Section Axioms.
     require against_forall G or "this axiom belongs to 'refute forall'";
     do found <- labelled G r;
     do (n, rows) <- leaf_named t leaf;
-    require forallb (fun k => same_label k r || negb (breakable G names n k)) rows or "another row can be violated too";
+    require forallb (fun k => same_label k r || negb (breakable G names n k)) rows
+      or "another row can be violated too";
     do c <- condition_under names n found;
     Ok (opposite c).
 
@@ -50,7 +52,8 @@ Section Axioms.
     | Some k => Ok (k, known)
     | None =>
       do (_, (k, known)) <- violation r leaf known;
-      Ok (k, {| keys := keys known; count := count known; aliases := add leaf (add (label_code r) k here) (aliases known) |})
+      Ok (k, {| keys := keys known; count := count known;
+                aliases := add leaf (add (label_code r) k here) (aliases known) |})
     end.
 
   (** The variable that a reference names. The rules that take one are sound for every variable. *)
@@ -68,13 +71,16 @@ Section Axioms.
       do _ <- leaf_named t leaf; Ok (Guard leaf, known)
     end.
 
-  Fixpoint resolve_all (xs : list reference) (found : list var) (known : indicators) : result (list var * indicators) :=
+  (** The variables of several references, in front of [found]. *)
+  Fixpoint resolve_all (xs : list reference) (found : list var) (known : indicators) :
+    result (list var * indicators) :=
     match xs with
     | [] => Ok (found, known)
     | x :: rest => do (y, known) <- resolve x known; resolve_all rest (y :: found) known
     end.
 
-  Lemma violation_extends r leaf known c k known' : violation r leaf known = Ok (c, (k, known')) -> extends known known'.
+  Lemma violation_extends r leaf known c k known' :
+    violation r leaf known = Ok (c, (k, known')) -> extends known known'.
   Proof. unfold violation; intros H; accepted H. eauto using indicator_extends. Qed.
 
   Lemma violated_extends r leaf known l known' : violated r leaf known = Ok (l, known') -> extends known known'.
@@ -103,12 +109,15 @@ Section Axioms.
     pose proof (own_declared _ _ Wins _ _ E) as D. pose proof (answer_owes _ _ Wins (moves G w n) _ _ E) as Owes.
     assert (Lawful : lawful G w n -> holds (worth G w) a0).
     { intros L. apply E2. rewrite evaluate_answer; auto using lawful_answer. apply L. }
-    cbn beta in Owes. destruct (conditional d); [destruct (existsb _ _) eqn:B|]; accepted H; try apply holds_cleared.
+    cbn beta in Owes. destruct (conditional d); [destruct (existsb _ _) eqn:B|]; accepted H;
+      try apply holds_cleared.
     - apply (guarded_sound _ _ (worth_bounded G w Possible _ Names) _ _ (~ lawful G w n)) in H; [easy | | tauto].
       cbn [worth]; now rewrite (grown_at G w n N).
-    - apply Lawful, X. intros j r I L. apply (existsb_false _ _ _ B), orb_false_iff in I as [_ I]. eauto using unbreakable.
+    - apply Lawful, X. intros j r I L. apply (existsb_false _ _ _ B), orb_false_iff in I as [_ I].
+      eauto using unbreakable.
     - tests. apply E2. rewrite (evaluate_ext _ _ (answer w (moves G w n))); [now apply Owes|].
-      intros v I. apply (respond_answer G); auto. intros e V C. apply (grown_kept _ _ _ N v e V C). now apply negb_true_iff, E0.
+      intros v I. apply (respond_answer G); auto. intros e V C. apply (grown_kept _ _ _ N v e V C).
+      now apply negb_true_iff, E0.
   Qed.
 
   Theorem violated_sound r leaf known l known' :
@@ -124,7 +133,8 @@ Section Axioms.
   Theorem sole_sound r leaf l : sole r leaf = Ok l -> holds (worth G w) l.
   Proof.
     unfold sole; intros H. destruct (against_forall G) eqn:U, (labelled G r) as [found|] eqn:Row; try easy.
-    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N X]|]; try easy. accepted H; tests.
+    destruct (leaf_named t leaf) as [[n rows]|] eqn:L; [apply (leaf_named_sound G w) in L as [N X]|]; try easy.
+    accepted H; tests.
     apply (condition_under_sound _ _ G w) in E0; [|easy..]. apply (opposite_sound _ _ _ E0). intros Holds.
     apply (answer_violates _ _ (winning _ _ Possible) U (moves G w n)), lawful_answer, X; [easy|].
     intros k row [->%same_label_spec|B%negb_true_iff]%E%orb_true_iff L; [congruence | eauto using unbreakable].

@@ -2,6 +2,7 @@
 
 From Equips Require Export Refutation.
 
+(** A line of a proof, after its header and its position. *)
 Inductive statement :=
 | Witness (values : list (Z * Q))
 | Refute (P : player) (value : option Q)
@@ -14,11 +15,13 @@ Inductive statement :=
 (** Each statement is asked for when the one before it has passed, so a proof need not fit in memory. *)
 Inductive statements := Finished | Next (x : statement) (rest : unit -> statements).
 
+(** The number in the header, and the statements. *)
 Record proof := { format : Z; body : unit -> statements }.
 
 (** For each player: [Some value] once it is refuted. *)
 Record progress := { witnessed : bool; exists_refuted : option (option Q); forall_refuted : option (option Q) }.
 
+(** Where the pass stands: outside a refutation, at its head, or among its steps. *)
 Inductive phase :=
 | Between
 | Opening (P : player) (value : option Q) (s : supposition) (** where [fallback] and [defer] may stand *)
@@ -32,9 +35,11 @@ Definition lowest_format (game : instance) : Z :=
      || default false (option_map (fun o => has_products (cost o)) (optimize game)) then 3
   else if decision_dependent game then 2 else 1.
 
+(** Equality of two values that may be missing. *)
 Definition same_limit (a b : option Q) : bool :=
   match a, b with Some x, Some y => same x y | None, None => true | _, _ => false end.
 
+(** Whether the closing line states exactly what is shown. *)
 Definition same_claim (a b : claim) : bool :=
   match a, b with
   | FALSE, FALSE | TRUE, TRUE => true
@@ -62,12 +67,16 @@ Section Checker.
          end
     end.
 
+  (** Lays out a refutation, once its fallback and its deferred variables are known. *)
   Definition enter (P : player) (value : option Q) (s : supposition) (deferred : list Z) : result phase :=
-    do G <- setting_of s (table_of (map (fun v => (v, tt)) deferred)); do first <- start G; Ok (Inside P value G first).
+    do G <- setting_of s (table_of (map (fun v => (v, tt)) deferred)); do first <- start G;
+    Ok (Inside P value G first).
 
   (** A refutation begins in earnest at its first step. *)
-  Definition entered (now : phase) : result phase := match now with Opening P value s => enter P value s [] | _ => Ok now end.
+  Definition entered (now : phase) : result phase :=
+    match now with Opening P value s => enter P value s [] | _ => Ok now end.
 
+  (** Notes that a player is refuted. *)
   Definition record (done : progress) (P : player) (value : option Q) : progress :=
     {| witnessed := witnessed done;
        exists_refuted := if P then Some value else exists_refuted done;
@@ -78,12 +87,15 @@ Section Checker.
     match x, now with
     | Witness values, Between =>
       do _ <- check_witness game (table_of values);
-      Ok ({| witnessed := true; exists_refuted := exists_refuted done; forall_refuted := forall_refuted done |}, now)
+      Ok ({| witnessed := true; exists_refuted := exists_refuted done;
+             forall_refuted := forall_refuted done |}, now)
     | Refute P value, Between =>
-      require negb (is_some (if P then exists_refuted done else forall_refuted done)) or "this player is already refuted";
+      require negb (is_some (if P then exists_refuted done else forall_refuted done))
+        or "this player is already refuted";
       do s <- suppose game (witnessed done) P value None; Ok (done, Opening P value s)
     | Fallback values, Opening Universal value _ =>
-      do s <- suppose game (witnessed done) Universal value (Some (table_of values)); Ok (done, Opening Universal value s)
+      do s <- suppose game (witnessed done) Universal value (Some (table_of values));
+      Ok (done, Opening Universal value s)
     | Defer deferred, Opening Universal value s => do next <- enter Universal value s deferred; Ok (done, next)
     | Step x, _ =>
       do now <- entered now;
@@ -95,6 +107,7 @@ Section Checker.
     | _, _ => Rejected "the statement is out of place"
     end.
 
+  (** Checks all statements, and returns the claim of the closing line. *)
   Fixpoint run (done : progress) (now : phase) (xs : statements) : result claim :=
     match xs, now with
     | Finished, _ => Rejected "the file ends before its closing line"
@@ -106,12 +119,13 @@ Section Checker.
     end.
 End Checker.
 
+(** Checks a proof against the instance that remains after the given moves. *)
 Definition verify (game : instance) (given : list Q) (certificate : proof) : result claim :=
   require (lowest_format game <=? format certificate)%Z or "the instance needs a later format";
   do game <- after game given;
   require well_formed (variables game) or "the instance is malformed";
-  run (3 <=? format certificate)%Z game {| witnessed := false; exists_refuted := None; forall_refuted := None |} Between
-      (body certificate tt).
+  run (3 <=? format certificate)%Z game {| witnessed := false; exists_refuted := None; forall_refuted := None |}
+      Between (body certificate tt).
 
 (** The claim that the proof shows of the position, or the reason for its rejection. *)
 Definition check (game : instance) (given : list Q) (certificate : proof) : claim + String.string :=

@@ -5,6 +5,7 @@ From Equips Require Export Rules.
 (** [side >= threshold], with whole coefficients. If it is [integral], the threshold is whole too. *)
 Record condition := { side : form var; threshold : Q; integral : bool }.
 
+(** The inequality holds at these values. *)
 Definition is_met (value : var -> R) (c : condition) : Prop := threshold c <= sum value (side c).
 
 Section Conditions.
@@ -13,18 +14,25 @@ Section Conditions.
   (** Both sides times the least common denominator of the coefficients. *)
   Definition scaled (l : line) : line := times (inject_Z (common_denominator (terms l) 1)) l.
 
+  (** The condition [f >= b]: scaled, and rounded up if its left side is an integer. *)
   Definition condition_of (f : form var) (b : Q) : condition :=
     let l := scaled (Line f b false) in
     let whole := is_integer dom (terms l) in
     {| side := terms l; threshold := if whole then ceiling (bound l) else bound l; integral := whole |}.
 
+  (** Whether the bounds leave room for a violation. *)
   Definition can_fail (c : condition) : bool := negb (implied dom (side c) (threshold c)).
 
+  (** L, which an axiom needs to be finite. *)
   Definition least (f : form var) : result Q :=
-    need e <- extreme dom true f 0 or "the axiom needs the least value of its left side, and a bound is missing"; Ok e.
+    need e <- extreme dom true f 0 or "the axiom needs the least value of its left side, and a bound is missing";
+    Ok e.
 
+  (** U, likewise. *)
   Definition greatest (f : form var) : result Q :=
-    need e <- extreme dom false f 0 or "the axiom needs the greatest value of its left side, and a bound is missing"; Ok e.
+    need e <- extreme dom false f 0
+      or "the axiom needs the greatest value of its left side, and a bound is missing";
+    Ok e.
 
   (** With [d] at 1 this is the condition; at 0 the bounds imply it. *)
   Definition if_true (c : condition) (d : var) : result line :=
@@ -42,7 +50,8 @@ Section Conditions.
 
   (** The condition fails. That needs no bound. *)
   Definition opposite (c : condition) : line :=
-    cleared (Line (scale (-1) (side c)) (if integral c then qsub 1 (threshold c) else - threshold c) (negb (integral c))).
+    cleared (Line (scale (-1) (side c))
+                  (if integral c then qsub 1 (threshold c) else - threshold c) (negb (integral c))).
 
   (** With the guard at 0 this is the line; at 1 the bounds imply it. *)
   Definition guarded (l : line) (guard : var) : result line :=
@@ -88,7 +97,8 @@ Section Conditions.
   Qed.
 
   Lemma if_false_sound c P d (negated : bool) l :
-    expresses c P -> value d = (if negated then 1 - truth P else truth P) -> if_false c d negated = Ok l -> holds value l.
+    expresses c P -> value d = (if negated then 1 - truth P else truth P) -> if_false c d negated = Ok l ->
+      holds value l.
   Proof.
     unfold if_false; intros [M W] D H; accepted H. apply greatest_sound in E. apply holds_cleared.
     set (excess := qsub a _). pose proof (positive_part_spec excess). set (p := positive_part _) in *; clearbody p.

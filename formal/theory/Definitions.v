@@ -5,23 +5,28 @@ From Equips Require Export Substitution.
 (** The inequality [f >= b] of each definition. *)
 Record definitions := { inequalities : table (plain * Q); how_many : nat }.
 
+(** A refutation starts with none. *)
 Definition no_definitions : definitions := {| inequalities := Empty; how_many := O |}.
 
 (** The greatest depth of the names in a form, or 0. *)
 Fixpoint form_depth (names : table entry) (f : plain) : result Z :=
   match f with
   | [] => Ok 0%Z
-  | (v, _) :: rest => need e <- lookup v names or "a name is not known"; do d <- form_depth names rest; Ok (Z.max (depth e) d)
+  | (v, _) :: rest =>
+    need e <- lookup v names or "a name is not known"; do d <- form_depth names rest; Ok (Z.max (depth e) d)
   end.
 
-Definition define (names : table entry) (defs : definitions) (d : Z) (f : plain) (b : Q) : result (table entry * definitions) :=
+(** [define #d f >= b]: a new name with copies, as deep as what it mentions. *)
+Definition define (names : table entry) (defs : definitions) (d : Z) (f : plain) (b : Q) :
+  result (table entry * definitions) :=
   require negb (has d names || has d (inequalities defs)) or "the name is already defined";
   do level <- form_depth names f;
   Ok (add d {| dom := binary; depth := level; copied := true |} names,
       {| inequalities := add d (f, b) (inequalities defs); how_many := S (how_many defs) |}).
 
 (** [holds #d N] if [positive], else [fails #d N]. *)
-Definition definition_axiom (names : table entry) (defs : definitions) (positive : bool) (d : Z) (n : node) : result line :=
+Definition definition_axiom (names : table entry) (defs : definitions) (positive : bool) (d : Z) (n : node) :
+  result line :=
   need (f, b) <- lookup d (inequalities defs) or "there is no such definition";
   need e <- lookup d names or "there is no such definition";
   require copied e or "there is no such definition";
@@ -37,7 +42,8 @@ Definition obeys (respond : play -> play) (defs : definitions) : Prop :=
 (** The strategy extends to the definitions, in a way that leaves all other names free. *)
 Definition definable (G : setting) (answer : play -> play) (names : table entry) (defs : definitions) : Prop :=
   exists F : play -> play, forall respond, (forall o v, has v names = true -> respond o v = F o v) ->
-    (forall o, every (fun v e => respond o v = if copied e then answer o v else o v) (layout G)) /\ obeys respond defs.
+    (forall o, every (fun v e => respond o v = if copied e then answer o v else o v) (layout G)) /\
+    obeys respond defs.
 
 Lemma form_depth_spec names f : forall d, form_depth names f = Ok d ->
   forall v a, In (v, a) f -> exists e, lookup v names = Some e /\ (depth e <= d)%Z.
@@ -55,7 +61,8 @@ Proof.
   intros F Same; split; [|easy]. intros o v e V. rewrite Same; unfold has, is_copied; now rewrite V.
 Qed.
 
-Lemma definable_add G answer names defs v e : definable G answer names defs -> definable G answer (add v e names) defs.
+Lemma definable_add G answer names defs v e :
+  definable G answer names defs -> definable G answer (add v e names) defs.
 Proof. intros [F H]; exists F; auto using has_add. Qed.
 
 (** A definition mentions only earlier names, so it cannot rest on itself. *)
@@ -67,11 +74,13 @@ Proof.
   assert (Kept : forall o v, has v names = true -> F' o v = F o v).
   { intros o v V. rewrite Same by now apply has_add. destruct (Z.eqb_spec v d); congruence. }
   destruct (Old F' Kept). split; [easy|]. apply every_add; [|easy]. intros o.
-  rewrite Same by (unfold has; now rewrite lookup_add, Z.eqb_refl). rewrite Z.eqb_refl, (sum_ext (F' o) (F o)); [easy|].
+  rewrite Same by (unfold has; now rewrite lookup_add, Z.eqb_refl).
+  rewrite Z.eqb_refl, (sum_ext (F' o) (F o)); [easy|].
   intros v k (e & V & _)%(form_depth_spec _ _ _ E0). apply Kept; unfold has; now rewrite V.
 Qed.
 
-Lemma define_obeyed respond names defs d f b names' defs' : define names defs d f b = Ok (names', defs') -> obeys respond defs' ->
+Lemma define_obeyed respond names defs d f b names' defs' :
+  define names defs d f b = Ok (names', defs') -> obeys respond defs' ->
   (forall o, respond o d = truth (b <= sum (respond o) f)) /\ obeys respond defs.
 Proof. unfold define, has; intros H O; accepted H; tests. now apply every_fresh in O. Qed.
 
@@ -82,8 +91,10 @@ Section Soundness.
   Theorem define_sound names defs d f b names' defs' : define names defs d f b = Ok (names', defs') ->
     obeys (respond w) defs' -> names_sound G w names -> names_sound G w names'.
   Proof.
-    intros H [D _]%(define_obeyed _ _ _ _ _ _ _ _ H) Names. unfold define in H; accepted H. apply every_add; [cbn | easy].
-    split; intros o; [rewrite D; apply allowed_truth | intros o' A]. rewrite !D, (sum_ext _ (respond w o')); [easy|].
+    intros H [D _]%(define_obeyed _ _ _ _ _ _ _ _ H) Names. unfold define in H; accepted H.
+    apply every_add; [cbn | easy].
+    split; intros o; [rewrite D; apply allowed_truth | intros o' A].
+    rewrite !D, (sum_ext _ (respond w o')); [easy|].
     intros v k (e & V%Names & L)%(form_depth_spec _ _ _ E0). destruct (copied e) eqn:C.
     - apply V. intros u x U O ?; apply (A u x); auto; lia.
     - rewrite !(respond_opponent G w Possible _ _ _ V C). now apply (A v e).

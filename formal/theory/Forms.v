@@ -12,9 +12,11 @@ Section Forms.
   Context {X : Type}.
   Implicit Types (f g : form X) (value : X -> R).
 
+  (** [k f] *)
   Definition scale (k : Q) f : form X :=
     if same k 1 then f else if is_zero k then [] else map (fun '(x, a) => (x, qmul k a)) f.
 
+  (** [a x] *)
   Definition term (x : X) (a : Q) : form X := if is_zero a then [] else [(x, a)].
 
   (** The least common multiple of [k] and all denominators. *)
@@ -91,7 +93,9 @@ Section Forms.
     Proof. intros H%extreme_spec; rewrite Q2R_0 in H; lra. Qed.
 
     Lemma implied_spec f (b : Q) : implied dom f b = true -> b <= sum value f.
-    Proof. unfold implied; destruct (extreme _ _ _ _) eqn:E; [|easy]. apply least_spec in E; intros ?%qle_true; lra. Qed.
+    Proof.
+      unfold implied; destruct (extreme _ _ _ _) eqn:E; [|easy]. apply least_spec in E; intros ?%qle_true; lra.
+    Qed.
   End Bounded.
 
   Variable compare : X -> X -> comparison.
@@ -114,6 +118,7 @@ Section Forms.
       end
     end.
 
+  (** The sum of many forms. *)
   Definition plus_all : list (form X) -> form X := join_all plus [].
 
   (** The sum of the values of several forms. *)

@@ -3,8 +3,10 @@
 From Coq Require Export Classical_Prop Classical_Pred_Type.
 From Equips Require Export Forms Tables.
 
+(** Whether the universal player sets the variable. *)
 Definition is_universal (v : variable) : bool := if owner v then false else true.
 
+(** Whether [P] sets the variable. *)
 Definition belongs_to (P : player) (v : variable) : bool := if P then negb (is_universal v) else is_universal v.
 
 (** The variables of a polynomial. *)
@@ -21,16 +23,19 @@ Fixpoint opening (vs : list variable) : list variable * list variable :=
   | v :: rest => if is_universal v then ([], vs) else let (first, others) := opening rest in (v :: first, others)
   end.
 
+(** Whether the names increase along the order of play. *)
 Fixpoint increasing (vs : list variable) : bool :=
   match vs with v :: (w :: _) as rest => (name v <? name w)%Z && increasing rest | _ => true end.
 
 (** Names increase, and each domain holds one of its bounds, or 0. *)
 Definition well_formed (vs : list variable) : bool :=
-  increasing vs && forallb (fun v => admits (range v) (default (default 0%Q (upper (range v))) (lower (range v)))) vs.
+  increasing vs &&
+  forallb (fun v => admits (range v) (default (default 0%Q (upper (range v))) (lower (range v)))) vs.
 
 (** Each variable has some value to take. *)
 Definition playable (vs : list variable) : Prop := Forall (fun v => exists x, allowed (range v) x) vs.
 
+(** No two variables have one name. *)
 Definition distinct_names (vs : list variable) : Prop := NoDup (map name vs).
 
 (** [q] is a play that goes on from [p], within the bounds. *)
@@ -128,7 +133,8 @@ Qed.
 (** The universal player plays the values of [f], whatever happens. *)
 Lemma forces_by (f : play) (W : play -> Prop) later : distinct_names later ->
   (forall v, In v later -> is_universal v = true -> allowed (range v) (f (name v))) -> forall p,
-  (forall q, completes later p q -> (forall v, In v later -> is_universal v = true -> q (name v) = f (name v)) -> W q) ->
+  (forall q, completes later p q -> (forall v, In v later -> is_universal v = true -> q (name v) = f (name v)) ->
+    W q) ->
   forces Universal W later p.
 Proof.
   induction later as [|v rest IH]; cbn; intros D A p H; [now apply H|]. apply NoDup_cons_iff in D as [N D].
@@ -156,7 +162,8 @@ Section TrueGame.
   Lemma winner_opens first rest : Forall (fun v => owner v = Existential) first -> playable rest ->
     forall p, first <> [] \/ solvable E rest p -> wins game goal (first ++ rest) p ->
     forces Existential (fun q => (satisfies U q -> satisfies E q /\ goal q) /\
-      forall r, In r E -> (forall n, In n (mentioned (lhs r)) -> ~ In n (map name rest)) -> rhs r <= evaluate (lhs r) q)
+      forall r, In r E -> (forall n, In n (mentioned (lhs r)) -> ~ In n (map name rest)) ->
+        rhs r <= evaluate (lhs r) q)
       (first ++ rest) p.
   Proof.
     intros First Rest; induction First as [|v first V _ IH]; cbn [app]; intros p S W.
@@ -175,7 +182,8 @@ Section TrueGame.
   Proof. intros S C [Q _]; apply S, solvable_completes; eauto. Qed.
 
   (** After an illegal existential move, the existential rows fail whatever follows. *)
-  Lemma loser_is_forced later : playable later -> forall p, ~ wins game goal later p -> forces Universal thwarted later p.
+  Lemma loser_is_forced later :
+    playable later -> forall p, ~ wins game goal later p -> forces Universal thwarted later p.
   Proof.
     induction 1 as [|v rest _ Rest IH]; cbn; intros p L; [unfold thwarted; tauto|].
     unfold is_universal; destruct (owner v).

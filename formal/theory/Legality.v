@@ -5,12 +5,14 @@ From Equips Require Export Games.
 (** The value that [NAME=VALUE ...] gives a name. *)
 Definition given_by (values : table Q) (n : Z) : Q := default 0%Q (lookup n values).
 
+(** Whether the universal player moves next. *)
 Definition starts_universal (vs : list variable) : bool := match vs with v :: _ => is_universal v | [] => false end.
 
 (** The value of a form at rational values. *)
 Fixpoint qsum {X} (f : X -> Q) (terms : form X) : Q :=
   match terms with [] => 0%Q | (x, a) :: rest => qadd (qmul a (f x)) (qsum f rest) end.
 
+(** Whether a row holds at rational values. *)
 Definition holds_at (f : Z -> Q) (r : row) : bool :=
   qle (rhs r) (qadd (qsum f (linear (lhs r))) (qsum (fun '(x, u) => qmul (f x) (f u)) (products (lhs r)))).
 
@@ -22,7 +24,9 @@ Definition mentions (rows : list row) : table unit :=
 Definition any_late (seen : table unit) (vs : list variable) : bool :=
   existsb (fun v => negb (is_universal v) && has (name v) seen) vs.
 
-Definition decision_dependent (game : instance) : bool := any_late (mentions (universal_rows game)) (variables game).
+(** Whether a universal row mentions an existential variable. *)
+Definition decision_dependent (game : instance) : bool :=
+  any_late (mentions (universal_rows game)) (variables game).
 
 (** The variable, with both bounds at its value. *)
 Definition pinned (f : Z -> Q) (v : variable) : variable :=
@@ -37,6 +41,7 @@ Section Tests.
     if default false (option_map is_universal (lookup n later)) then only (f n)
     else default unbounded (option_map range (lookup n all)).
 
+  (** Whether the row holds with the fallback, whatever else was and will be played. *)
   Definition always_holds (later : table variable) (r : row) : bool :=
     is_empty (products (lhs r)) && implied (fallen_back later) (linear (lhs r)) (rhs r).
 
@@ -68,9 +73,11 @@ End Tests.
 Definition all_admit (f : Z -> Q) (needs : variable -> bool) (vs : list variable) : bool :=
   forallb (fun v => negb (needs v) || admits (range v) (f (name v))) vs.
 
+(** [witness]: a point of a fixed uncertainty set. *)
 Definition check_witness (game : instance) (values : table Q) : result unit :=
   let (vs, f) := (variables game, given_by values) in
-  require negb (decision_dependent game) or "a universal row mentions an existential variable, so there is no witness";
+  require negb (decision_dependent game)
+    or "a universal row mentions an existential variable, so there is no witness";
   require forallb (fun v => is_universal v || negb (has (name v) values)) vs or "an existential variable is listed";
   require all_admit f is_universal vs or "a value is outside its variable's domain";
   require safe_start (universal_rows game) (index vs) f vs or "the witness violates a universal row";
@@ -95,7 +102,8 @@ Definition check_fallback (game : instance) (values : table Q) : result (list va
   Ok fixed.
 
 (** The play after these variables have taken the values of [f]. *)
-Definition fill (f : Z -> Q) (vs : list variable) (p : play) : play := fold_left (fun p v => set p v (f (name v))) vs p.
+Definition fill (f : Z -> Q) (vs : list variable) (p : play) : play :=
+  fold_left (fun p v => set p v (f (name v))) vs p.
 
 Lemma all_admit_spec (f : Z -> Q) needs vs v :
   all_admit f needs vs = true -> In v vs -> needs v = true -> allowed (range v) (f (name v)).
@@ -113,7 +121,8 @@ Lemma not_late rows vs v r : any_late (mentions rows) vs = false ->
   In v vs -> In r rows -> In (name v) (mentioned (lhs r)) -> is_universal v = true.
 Proof.
   intros L V I M. apply (existsb_false _ _ v) in L; [cbn beta in L|easy]. destruct (is_universal v); [easy|].
-  destruct (table_of_has (map (fun n => (n, tt)) (flat_map (fun r => mentioned (lhs r)) rows)) (name v) tt) as [? F].
+  destruct (table_of_has (map (fun n => (n,
+    tt)) (flat_map (fun r => mentioned (lhs r)) rows)) (name v) tt) as [? F].
   - apply (in_map (fun n => (n, tt))), in_flat_map; eauto.
   - unfold has, mentions in L; now rewrite F in L.
 Qed.
@@ -158,7 +167,8 @@ Section Soundness.
          forall p, inside rest p -> solvable U rest p -> finishes rest p)
       end.
 
-    Lemma finishes_unsolvable later p : ~ solvable E later p -> finishes later p -> forces Universal legally_thwarted later p.
+    Lemma finishes_unsolvable later p :
+      ~ solvable E later p -> finishes later p -> forces Universal legally_thwarted later p.
     Proof. intros S F. apply (forces_weaken _ _ _ _ _ F). split; eauto using unsolvable_thwarted. Qed.
 
     (** The winner follows the strategy while the opponent moves legally, and then finishes. *)
@@ -167,7 +177,8 @@ Section Soundness.
     Proof.
       induction later as [|v rest IH]; intros Res p In L F.
       { split; [now apply F | cbn in L; unfold thwarted; tauto]. }
-      assert (In' : forall x, allowed (range v) x -> inside rest (set p v x)) by (intros x A q C; apply In; cbn; eauto).
+      assert (In' : forall x, allowed (range v) x -> inside rest (set p v x)) by
+        (intros x A q C; apply In; cbn; eauto).
       destruct Res as [Res Point]. unfold finishes in F; cbn in *. unfold is_universal in *; destruct (owner v).
       - intros x A. specialize (F eq_refl x A).
         destruct (classic (solvable E rest (set p v x))); [apply IH; eauto 6 | now apply finishes_unsolvable].
@@ -196,6 +207,7 @@ Section Soundness.
     Definition falls_back (later : list variable) (q : play) : Prop :=
       forall v, In v later -> is_universal v = true -> q (name v) = f (name v).
 
+    (** The fallback's values are moves that the universal player can make. *)
     Definition usable (later : list variable) : Prop :=
       forall v, In v later -> is_universal v = true -> allowed (range v) (f (name v)).
 
@@ -205,8 +217,10 @@ Section Soundness.
       unfold always_holds, evaluate; intros H In C F; tests. rewrite H1; cbn [sum]; rewrite Rplus_0_r.
       eapply implied_spec; [|eassumption]. intros n; unfold fallen_back.
       destruct (default false _) eqn:B.
-      - destruct (lookup n (index later)) as [v|] eqn:V; [|easy]. apply index_in in V as [V <-]. now apply allowed_only, F.
-      - destruct (lookup n (index all)) as [v|] eqn:V; [|apply allowed_unbounded]. apply index_in in V as [V <-]. now apply In.
+      - destruct (lookup n (index later)) as [v|] eqn:V; [|easy]. apply index_in in V as [V <-].
+        now apply allowed_only, F.
+      - destruct (lookup n (index all)) as [v|] eqn:V; [|apply allowed_unbounded]. apply index_in in V as [V <-].
+        now apply In.
     Qed.
 
     Lemma at_best_sound later p q s r : at_best f (index later) r = true -> distinct_names later ->
@@ -217,15 +231,18 @@ Section Soundness.
       enough (a * s n <= a * q n) by lra. destruct (lookup n (index later)) as [v|] eqn:V.
       - apply index_in in V as [V <-]. tests. rewrite (F v) by easy.
         destruct (completes_allowed _ _ _ D V _ Cs) as (_ & Lo & Up), (is_positive_spec a);
-          [destruct (upper _); [specialize (Up _ eq_refl)|easy] | destruct (lower _); [specialize (Lo _ eq_refl)|easy]];
+          [destruct (upper _); [specialize (Up _ eq_refl)|easy] | destruct (lower _);
+            [specialize (Lo _ eq_refl)|easy]];
           rewrite (same_spec _ _ H0); nra.
       - apply index_none in V. rewrite (completes_outside _ _ _ V _ Cq), (completes_outside _ _ _ V _ Cs); lra.
     Qed.
 
     Lemma safe_start_sound later p :
-      safe_start U (index all) f later = true -> distinct_names later -> usable later -> inside later p -> finishes later p.
+      safe_start U (index all) f later = true -> distinct_names later -> usable later -> inside later p ->
+        finishes later p.
     Proof.
-      unfold safe_start; intros; tests. apply (forces_by (fun n => f n)); auto. intros q C F r I; eauto using always_holds_sound.
+      unfold safe_start; intros; tests. apply (forces_by (fun n => f n)); auto.
+      intros q C F r I; eauto using always_holds_sound.
     Qed.
 
     Lemma safe_points_sound vs :
@@ -261,13 +278,15 @@ Section Soundness.
   (** How the game from the start relates to the game after a first block with the values of [f]. *)
   Lemma after_opening (f : Z -> Q) first rest : Forall (fun v => owner v = Existential) first ->
     (forall v, In v first -> allowed (range v) (f (name v))) -> forall p, let p' := fill f first p in
-    (solvable E rest p' -> wins game goal rest p' -> solvable E (first ++ rest) p /\ wins game goal (first ++ rest) p) /\
+    (solvable E rest p' -> wins game goal rest p' ->
+      solvable E (first ++ rest) p /\ wins game goal (first ++ rest) p) /\
     (forall q, completes rest p' q -> completes (map (pinned f) first ++ rest) p q) /\
     (forall W, forces Universal W rest p' -> forces Universal W (map (pinned f) first ++ rest) p).
   Proof.
     induction 1 as [|v first V _ IH]; intros A p; [cbn; auto|].
     destruct (IH (fun w I => A w (or_intror I)) (set p v (f (name v)))) as (Win & Complete & Force).
-    specialize (A v (or_introl eq_refl)). cbn -[allowed]; unfold is_universal; cbn -[allowed]; rewrite V. split; [|split].
+    specialize (A v (or_introl eq_refl)). cbn -[allowed]; unfold is_universal; cbn -[allowed]; rewrite V.
+    split; [|split].
     - intros S W; destruct (Win S W); split; exists (f (name v)); auto.
     - intros q C; exists (f (name v)); split; [|now apply Complete]. split; [apply A | split; intros ? [= <-]; lra].
     - intros W F x ->%(allowed_pinned f v). now apply Force.
@@ -276,7 +295,8 @@ Section Soundness.
   Lemma solves_sound f first rest p :
     solves game f = true -> variables game = first ++ rest -> solvable E rest (fill f first p).
   Proof.
-    unfold solves; intros [A H]%andb_true_iff V; tests. apply solvable_completes. exists (fill f rest (fill f first p)). split.
+    unfold solves; intros [A H]%andb_true_iff V; tests. apply solvable_completes.
+    exists (fill f rest (fill f first p)). split.
     - apply fill_completes; intros v I. apply (all_admit_spec _ _ _ _ A); [rewrite V; auto with datatypes | easy].
     - intros r I%H; tests. rewrite (evaluate_ext _ _ (fun n => f n)); [now apply holds_at_spec|]. intros n M%H1.
       unfold fill; rewrite <- fold_left_app, <- V. apply fill_value; left.
@@ -286,13 +306,16 @@ Section Soundness.
   Theorem fallback_sound values fixed p : check_fallback game values = Ok fixed ->
     ~ wins game goal (variables game) p -> forces Universal legally_thwarted fixed p.
   Proof.
-    unfold check_fallback; intros H L. set (f := given_by values) in H; accepted H. rename l into first, l0 into rest.
+    unfold check_fallback; intros H L. set (f := given_by values) in H; accepted H.
+    rename l into first, l0 into rest.
     apply opening_spec in E as (V & First & Head). apply andb_true_iff in E0 as [A A'].
-    destruct (after_opening f first rest First (fun v I => all_admit_spec _ _ _ _ A I eq_refl) p) as (Win & Complete & Force).
+    destruct (after_opening f first rest First (fun v I => all_admit_spec _ _ _ _ A I eq_refl) p) as
+      (Win & Complete & Force).
     rewrite V in L. pose proof distinct as D; unfold distinct_names in D; rewrite V, map_app in D.
     assert (Dr : distinct_names rest) by (clear - D; induction first; [easy | inversion D; auto]).
     assert (In : inside (map (pinned f) first ++ rest) rest (fill f first p)).
-    { intros q C%Complete. eapply inside_start; [|eassumption]. unfold distinct_names; now rewrite map_app, map_map. }
+    { intros q C%Complete. eapply inside_start; [|eassumption]. unfold distinct_names; now rewrite map_app, map_map.
+      }
     assert (Us : usable f rest) by (intros v I T; apply (all_admit_spec _ _ _ _ A' I); now rewrite T).
     apply Force. apply orb_true_iff in E1 as [|]; tests.
     - assert (F : finishes rest (fill f first p)) by eauto using safe_start_sound.

@@ -2,6 +2,7 @@
 
 From Equips Require Export Forms.
 
+(** What a line can mention. *)
 Inductive var :=
 | Copy (name node : Z) (** of a variable of the refuted player, or of a definition *)
 | Open (name : Z) (** a variable of the opponent on the open path *)
@@ -35,6 +36,7 @@ Record line := Line { terms : form var; bound : Q; strict : bool }.
 (** [x >= b], or [x > b]. *)
 Definition reaches (strictly : bool) (x b : R) : Prop := if strictly then b < x else b <= x.
 
+(** The line is true at these values. *)
 Definition holds (value : var -> R) (l : line) : Prop := reaches (strict l) (sum value (terms l)) (bound l).
 
 (** Both sides times [k]. *)
@@ -49,6 +51,7 @@ Definition with_term (f : form var) (x : var) (a : Q) : form var := plus compare
 Lemma sum_with_term value f x a : sum value (with_term f x a) = sum value f + a * value x.
 Proof. unfold with_term; now rewrite (sum_plus _ compare_vars_eq), sum_term. Qed.
 
+(** The lemmas about sums, for the two orders in use. *)
 Definition sum_plus_vars := sum_plus _ compare_vars_eq.
 Definition sum_plus_all_vars := sum_plus_all _ compare_vars_eq.
 Definition sum_plus_names := sum_plus _ Z.compare_eq.

@@ -19,6 +19,7 @@ Section Rounds.
     | _ :: fuel, _ => rounds fuel (pair_up l)
     end.
 
+  (** Joins all elements, as a balanced tree would. *)
   Definition join_all (l : list A) : A := rounds l l.
 
   (** What each round keeps, the result has. *)
@@ -39,6 +40,7 @@ Section Union.
   Context {X : Type} (compare : X -> X -> comparison).
   Hypothesis compare_eq : forall x y, compare x y = Eq -> x = y.
 
+  (** The elements of two sorted lists. *)
   Fixpoint union (a : list X) : list X -> list X :=
     match a with
     | [] => fun b => b
@@ -49,6 +51,7 @@ Section Union.
       end
     end.
 
+  (** The elements of many. *)
   Definition unions : list (list X) -> list X := join_all union [].
 
   (** In order, and each element once. *)

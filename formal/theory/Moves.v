@@ -28,15 +28,19 @@ Section Moves.
       let reach down := extreme (domain_of names) down image offset in
       let span := {| integer := false; lower := reach true; upper := reach false |} in
       require may_leave || encloses (dom e) span or "an expression can leave its variable's bounds";
-      Ok (if is_empty image then Constant offset else Varying (Some (f, c)) image offset span, negb (encloses (dom e) span))
+      Ok (if is_empty image then Constant offset else Varying (Some (f, c)) image offset span,
+          negb (encloses (dom e) span))
     end.
 
-  Fixpoint assign (choices : list (Z * choice)) (found : table value) (leaving : table unit) : result (table value * table unit) :=
+  (** Adds each value to [found], and each loose variable to [leaving]. *)
+  Fixpoint assign (choices : list (Z * choice)) (found : table value) (leaving : table unit) :
+    result (table value * table unit) :=
     match choices with
     | [] => Ok (found, leaving)
     | (v, x) :: rest =>
       need e <- lookup v (layout G) or "a name is not known";
-      require negb (copied e) && (depth e =? depth_of parent + 1)%Z or "a variable is not among those that this move sets";
+      require negb (copied e) && (depth e =? depth_of parent + 1)%Z
+        or "a variable is not among those that this move sets";
       do (y, leaves) <- realize v e x;
       assign rest (add v y found) (if leaves then add v tt leaving else leaving)
     end.
@@ -71,18 +75,22 @@ Section Moves.
     apply (proj1 (grown_kept _ _ _ Grown v e V C)).
   Qed.
 
-  Lemma realize_sound v e x y leaves : lookup v (layout G) = Some e -> copied e = false -> realize v e x = Ok (y, leaves) ->
+  Lemma realize_sound v e x y leaves :
+    lookup v (layout G) = Some e -> copied e = false -> realize v e x = Ok (y, leaves) ->
     describes G w y (meaning v y) /\ kept e leaves (meaning v y).
   Proof.
     intros V C H; destruct x; cbn [realize] in H; accepted H.
     - apply admits_spec in E. split; [split; [now apply allowed_only | easy] | split; [apply E | easy]].
     - rename f0 into image, q into offset. apply (substitute_sound _ _ G w) in E0; [|easy..].
       set (span := {| integer := false |}) in *. set (y := if is_empty image then _ else _).
-      assert (M : meaning v y = sum (worth G w) image + offset) by (subst y; destruct image; cbn in *; unfold along in *; lra).
+      assert (M : meaning v y = sum (worth G w) image + offset) by
+        (subst y; destruct image; cbn in *; unfold along in *; lra).
       assert (S : allowed span (meaning v y)).
-      { rewrite M; repeat split; [easy | intros b B; eapply extreme_spec in B; [|now apply (worth_bounded G w)] ..]; cbn in B; lra. }
+      { rewrite M; repeat split; [easy | intros b B; eapply extreme_spec in B; [|now apply (worth_bounded G w)] ..];
+          cbn in B; lra. }
       assert (W : integer (dom e) = true -> whole (meaning v y)).
-      { intros I; rewrite I in E; apply andb_true_iff in E as []. rewrite M, E0. eauto using is_integer_spec, named_whole. }
+      { intros I; rewrite I in E; apply andb_true_iff in E as []. rewrite M, E0.
+        eauto using is_integer_spec, named_whole. }
       split; [|split; [easy | intros; tests; eauto using encloses_sound]].
       subst y; now destruct image.
     - pose proof (opens_proper _ _ Possible v e V C) as A.
@@ -92,14 +100,17 @@ Section Moves.
   (** The invariant of [assign]. *)
   Definition assigned (found : table value) (leaving : table unit) : Prop :=
     (forall v, has v leaving = false -> has v (loose (last_move parent)) = false) /\
-    opponents G (fun v e => forall y, lookup v found = Some y -> describes G w y (meaning v y) /\ kept e (has v leaving) (meaning v y)).
+    opponents G (fun v e => forall y, lookup v found = Some y ->
+      describes G w y (meaning v y) /\ kept e (has v leaving) (meaning v y)).
 
   Lemma assign_sound choices : forall found leaving found' leaving',
     assign choices found leaving = Ok (found', leaving') -> assigned found leaving -> assigned found' leaving'.
   Proof.
-    induction choices as [|[v x] rest IH]; cbn [assign]; intros found leaving found' leaving' H [Old A]; accepted H; [easy|].
+    induction choices as [|[v x] rest IH]; cbn [assign]; intros found leaving found' leaving' H [Old A]; accepted H;
+      [easy|].
     apply (IH _ _ _ _ H); tests. apply realize_sound in E1 as [D [W K]]; [|easy..].
-    assert (Less : forall u, has u (if b then add v tt leaving else leaving) = false -> has u leaving = false /\ (u = v -> b = false)).
+    assert (Less : forall u, has u (if b then add v tt leaving else leaving) = false ->
+      has u leaving = false /\ (u = v -> b = false)).
     { intros u; destruct b; [|easy]. unfold has; rewrite lookup_add. now destruct (Z.eqb_spec u v). }
     split; [intros u []%Less; auto|]. intros u e' U C y. rewrite lookup_add. destruct (Z.eqb_spec u v) as [->|].
     - intros [= <-]. replace e' with e by congruence. do 2 (split; [easy|]). intros []%Less; auto.
@@ -128,12 +139,14 @@ Section Moves.
     forall v, In v vs \/ meaning v (default (Constant 0) (lookup v found)) = opens w v ->
     meaning v (default (Constant 0) (lookup v found')) = opens w v.
   Proof.
-    induction vs as [|u vs IH]; cbn [map assign realize In]; intros found leaving found' leaving' H v I; accepted H; [tauto|].
+    induction vs as [|u vs IH]; cbn [map assign realize In]; intros found leaving found' leaving' H v I; accepted H;
+      [tauto|].
     apply (IH _ _ _ _ H). rewrite lookup_add. destruct (Z.eqb_spec v u); [now right | intuition congruence].
   Qed.
 
   (** The open path plays the open values. *)
-  Lemma grow_free k n : grow k all_free = Ok n -> (forall v, moves G w parent v = opens w v) -> forall v, moves G w n v = opens w v.
+  Lemma grow_free k n :
+    grow k all_free = Ok n -> (forall v, moves G w parent v = opens w v) -> forall v, moves G w n v = opens w v.
   Proof.
     unfold grow; intros H P v; accepted H. cbn [child moves level]. destruct (set_at _ _ _) eqn:S; [|easy].
     apply (assign_free _ _ _ _ _ E0); left. unfold set_at in S. destruct (lookup v _) as [e|] eqn:V; [tests|easy].

@@ -5,6 +5,7 @@ From Coq Require Import Qreals ClassicalDescription.
 From Equips Require Export Statement Result.
 Global Open Scope R_scope.
 
+(** As an integer. *)
 Definition denominator (a : Q) : Z := Zpos (Qden a).
 
 (** Recognises the whole numbers among those in lowest terms. *)
@@ -14,21 +15,27 @@ Definition is_whole (a : Q) : bool := (denominator a =? 1)%Z.
 Definition reduce (a : Q) : Q :=
   let g := Z.gcd (Qnum a) (denominator a) in (Qnum a / g)%Z # Z.to_pos (denominator a / g).
 
+(** [a + b] *)
 Definition qadd (a b : Q) : Q :=
   if is_whole a && is_whole b then inject_Z (Qnum a + Qnum b) else reduce (a + b).
 
+(** [a b] *)
 Definition qmul (a b : Q) : Q :=
   if is_whole a && is_whole b then inject_Z (Qnum a * Qnum b) else reduce (a * b).
 
+(** [a - b] *)
 Definition qsub (a b : Q) : Q := qadd a (- b).
 
+(** [a <= b] *)
 Definition qle (a b : Q) : bool := (Qnum a * denominator b <=? Qnum b * denominator a)%Z.
 
 (** Equality of numbers in lowest terms. *)
 Definition same (a b : Q) : bool := (Qnum a =? Qnum b)%Z && (denominator a =? denominator b)%Z.
 
+(** [a = 0] *)
 Definition is_zero (a : Q) : bool := (Qnum a =? 0)%Z.
 
+(** [a > 0] *)
 Definition is_positive (a : Q) : bool := (0 <? Qnum a)%Z.
 
 (** [max(a, 0)] *)
@@ -37,6 +44,7 @@ Definition positive_part (a : Q) : Q := if is_positive a then a else 0.
 (** [floor(a / k)] *)
 Definition floor_div (a : Q) (k : Z) : Z := (Qnum a / (denominator a * k))%Z.
 
+(** The least integer that is at least [a]. *)
 Definition ceiling (a : Q) : Q := inject_Z (- floor_div (- a) 1).
 
 (** The least common multiple of [k] and the denominator of [a]. *)
@@ -49,8 +57,10 @@ Definition admits (d : domain) (a : Q) : bool :=
   && match lower d with Some l => qle l a | None => true end
   && match upper d with Some u => qle a u | None => true end.
 
+(** The domain of definitions, indicators and guards. *)
 Definition binary : domain := {| integer := true; lower := Some 0%Q; upper := Some 1%Q |}.
 
+(** The domain of all numbers. *)
 Definition unbounded : domain := {| integer := false; lower := None; upper := None |}.
 
 (** The domain that holds [a] alone. *)

@@ -42,27 +42,33 @@ Section Known.
       end
     end.
 
+  (** The polynomial that is left, and the constant that splits off. *)
   Definition polynomial_after (f : polynomial) : polynomial * Q :=
     let (g, ts) := products_after (products f) in
     let (l, c) := linear_after (plus_all Z.compare (linear f :: ts)) in
     ({| linear := l; products := g |}, c).
 
+  (** The row with the given values substituted, in whole numbers. *)
   Definition row_after (r : row) : row := let (f, c) := polynomial_after (lhs r) in whole_row 1 f (qsub (rhs r) c).
 
+  (** The objective, whose constant absorbs the given terms. *)
   Definition objective_after (o : objective) : objective :=
-    let (f, c) := polynomial_after (cost o) in {| maximize := maximize o; cost := f; constant := qadd (constant o) c |}.
+    let (f, c) := polynomial_after (cost o) in
+    {| maximize := maximize o; cost := f; constant := qadd (constant o) c |}.
 
   (** The play has the given values. *)
   Definition respects (p : play) : Prop := every (fun n (x : Q) => p n = x) known.
 
-  Lemma polynomial_after_spec f g (c : Q) p : respects p -> polynomial_after f = (g, c) -> evaluate f p = evaluate g p + c.
+  Lemma polynomial_after_spec f g (c : Q) p :
+    respects p -> polynomial_after f = (g, c) -> evaluate f p = evaluate g p + c.
   Proof.
     intros K.
     assert (L : forall f, sum p f = sum p (fst (linear_after f)) + snd (linear_after f)).
     { induction f0 as [|[n a] t IH]; cbn; [rewrite Q2R_0; lra|]. destruct (linear_after t), (lookup n known) eqn:F;
         cbn in *; autorewrite with real; rewrite ?(K _ _ F); lra. }
     assert (P : forall f, sum (fun '(x, u) => p x * p u) f =
-                          sum (fun '(x, u) => p x * p u) (fst (products_after f)) + sums p (snd (products_after f))).
+                          sum (fun '(x, u) => p x * p u) (fst (products_after f)) + sums p
+                            (snd (products_after f))).
     { unfold sums; induction f0 as [|[[x u] a] t IH]; cbn; [lra|].
       destruct (products_after t), (lookup x known) eqn:X; [|destruct (lookup u known) eqn:U];
         cbn in *; autorewrite with real; rewrite ?(K _ _ X), ?(K _ _ U); lra. }
@@ -72,6 +78,7 @@ Section Known.
   Qed.
 End Known.
 
+(** The instance without the given variables. *)
 Definition after (game : instance) (given : list Q) : result instance :=
   if is_empty given then Ok game else
   do (known, rest) <- consume given (variables game) Empty;
@@ -102,13 +109,17 @@ Proof.
   - intros p; unfold evaluate, whole_row; cbn [lhs rhs linear products]; autorewrite with real; ring.
 Qed.
 
-Lemma rows_after_spec known rows p : respects known p -> satisfies rows p <-> satisfies (map (row_after known) rows) p.
+Lemma rows_after_spec known rows p :
+  respects known p -> satisfies rows p <-> satisfies (map (row_after known) rows) p.
 Proof.
   intros K. unfold satisfies. rewrite <- !Forall_forall, Forall_map, !Forall_forall.
-  enough (Same : forall r, rhs r <= evaluate (lhs r) p <-> rhs (row_after known r) <= evaluate (lhs (row_after known r)) p)
+  enough (Same : forall r, rhs r <= evaluate (lhs r) p <->
+    rhs (row_after known r) <= evaluate (lhs (row_after known r)) p)
     by (split; intros H r I%H; now apply (Same r)).
-  intros r; unfold row_after. destruct (polynomial_after _ _) as [f c] eqn:F. rewrite (polynomial_after_spec _ _ _ _ _ K F).
-  destruct (whole_row_spec 1 f (qsub (rhs r) c)) as (k & ? & W). specialize (W p). autorewrite with real in W. split; nra.
+  intros r; unfold row_after. destruct (polynomial_after _ _) as [f c] eqn:F.
+  rewrite (polynomial_after_spec _ _ _ _ _ K F).
+  destruct (whole_row_spec 1 f (qsub (rhs r) c)) as (k & ? & W). specialize (W p). autorewrite with real in W.
+  split; nra.
 Qed.
 
 Lemma respects_set known p v x : has (name v) known = false -> respects known p -> respects known (set p v x).
@@ -118,7 +129,8 @@ Lemma consume_spec given : forall vs known p known' rest, consume given vs known
   respects known p -> exists p', position given vs p = (rest, p') /\ respects known' p'.
 Proof.
   induction given as [|x given IH]; cbn; intros vs known p known' rest H K; accepted H; [eauto|].
-  apply (IH _ _ _ _ _ H). intros n y; rewrite lookup_add; unfold set. destruct (n =? name v)%Z; [now intros [= <-] | apply K].
+  apply (IH _ _ _ _ _ H). intros n y; rewrite lookup_add; unfold set.
+  destruct (n =? name v)%Z; [now intros [= <-] | apply K].
 Qed.
 
 Section SameGame.
@@ -142,7 +154,8 @@ Proof.
   intros E U G; induction 1 as [|v rest N Rest IH]; cbn; intros p K; rewrite E, U.
   - now rewrite <- !rows_after_spec, G.
   - pose proof (fun x => respects_set known p v x N K) as K'.
-    pose proof (fun rows x => solvable_after known rest Rest rows _ (K' x)) as S. pose proof (fun x => IH _ (K' x)) as W.
+    pose proof (fun rows x => solvable_after known rest Rest rows _ (K' x)) as S.
+    pose proof (fun x => IH _ (K' x)) as W.
     destruct (owner v); setoid_rewrite <- S; setoid_rewrite W; reflexivity.
 Qed.
 
@@ -156,14 +169,18 @@ Proof.
                  attains game given goal <-> wins game' goal' (variables game') p).
   { intros goal goal' G. unfold attains; rewrite P. injection H as <-. apply (wins_after known); auto.
     apply Forall_forall; intros v I%N; now tests. }
-  assert (Value : forall o', optimize game' = Some o' -> exists o, optimize game = Some o /\ maximize o = maximize o' /\
-    forall T : R -> Prop, attains game given (fun q => T (value_of o q)) <-> wins game' (fun q => T (value_of o' q)) (variables game') p).
-  { intros o' O. injection H as H; rewrite <- H in O; cbn in O. destruct (optimize game) as [o|]; [injection O as <-|easy].
+  assert (Value : forall o', optimize game' = Some o' ->
+    exists o, optimize game = Some o /\ maximize o = maximize o' /\
+    forall T : R -> Prop, attains game given (fun q => T (value_of o q)) <->
+      wins game' (fun q => T (value_of o' q)) (variables game') p).
+  { intros o' O. injection H as H; rewrite <- H in O; cbn in O.
+    destruct (optimize game) as [o|]; [injection O as <-|easy].
     exists o. unfold objective_after; destruct (polynomial_after _ _) as [f d] eqn:F. do 2 (split; [easy|]).
     intros T; apply Same; intros q Kq. unfold value_of; cbn [cost constant].
     now rewrite (polynomial_after_spec _ _ _ _ _ Kq F), Q2R_qadd, (Rplus_comm (constant o)), Rplus_assoc. }
   destruct c; cbn in *; [now rewrite (Same _ (fun _ => True)) ..| |]; destruct S as [L U];
-    [split; [rename L into B | rename U into B] | split; intros v V; [pose proof (L v V) as B | pose proof (U v V) as B]];
+    [split; [rename L into B | rename U into B] | split; intros v V;
+      [pose proof (L v V) as B | pose proof (U v V) as B]];
     destruct B as (o' & (o & O & M & T)%Value & B); exists o; (split; [easy|]); rewrite M; destruct (maximize o');
     now rewrite ?(T (fun x => x >= v)), ?(T (fun x => x > v)), ?(T (fun x => x <= v)), ?(T (fun x => x < v)).
 Qed.

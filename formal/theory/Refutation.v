@@ -18,6 +18,7 @@ Inductive rule :=
 | ByCut (listed_away : bool) (k : Z) (terms : list (Z * Z)) (listed : list reference) (** [cut], else [round] *)
 | ByMir (k r first second : Z).
 
+(** A statement inside a refutation. *)
 Inductive step :=
 | AddNode (k parent : Z) (choices : list (Z * choice))
 | AddOpen (k parent : Z)
@@ -29,15 +30,20 @@ Inductive step :=
 (** The plain names, and whether [bound] has changed any. *)
 Record vocabulary := { names : table entry; defined : definitions; tightened : bool }.
 
+(** All that a refutation has so far. [lines] are the live ones, by ID. *)
 Record state := State { words : vocabulary; paths : tree; known : indicators; lines : table line }.
 
-Definition live (lines : table line) (id : Z) : result line := need l <- lookup id lines or "an ID is not live"; Ok l.
+(** The line with an ID. *)
+Definition live (lines : table line) (id : Z) : result line :=
+  need l <- lookup id lines or "an ID is not live"; Ok l.
 
+(** [TERM ...] *)
 Definition weighted_sum (lines : table line) (terms : list (Z * Z)) : result line :=
   do parts <- each (fun '(m, id) => require (0 <? m)%Z or "a multiplier is not positive";
                                     do l <- live lines id; Ok (times (inject_Z m) l)) terms;
   Ok (add_lines parts).
 
+(** [del ID ...] *)
 Fixpoint forget (ids : list Z) (lines : table line) : result (table line) :=
   match ids with [] => Ok lines | id :: rest => do _ <- live lines id; forget rest (drop id lines) end.
 
@@ -45,24 +51,29 @@ Section Refutation.
   (** From format 3 on, a reacting move may leave its bounds, and [bound] takes a strict lemma. *)
   Variables (format3 : bool) (G : setting).
 
+  (** Before the first step. *)
   Definition start : result state :=
     do t <- seedling G (layout G);
-    Ok (State {| names := layout G; defined := no_definitions; tightened := false |} t {| keys := Empty; count := O; aliases := Empty |} Empty).
+    Ok (State {| names := layout G; defined := no_definitions; tightened := false |} t
+              {| keys := Empty; count := O; aliases := Empty |} Empty).
 
+  (** The line that a rule gives, and the indicators after it. *)
   Definition derive (s : state) (r : rule) : result (line * indicators) :=
     let '(State words t known lines) := s in
     let names := names words in
     let domains := domain_of names in
     match r with
     | ByRow k leaf => do l <- row_axiom G names t (tightened words) k leaf; Ok (l, known)
-    | ByBound x up => do (x, known) <- resolve G names t x known; do l <- bound_line domains x up; Ok (cleared l, known)
+    | ByBound x up =>
+      do (x, known) <- resolve G names t x known; do l <- bound_line domains x up; Ok (cleared l, known)
     | BySome leaf => do (n, rows) <- leaf_named t leaf; some G names n rows known
     | ByViolated r leaf => violated G names t r leaf known
     | BySole r leaf => do l <- sole G names t r leaf; Ok (l, known)
     | ByDefinition positive d k =>
       do n <- node_named t k; do l <- definition_axiom names (defined words) positive d n; Ok (l, known)
     | ByUse id k =>
-      do l <- live lines id; do f <- plain_terms G t l; do n <- node_named t k; do l <- use G names (defined words) l f n; Ok (l, known)
+      do l <- live lines id; do f <- plain_terms G t l; do n <- node_named t k;
+      do l <- use G names (defined words) l f n; Ok (l, known)
     | BySum terms => do l <- weighted_sum lines terms; Ok (l, known)
     | ByDiv k terms => do l <- weighted_sum lines terms; do l <- divide domains k l; Ok (l, known)
     | ByShrink k terms => do l <- weighted_sum lines terms; do l <- shrink k l; Ok (l, known)
@@ -70,13 +81,16 @@ Section Refutation.
       do l <- weighted_sum lines terms;
       do (listed, known) <- resolve_all G names t listed [] known;
       do l <- cut domains k away listed l; Ok (l, known)
-    | ByMir k r first second => do a <- live lines first; do b <- live lines second; do l <- mir domains k r a b; Ok (l, known)
+    | ByMir k r first second =>
+      do a <- live lines first; do b <- live lines second; do l <- mir domains k r a b; Ok (l, known)
     end.
 
+  (** Checks one step. *)
   Definition advance (s : state) (x : step) : result state :=
     let '(State words t known lines) := s in
     match x with
-    | AddNode k parent choices => do t <- add_node G (names words) format3 t k parent choices; Ok (State words t known lines)
+    | AddNode k parent choices =>
+      do t <- add_node G (names words) format3 t k parent choices; Ok (State words t known lines)
     | AddOpen k parent => do t <- add_open G (names words) t k parent; Ok (State words t known lines)
     | Define d f b =>
       do (more, defs) <- define (names words) (defined words) d f b;
@@ -94,11 +108,14 @@ Section Refutation.
 
   (** The world has the nodes, the indicators and the definitions so far. *)
   Definition foresees (w : world) (s : state) : Prop :=
-    within (nodes (paths s)) (all_nodes w) /\ within (keys (known s)) (all_indicators w) /\ obeys (respond w) (defined (words s)).
+    within (nodes (paths s)) (all_nodes w) /\ within (keys (known s)) (all_indicators w) /\
+    obeys (respond w) (defined (words s)).
 
+  (** The bounds in force, the nodes and the live lines are right in this world. *)
   Definition true_in (w : world) (s : state) : Prop :=
     names_sound G w (names (words s)) /\ tree_sound G w (paths s) /\ every (fun _ => holds (worth G w)) (lines s).
 
+  (** They are right in each world that the refutation may still turn out to have. *)
   Definition valid (s : state) : Prop := forall w, possible G w -> foresees w s -> true_in w s.
 
   (** There is a world for each strategy, and in each world all is true. *)
@@ -108,7 +125,8 @@ Section Refutation.
   Lemma live_holds value lines id l : every (fun _ => holds value) lines -> live lines id = Ok l -> holds value l.
   Proof. unfold live; intros A H; accepted H. eauto. Qed.
 
-  Lemma weighted_sum_sound value lines terms l : every (fun _ => holds value) lines -> weighted_sum lines terms = Ok l -> holds value l.
+  Lemma weighted_sum_sound value lines terms l :
+    every (fun _ => holds value) lines -> weighted_sum lines terms = Ok l -> holds value l.
   Proof.
     unfold weighted_sum; intros A H; accepted H. apply add_lines_sound, Forall_forall.
     intros l ([m id] & _ & H)%(each_from _ _ _ _ E); accepted H; tests.
@@ -123,9 +141,11 @@ Section Refutation.
     live (lines s) id = Ok l -> plain_terms G (paths s) l = Ok f -> always G w l f.
   Proof.
     intros V P F L T o O.
-    set (w' := {| answer := answer w; respond := respond w; opens := o; all_nodes := all_nodes w; all_indicators := all_indicators w |}).
+    set (w' := {| answer := answer w; respond := respond w; opens := o; all_nodes := all_nodes w;
+                  all_indicators := all_indicators w |}).
     assert (P' : possible G w') by (destruct P; now split). destruct (V w' P' F) as (_ & Tree & Lines).
-    apply (live_holds _ _ _ _ Lines) in L. unfold holds in L. now rewrite (plain_terms_sound _ _ _ P' _ _ T Tree) in L.
+    apply (live_holds _ _ _ _ Lines) in L. unfold holds in L.
+    now rewrite (plain_terms_sound _ _ _ P' _ _ T Tree) in L.
   Qed.
 
   Lemma derive_extends s r l known' : derive s r = Ok (l, known') -> extends (known s) known'.
@@ -138,7 +158,8 @@ Section Refutation.
     within (keys known') (all_indicators w) -> holds (worth G w) l.
   Proof.
     intros H V P F W. pose proof (fun id l f => lemma_always s w id l f V P F) as Always.
-    destruct (V w P F) as (Names & Tree & Lines), F as (_ & _ & Obeys). pose proof (worth_bounded G w P _ Names) as Bounded.
+    destruct (V w P F) as (Names & Tree & Lines), F as (_ & _ & Obeys).
+    pose proof (worth_bounded G w P _ Names) as Bounded.
     destruct s, r; cbn [derive words paths known lines] in *; accepted H.
     - eapply row_axiom_sound; eauto.
     - eapply holds_cleared, bound_line_sound; eauto.
@@ -156,7 +177,8 @@ Section Refutation.
 
   Lemma advance_foreseen s x s' w : advance s x = Ok s' -> foresees w s' -> foresees w s.
   Proof.
-    destruct s, x; cbn [advance]; intros H (N & I & O); accepted H; repeat split; cbn [words paths known defined] in *; try easy.
+    destruct s, x; cbn [advance]; intros H (N & I & O); accepted H; repeat split;
+      cbn [words paths known defined] in *; try easy.
     - eapply add_node_foreseen; eauto.
     - eapply add_open_foreseen; eauto.
     - eapply define_obeyed; eauto.
@@ -166,10 +188,13 @@ Section Refutation.
   Theorem advance_sound s x s' : advance s x = Ok s' -> invariant s -> invariant s'.
   Proof.
     intros H [D V]; split.
-    { intros answer; specialize (D answer). destruct s, x; cbn [advance] in H; accepted H; cbn [words names defined] in *;
+    { intros answer; specialize (D answer).
+      destruct s, x; cbn [advance] in H; accepted H; cbn [words names defined] in *;
         eauto using define_definable, impose_definable. }
-    intros w P F'. pose proof (advance_foreseen _ _ _ _ H F') as F. destruct (V w P F) as (Names & Tree & Lines), F' as (N & I & O).
-    destruct s, x; cbn [advance] in H; accepted H; (split; [|split]); cbn [words paths known lines names defined] in *; try easy.
+    intros w P F'. pose proof (advance_foreseen _ _ _ _ H F') as F.
+    destruct (V w P F) as (Names & Tree & Lines), F' as (N & I & O).
+    destruct s, x; cbn [advance] in H; accepted H; (split; [|split]);
+      cbn [words paths known lines names defined] in *; try easy.
     - eapply add_node_sound; eauto.
     - eapply add_open_sound; eauto.
     - eapply define_sound; eauto.

@@ -4,6 +4,7 @@ From Coq Require Export Bool List ZArith Lia.
 From Coq Require String.
 Export ListNotations String.StringSyntax.
 
+(** An outcome, or why there is none. *)
 Inductive result (A : Type) := Ok (a : A) | Rejected (reason : String.string).
 Arguments Ok {A}.
 Arguments Rejected {A} _%string_scope.
@@ -27,12 +28,16 @@ Fixpoint each {A B} (f : A -> result B) (l : list A) : result (list B) :=
   | a :: rest => do b <- f a; do bs <- each f rest; Ok (b :: bs)
   end.
 
+(** Whether a list has no element. *)
 Definition is_empty {A} (l : list A) : bool := match l with [] => true | _ => false end.
 
+(** Whether an option has a content. *)
 Definition is_some {A} (a : option A) : bool := if a then true else false.
 
+(** The content, or else [d]. *)
 Definition default {A} (d : A) (a : option A) : A := match a with Some x => x | None => d end.
 
+(** The content, if any. *)
 Definition as_list {A} (a : option A) : list A := match a with Some x => [x] | None => [] end.
 
 (** Takes apart [H : ... = Ok _] along each test that has only one way to succeed. *)

@@ -56,6 +56,7 @@ Section Rules.
   (** [f / k] *)
   Definition over (k : Z) (f : form var) : form var := scale (1 # Z.to_pos k) f.
 
+  (** [div] *)
   Definition divide (k : Z) (l : line) : result line :=
     require (0 <? k)%Z or "the divisor is not positive";
     let f := over k (terms l) in
@@ -152,7 +153,8 @@ Section Rules.
   Lemma shrink_sound k l l' : shrink k l = Ok l' -> holds value l -> holds value l'.
   Proof.
     unfold shrink; intros H L; accepted H. apply Z.ltb_lt in E. pose proof (floor_div_spec (bound l) k E).
-    as_reals. rewrite <- (sum_over k (terms l) E) in L. apply IZR_lt in E. destruct (strict l); cbn [reaches] in *; nra.
+    as_reals. rewrite <- (sum_over k (terms l) E) in L. apply IZR_lt in E.
+    destruct (strict l); cbn [reaches] in *; nra.
   Qed.
 
   (** If [z > q] the first premise gives the result, and otherwise the second does. *)
@@ -165,7 +167,8 @@ Section Rules.
     pose proof (sum_over k (plus compare_vars (terms second) (scale (-1) (terms first))) K) as S.
     set (z := over _ _) in *; set (q := floor_div _ _) in *; clearbody z q.
     assert (C : IZR r * (IZR q + 1) <= IZR r * sum value z \/ 0 <= (IZR k - IZR r) * (IZR q - sum value z)).
-    { pose proof (whole_gap _ _ (whole_IZR q) E0). destruct (Rlt_le_dec (IZR q) (sum value z)); [left | right]; nra. }
+    { pose proof (whole_gap _ _ (whole_IZR q) E0). destruct (Rlt_le_dec (IZR q) (sum value z)); [left | right]; nra.
+      }
     set (f := qsub (qsub _ _) _). destruct (qle_spec (inject_Z r) f), (qle_spec f (inject_Z r)); subst f; as_reals;
       destruct (strict first), (strict second); cbn in *; lra.
   Qed.

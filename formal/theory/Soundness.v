@@ -22,7 +22,9 @@ Section Run.
 
   Lemma enter_sound P value s deferred next :
     enter P value s deferred = Ok next -> phase_sound (Opening P value s) -> phase_sound next.
-  Proof. unfold enter; intros H S; accepted H. split; [now apply start_sound | intros F%S; eauto using setting_sound]. Qed.
+  Proof.
+    unfold enter; intros H S; accepted H. split; [now apply start_sound | intros F%S; eauto using setting_sound].
+  Qed.
 
   Lemma entered_sound now next : entered now = Ok next -> phase_sound now -> phase_sound next.
   Proof. destruct now; cbn [entered]; [now intros [= <-] | apply enter_sound | now intros [= <-]]. Qed.
@@ -30,13 +32,15 @@ Section Run.
   Lemma take_sound done now x done' now' : take format3 game done now x = Ok (done', now') ->
     progress_sound done -> phase_sound now -> progress_sound done' /\ phase_sound now'.
   Proof.
-    intros H Done Now. pose proof Done as (Witness & Exists & Forall). destruct x; cbn [take] in H; accepted H; [..|easy].
+    intros H Done Now. pose proof Done as (Witness & Exists & Forall).
+    destruct x; cbn [take] in H; accepted H; [..|easy].
     - destruct a. repeat split; auto. intros _. eapply witness_sound; [now apply well_formed_spec | eassumption].
     - split; [easy|]. intros S; eapply suppose_sound; eauto.
     - split; [easy|]. intros S; eapply suppose_sound; eauto.
     - eauto using enter_sound.
     - apply entered_sound in E as []; [|easy]. split; [easy | split; eauto using advance_sound].
-    - destruct Now as [I S], a. assert (~ supposes game p P value) by (intros [answer W]%S; now apply (close_sound G _ _ answer E0)).
+    - destruct Now as [I S], a.
+      assert (~ supposes game p P value) by (intros [answer W]%S; now apply (close_sound G _ _ answer E0)).
       destruct P; repeat split; auto; now intros ? [= <-].
   Qed.
 
@@ -47,7 +51,8 @@ Section Run.
   Proof.
     intros H (_ & Exists & Forall). unfold shown in H. unfold supposes, beats in *.
     destruct (exists_refuted done) as [e|]; [specialize (Exists _ eq_refl); destruct e | clear Exists];
-      (destruct (forall_refuted done) as [a|]; [specialize (Forall _ eq_refl); apply NNPP in Forall; destruct a | clear Forall]);
+      (destruct (forall_refuted done) as [a|];
+        [specialize (Forall _ eq_refl); apply NNPP in Forall; destruct a | clear Forall]);
       destruct (optimize game) as [o|]; try easy; cbn [default same_limit] in H; injection H as <-; try easy.
     1: destruct (same _ _) eqn:S; [apply same_spec in S as <-|].
     all: destruct (maximize o) eqn:M; cbn [shows]; split; try intros ? [= <-]; exists o; now rewrite M.
@@ -57,14 +62,17 @@ Section Run.
     progress_sound done -> phase_sound now -> true_claim c.
   Proof.
     induction xs as [|x rest IH]; [easy|]. intros done now H Done Now.
-    assert (Go : (do (d, n) <- take format3 game done now x; run format3 game d n (rest tt)) = Ok c -> true_claim c).
+    assert (Go : (do (d, n) <- take format3 game done now x; run format3 game d n (rest tt)) = Ok c ->
+      true_claim c).
     { clear H; intros H; accepted H. apply take_sound in E as []; eauto. }
-    destruct x; try exact (Go H). destruct now; try exact (Go H). cbn [run] in H; accepted H. eauto using shown_sound.
+    destruct x; try exact (Go H). destruct now; try exact (Go H). cbn [run] in H; accepted H.
+    eauto using shown_sound.
   Qed.
 End Run.
 
 Theorem check_sound : sound check.
 Proof.
   intros game given certificate c. unfold check. destruct (verify _ _ _) eqn:H; intros [= ->].
-  unfold verify in H; accepted H. apply (after_sound _ _ _ _ E0). intros p. now apply (run_sound _ _ _ E1 _ _ _ _ H).
+  unfold verify in H; accepted H. apply (after_sound _ _ _ _ E0). intros p.
+  now apply (run_sound _ _ _ E1 _ _ _ _ H).
 Qed.

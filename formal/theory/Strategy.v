@@ -7,7 +7,8 @@ From Equips Require Export Games.
 Definition choose (P : R -> Prop) : R := epsilon (inhabits 0) P.
 
 (** A value outside the domain is replaced by one inside. *)
-Definition fit (d : domain) (x : R) : R := if excluded_middle_informative (allowed d x) then x else choose (allowed d).
+Definition fit (d : domain) (x : R) : R :=
+  if excluded_middle_informative (allowed d x) then x else choose (allowed d).
 
 Section Strategy.
   Variables (P : player) (W : play -> Prop).
@@ -53,7 +54,8 @@ Section Strategy.
   Qed.
 
   (** A move depends only on the opponent's moves that are no deeper. *)
-  Lemma play_out_causal placed v d o o' : distinct_names (map fst placed) -> In (v, d) placed -> belongs_to P v = true ->
+  Lemma play_out_causal placed v d o o' :
+    distinct_names (map fst placed) -> In (v, d) placed -> belongs_to P v = true ->
     (forall w e, In (w, e) placed -> belongs_to P w = false -> (e <= d)%Z ->
        fit (range w) (o (name w)) = fit (range w) (o' (name w))) ->
     forall seen, causal seen placed = true ->

@@ -41,6 +41,7 @@ Section Substitution.
     do (f, c) <- substitute (plus_all Z.compare (linear (lhs r) :: more)) (- rhs r);
     Ok (Line f (- c) strictly).
 
+  (** The row as a condition. *)
   Definition condition_under (r : row) : result condition :=
     do l <- read r false; Ok (condition_of (domain_of names) (terms l) (bound l)).
 
@@ -65,10 +66,12 @@ Section Substitution.
       rewrite sum_plus_all_vars; unfold sums; cbn [fold_right]. rewrite R; cbn [sum]; lra.
     - destruct (copied e) eqn:C.
       + apply IH in H. cbn [sum] in H. rewrite (copy_worth _ _ names) in H by easy. lra.
-      + apply Names in E; rewrite C in E; tests. unfold along at 1; rewrite (respond_opponent G w Possible _ _ _ E C).
+      + apply Names in E; rewrite C in E; tests.
+        unfold along at 1; rewrite (respond_opponent G w Possible _ _ _ E C).
         destruct (value_under_describes G w Possible n Grown v e E C E0) as [Span Image]. unfold value_under in *.
         destruct (value_in _ v) as [x|]; apply IH in H; cbn [span_of] in Span.
-        * apply allowed_only in Span as ->. destruct (is_zero x) eqn:Z; autorewrite with real in H; rewrite ?(is_zero_spec _ Z); lra.
+        * apply allowed_only in Span as ->.
+        destruct (is_zero x) eqn:Z; autorewrite with real in H; rewrite ?(is_zero_spec _ Z); lra.
         * rewrite <- Image. unfold sums in *; cbn [fold_right] in H; autorewrite with real in H; lra.
   Qed.
 
@@ -85,9 +88,12 @@ Section Substitution.
   Proof.
     unfold read, evaluate; intros H; accepted H. apply substitute_sound in E0. apply each_spec in E.
     assert (sums p a = sum (fun '(x, u) => p x * p u) (products (lhs r))).
-    { clear E0; unfold sums; induction E as [|[[x u] k] t ts more T _ IH]; [easy|]. cbn [fold_right sum]; rewrite IH.
-      unfold linearized in T. destruct (constant_under x) eqn:X; [|destruct (constant_under u) eqn:U; [|easy]]; accepted T;
-        rewrite sum_term, Q2R_qmul; [rewrite (constant_under_sound _ _ X) | rewrite (constant_under_sound _ _ U)]; lra. }
+    { clear E0; unfold sums; induction E as [|[[x u] k] t ts more T _ IH]; [easy|].
+      cbn [fold_right sum]; rewrite IH.
+      unfold linearized in T.
+      destruct (constant_under x) eqn:X; [|destruct (constant_under u) eqn:U; [|easy]]; accepted T;
+        rewrite sum_term, Q2R_qmul; [rewrite (constant_under_sound _ _ X) | rewrite (constant_under_sound _ _ U)];
+          lra. }
     as_reals. unfold sums in *; cbn [fold_right] in E0. destruct s; cbn [reaches]; lra.
   Qed.
 

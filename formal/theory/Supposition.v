@@ -5,6 +5,7 @@ From Equips Require Export Legality Position.
 (** A row that the refuted player satisfies. If it is [conditional], only where the opponent's rows hold. *)
 Record duty := { owed : row; strictly : bool; conditional : bool }.
 
+(** A game without rules of legality: who is refuted, the order of play, and each player's rows. *)
 Record supposition := {
   refuted : player;
   turns : list variable;
@@ -40,24 +41,28 @@ Definition supposes (game : instance) (p : play) (P : player) (value : option Q)
   if P then wins game (beats game true value) (variables game) p
   else ~ wins game (beats game false value) (variables game) p.
 
+(** A row is owed in legal plays, and in all plays if the first move alone decides it. *)
 Definition suppose_exists (game : instance) (goal : list row) : supposition :=
   let (first, rest) := opening (variables game) in
   let early := if negb (is_empty first) && decision_dependent game
                then let later := index rest in fun r => forallb (fun n => negb (has n later)) (mentioned (lhs r))
                else fun _ => false in
   {| refuted := Existential; turns := variables game; opposing := universal_rows game;
-     duties := map (fun r => {| owed := r; strictly := false; conditional := negb (early r) |}) (existential_rows game)
-               ++ map (fun r => {| owed := r; strictly := true; conditional := true |}) goal |}.
+     duties :=
+       map (fun r => {| owed := r; strictly := false; conditional := negb (early r) |}) (existential_rows game)
+       ++ map (fun r => {| owed := r; strictly := true; conditional := true |}) goal |}.
 
 (** The universal rows are duties only if they are [legal]. *)
-Definition suppose_forall (game : instance) (goal : list row) (turns : list variable) (legal : bool) : supposition :=
+Definition suppose_forall (game : instance) (goal : list row) (turns : list variable) (legal : bool) :
+  supposition :=
   {| refuted := Universal; turns := turns; opposing := existential_rows game ++ goal;
-     duties := if legal then map (fun r => {| owed := r; strictly := false; conditional := false |}) (universal_rows game)
-               else [] |}.
+     duties :=
+       if legal then map (fun r => {| owed := r; strictly := false; conditional := false |}) (universal_rows game)
+       else [] |}.
 
 (** The supposition of [refute P value], with its fallback if any. *)
-Definition suppose (game : instance) (witnessed : bool) (P : player) (value : option Q) (fallback : option (table Q))
-  : result supposition :=
+Definition suppose (game : instance) (witnessed : bool) (P : player) (value : option Q)
+  (fallback : option (table Q)) : result supposition :=
   let dependent := decision_dependent game in
   require witnessed || dependent || is_empty (universal_rows game)
     or "a witness must first show that the uncertainty set is not empty";
@@ -72,11 +77,13 @@ Lemma goal_rows_spec game value goal s q : goal_rows game value = Ok goal ->
   beats game s value q <-> forall r, In r goal -> reaches s (evaluate (lhs r) q) (rhs r).
 Proof.
   unfold goal_rows, beats. destruct value as [v|]; [|now intros [= <-]]. destruct (optimize game) as [o|]; [|easy].
-  edestruct whole_row_spec as (k & K & W). intros [= <-]. specialize (W q). rewrite <- Forall_forall, Forall_cons_iff.
+  edestruct whole_row_spec as (k & K & W). intros [= <-]. specialize (W q).
+  rewrite <- Forall_forall, Forall_cons_iff.
   instantiate (1 := qsub v (constant o)) in W. instantiate (1 := cost o) in W.
   instantiate (1 := if maximize o then 1%Q else (-1)%Q) in W.
   set (r := whole_row _ _ _) in *; clearbody r. unfold value_of.
-  destruct (maximize o), s; cbn [reaches]; autorewrite with real in W; (split; [split; [nra | easy] | intros [? _]; nra]).
+  destruct (maximize o), s; cbn [reaches]; autorewrite with real in W;
+    (split; [split; [nra | easy] | intros [? _]; nra]).
 Qed.
 
 Section Soundness.
@@ -106,7 +113,8 @@ Section Soundness.
   Proof.
     intros T L; split; cbn.
     - destruct legal; [|easy]. intros d (r & <- & I)%in_map_iff _; now apply L.
-    - intros _ S; apply T. split; [|apply (goal_rows_spec _ _ _ false q Goal)]; intros r I; apply S, in_or_app; auto.
+    - intros _ S; apply T.
+      split; [|apply (goal_rows_spec _ _ _ false q Goal)]; intros r I; apply S, in_or_app; auto.
   Qed.
 End Soundness.
 
@@ -118,8 +126,10 @@ Proof.
   destruct P; [accepted H; now apply (suppose_exists_sound _ _ value)|]. destruct fallback; accepted H.
   - apply (forces_weaken _ _ _ _ _ (fallback_sound _ _ D _ _ _ E1 S)). intros q _ []; eauto using outcome_forall.
   - destruct (decision_dependent game) eqn:Dependent.
-    + apply (forces_weaken _ _ _ _ _ (loser_is_forced _ _ _ Play _ S)). intros q _ ?; now apply (outcome_forall _ value).
+    + apply (forces_weaken _ _ _ _ _ (loser_is_forced _ _ _ Play _ S)).
+      intros q _ ?; now apply (outcome_forall _ value).
     + assert (F : finishes game (variables game) p).
       { destruct witnessed; [auto|]. cbn in E; tests. apply forces_always; [easy|]. now rewrite H. }
-      apply (forces_weaken _ _ _ _ _ (fixed_uncertainty _ _ D _ Dependent F S)). intros q _ []; eauto using outcome_forall.
+      apply (forces_weaken _ _ _ _ _ (fixed_uncertainty _ _ D _ Dependent F S)).
+      intros q _ []; eauto using outcome_forall.
 Qed.

@@ -13,6 +13,7 @@ Definition labelled (G : setting) (r : label) : result row :=
     Ok (whole_row (if up then 1 else -1) {| linear := [(v, 1%Q)]; products := [] |} b)
   end.
 
+(** Whether both are the same number. *)
 Definition same_constant (x y : value) : bool :=
   match x, y with Constant a, Constant b => same a b | _, _ => false end.
 
@@ -32,7 +33,9 @@ Section Suspects.
   (** A domain that holds the value of [v] in the play along [n]. *)
   Definition box (n : node) (v : Z) : domain :=
     match lookup v (layout G) with
-    | Some e => if copied e then dom e else if (depth e <=? depth_of n)%Z then span_of (value_under n v (depth e)) else unbounded
+    | Some e =>
+      if copied e then dom e
+      else if (depth e <=? depth_of n)%Z then span_of (value_under n v (depth e)) else unbounded
     | None => unbounded
     end.
 
@@ -49,19 +52,23 @@ Section Suspects.
     let all _ := distinct Z.compare (keys_where (fun _ _ => true) (other_rows G) []) in
     filter (fun k => match lookup k (other_rows G) with Some r => negb (safe n k r) | None => false end)
       match last with
-      | Some (old, ks) => if (depth_of old =? depth_of n)%Z
-                          then unions Z.compare (ks :: map (fun v => listed v (columns G)) (changed old n [])) else all tt
+      | Some (old, ks) =>
+        if (depth_of old =? depth_of n)%Z
+        then unions Z.compare (ks :: map (fun v => listed v (columns G)) (changed old n []))
+        else all tt
       | None => all tt
       end.
 
   (** The bound rows of the loose variables, and the rows with these numbers. *)
   Definition suspects (n : node) (ks : list Z) : list label :=
     filter (fun r => if labelled G r then true else false)
-           (flat_map (fun v => [BoundRow v true; BoundRow v false]) (keys_where (fun _ _ => true) (loose (last_move n)) []))
+           (flat_map (fun v => [BoundRow v true; BoundRow v false])
+                     (keys_where (fun _ _ => true) (loose (last_move n)) []))
     ++ map Numbered ks.
 
   (** All rows but these are safe. *)
-  Definition covers (n : node) (ks : list Z) : Prop := every (fun k r => In k ks \/ safe n k r = true) (other_rows G).
+  Definition covers (n : node) (ks : list Z) : Prop :=
+    every (fun k r => In k ks \/ safe n k r = true) (other_rows G).
 
   Variable w : world.
   Hypothesis Possible : possible G w.
@@ -77,7 +84,9 @@ Section Suspects.
   Qed.
 
   Lemma grown_depth n : grown G w n -> (0 <= depth_of n)%Z.
-  Proof. induction n as [|m parent IH jump _]; [easy|]. intros (_ & _ & ?%IH & ? & _). unfold depth_of in *; cbn; lia. Qed.
+  Proof.
+    induction n as [|m parent IH jump _]; [easy|]. intros (_ & _ & ?%IH & ? & _). unfold depth_of in *; cbn; lia.
+  Qed.
 
   Lemma unchanged v d old : forall new found, grown G w old -> grown G w new -> depth_of old = depth_of new ->
     ~ In v (changed old new found) -> value_under old v d = value_under new v d.
@@ -85,9 +94,12 @@ Section Suspects.
     induction old as [|a old IH j _]; intros [|b new k] found A B D N; [easy|..].
     1: destruct B as (_ & _ & ?%grown_depth & ? & _); unfold depth_of in *; cbn in D; lia.
     1: destruct A as (_ & _ & ?%grown_depth & ? & _); unfold depth_of in *; cbn in D; lia.
-    destruct A as (AtA & _ & A & La & Ja & _), B as (AtB & _ & B & Lb & Jb & _). change (level a = level b) in D; cbn in N, AtA, AtB.
-    destruct (Z.eqb_spec (number a) (number b)); [congruence|]. unfold value_under. rewrite !ancestor_step, <- D by easy.
-    destruct (level a <=? d)%Z; [|eapply IH; eauto; lia]. apply NNPP; intros Differ; apply N, changed_keeps; cbn in Differ.
+    destruct A as (AtA & _ & A & La & Ja & _), B as (AtB & _ & B & Lb & Jb & _).
+    change (level a = level b) in D; cbn in N, AtA, AtB.
+    destruct (Z.eqb_spec (number a) (number b)); [congruence|]. unfold value_under.
+    rewrite !ancestor_step, <- D by easy.
+    destruct (level a <=? d)%Z; [|eapply IH; eauto; lia].
+    apply NNPP; intros Differ; apply N, changed_keeps; cbn in Differ.
     unfold value_in at 1 in Differ. destruct (lookup v (values a)) as [x|] eqn:X.
     - apply (keys_where_finds _ _ _ _ _ X). destruct x, (value_in b v); try easy. cbn.
       destruct (same c c0) eqn:S; [now apply same_spec in S as -> | easy].
@@ -95,31 +107,38 @@ Section Suspects.
       apply keys_where_keeps, (keys_where_finds _ _ _ _ _ Y). unfold has; now rewrite X.
   Qed.
 
-  Lemma doubtful_covers last n : grown G w n -> (forall old ks, last = Some (old, ks) -> grown G w old /\ covers old ks) ->
+  Lemma doubtful_covers last n :
+    grown G w n -> (forall old ks, last = Some (old, ks) -> grown G w old /\ covers old ks) ->
     covers n (doubtful last n).
   Proof.
-    intros N Last k r K. destruct (safe n k r) eqn:S; [now right | left]. apply filter_In; split; [|now rewrite K, S].
+    intros N Last k r K. destruct (safe n k r) eqn:S; [now right | left].
+    apply filter_In; split; [|now rewrite K, S].
     assert (In k (distinct Z.compare (keys_where (fun _ _ => true) (other_rows G) [])))
       by now apply (in_distinct _ Z.compare_eq), (keys_where_finds _ _ _ _ _ K).
     destruct last as [[old ks]|]; [|easy]. destruct (Z.eqb_spec (depth_of old) (depth_of n)) as [D|]; [|easy].
-    destruct (Last _ _ eq_refl) as [O C]. apply (in_unions _ Z.compare_eq). cbn [concat]. rewrite <- flat_map_concat_map.
+    destruct (Last _ _ eq_refl) as [O C]. apply (in_unions _ Z.compare_eq). cbn [concat].
+    rewrite <- flat_map_concat_map.
     apply in_or_app. destruct (C k r K) as [|Safe]; [now left | right]. apply NNPP; intros Out.
     assert (Same : forall v a, In (v, a) (linear (lhs r)) -> box n v = box old v).
-    { intros v a I. unfold box; rewrite D. destruct (lookup v _) as [e|]; [|easy]. rewrite (unchanged v (depth e) old n []); auto.
+    { intros v a I. unfold box; rewrite D. destruct (lookup v _) as [e|]; [|easy].
+      rewrite (unchanged v (depth e) old n []); auto.
       intros V; apply Out, in_flat_map. exists v; split; [easy|].
       apply (in_columns _ _ (winning _ _ Possible) k r K), in_or_app; left; apply (in_map fst _ _ I). }
-    unfold safe, implied in *. destruct (lookup k (shapes G)) eqn:Shape; rewrite (extreme_ext _ (box old)) in S; try congruence; [|easy].
+    unfold safe, implied in *.
+    destruct (lookup k (shapes G)) eqn:Shape; rewrite (extreme_ext _ (box old)) in S; try congruence; [|easy].
     intros v a I%(theirs_mentioned G w k r); eauto.
   Qed.
 
   Lemma box_sound n v : grown G w n -> allowed (box n v) (along G w n v).
   Proof.
     unfold box, along; intros N. destruct (lookup v _) as [e|] eqn:V; [|apply allowed_unbounded].
-    rewrite (responds _ _ Possible _ v e V). destruct (copied e) eqn:C; [now apply (answer_allowed _ _ (winning _ _ Possible))|].
+    rewrite (responds _ _ Possible _ v e V).
+    destruct (copied e) eqn:C; [now apply (answer_allowed _ _ (winning _ _ Possible))|].
     destruct (Z.leb_spec (depth e) (depth_of n)); [|apply allowed_unbounded]. now apply (value_under_describes G w).
   Qed.
 
-  Lemma safe_sound n k r : grown G w n -> lookup k (other_rows G) = Some r -> safe n k r = true -> rhs r <= evaluate (lhs r) (along G w n).
+  Lemma safe_sound n k r :
+    grown G w n -> lookup k (other_rows G) = Some r -> safe n k r = true -> rhs r <= evaluate (lhs r) (along G w n).
   Proof.
     unfold safe; intros N K H. pose proof (implied_spec _ _ (fun v => box_sound n v N)) as Implied.
     destruct (lookup k (shapes G)) as [s|] eqn:S.
@@ -128,7 +147,8 @@ Section Suspects.
     - tests. apply Implied in H0. unfold evaluate; rewrite H1; cbn [sum]; lra.
   Qed.
 
-  Lemma bound_rows_sound v e (p : play) : lookup v (layout G) = Some e -> copied e = false -> (integer (dom e) = true -> whole (p v)) ->
+  Lemma bound_rows_sound v e (p : play) :
+    lookup v (layout G) = Some e -> copied e = false -> (integer (dom e) = true -> whole (p v)) ->
     (forall up r, labelled G (BoundRow v up) = Ok r -> rhs r <= evaluate (lhs r) p) -> allowed (dom e) (p v).
   Proof.
     intros V C W H. cbn [labelled] in H; rewrite V, C in H; cbn [negb] in H. split; [easy|].

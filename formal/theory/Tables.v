@@ -12,6 +12,7 @@ Section Tables.
   Context {A : Type}.
   Implicit Types t : table A.
 
+  (** Follows the bits until the key is met. *)
   Fixpoint descend (k bits : Z) t : option A :=
     match t with
     | Empty => None
@@ -23,6 +24,7 @@ Section Tables.
   Definition branch key entry (even odd : table A) : table A :=
     match entry, even, odd with None, Empty, Empty => Empty | _, _, _ => Branch key entry even odd end.
 
+  (** Sets or clears an entry, along the same bits. *)
   Fixpoint update (k bits : Z) (new : option A) t : table A :=
     match t with
     | Empty => branch k new Empty Empty
@@ -32,9 +34,16 @@ Section Tables.
       else branch key entry even (update k (Z.div2 bits) new odd)
     end.
 
+  (** The entry of a key. *)
   Definition lookup k t := descend k k t.
+
+  (** Whether a key has an entry. *)
   Definition has k t := is_some (lookup k t).
+
+  (** Sets an entry. *)
   Definition add k a t := update k k (Some a) t.
+
+  (** Clears an entry. *)
   Definition drop k t := update k k None t.
 
   (** The keys whose entries pass a test, in front of [found]. *)
@@ -46,6 +55,7 @@ Section Tables.
       match entry with Some a => if test key a then key :: below else below | None => below end
     end.
 
+  (** The table with these entries. *)
   Definition table_of (pairs : list (Z * A)) : table A := fold_right (fun '(k, a) => add k a) Empty pairs.
 
   (** Each entry has a property. *)
@@ -81,7 +91,8 @@ Section Tables.
   Lemma keys_where_keeps test t k : forall found, In k found -> In k (keys_where test t found).
   Proof. induction t; cbn; intros; auto. destruct entry; [destruct (test _ _)|]; cbn; auto. Qed.
 
-  Lemma keys_where_finds test t k a found : lookup k t = Some a -> test k a = true -> In k (keys_where test t found).
+  Lemma keys_where_finds test t k a found :
+    lookup k t = Some a -> test k a = true -> In k (keys_where test t found).
   Proof.
     intros F T; revert F found. unfold lookup; generalize k at 2.
     induction t; cbn; [easy|]. intros bits F found. destruct (Z.eqb_spec k key) as [<-|].

@@ -14,12 +14,16 @@ Record move := { number : Z; level : Z; values : table value; loose : table unit
 (** [jump] is an ancestor, so chosen that any ancestor is found in logarithmic time. *)
 Inductive node := Root | Child (m : move) (parent jump : node).
 
+(** What the root has in place of a move. *)
 Definition no_move : move := {| number := 0; level := 0; values := Empty; loose := Empty |}.
 
+(** The move that leads to a node. *)
 Definition last_move (n : node) : move := match n with Root => no_move | Child m _ _ => m end.
 
+(** The number of moves on the path. *)
 Definition depth_of (n : node) : Z := level (last_move n).
 
+(** The node of depth [d] on the path to [n]. *)
 Fixpoint ancestor (d : Z) (n : node) : node :=
   match n with
   | Root => Root
@@ -39,6 +43,7 @@ Definition value_in (m : move) (v : Z) : value := default (Constant 0) (lookup v
 (** What the path to [n] gives the opponent's variable [v] of depth [d]. *)
 Definition value_under (n : node) (v d : Z) : value := value_in (last_move (ancestor d n)) v.
 
+(** A domain that holds the value. *)
 Definition span_of (x : value) : domain := match x with Constant c => only c | Varying _ _ _ span => span end.
 
 (** The bounds in force, and the type, of a variable on a line. *)
@@ -58,7 +63,9 @@ Inductive subject := Spelled (f : form var) | OwnPart (owner : Z).
 (** An indicator says that [topic] falls short of [demand]. *)
 Record key := { about : label; topic : subject; demand : Q }.
 
-Definition shape_for (G : setting) (r : label) : option shape := match r with Numbered k => lookup k (shapes G) | _ => None end.
+(** A bound row has none. *)
+Definition shape_for (G : setting) (r : label) : option shape :=
+  match r with Numbered k => lookup k (shapes G) | _ => None end.
 
 (** ** Meaning
 
@@ -90,20 +97,24 @@ Section Meaning.
   Fixpoint moves (n : node) : play :=
     match n with
     | Root => opens w
-    | Child m parent _ => fun v => if set_at (level m) v then meaning (moves parent) v (value_in m v) else moves parent v
+    | Child m parent _ =>
+      fun v => if set_at (level m) v then meaning (moves parent) v (value_in m v) else moves parent v
     end.
 
   (** The whole play along a node. *)
   Definition along (n : node) : play := respond w (moves n).
 
+  (** The node with a number. *)
   Definition node_at (k : Z) : node := default Root (lookup k (all_nodes w)).
 
   (** The opponent keeps its bounds and its rows. *)
   Definition lawful (n : node) : Prop := proper G (moves n) /\ opponent_satisfies G (along n).
 
+  (** The value of a copy or an open variable. *)
   Definition played (x : var) : R :=
     match x with Copy v k => along (node_at k) v | Open v => opens w v | _ => 0 end.
 
+  (** The value of an indicator's left side. *)
   Definition measure (r : label) (s : subject) : R :=
     match s with
     | Spelled f => sum played f
@@ -113,7 +124,8 @@ Section Meaning.
   (** The value of each variable of a line. *)
   Definition worth (x : var) : R :=
     match x with
-    | Indicator k => truth match lookup k (all_indicators w) with Some x => measure (about x) (topic x) < demand x | None => False end
+    | Indicator k => truth match lookup k (all_indicators w) with Some x =>
+      measure (about x) (topic x) < demand x | None => False end
     | Guard k => truth (~ lawful (node_at k))
     | _ => played x
     end.
@@ -127,12 +139,14 @@ Section Meaning.
   (** What has copies keeps the bounds in force, and depends on no deeper move. *)
   Definition names_sound (names : table entry) : Prop :=
     every (fun v e => if copied e
-      then (forall o, allowed (dom e) (respond w o v)) /\ forall o o', agree G (depth e) o o' -> respond w o v = respond w o' v
+      then (forall o, allowed (dom e) (respond w o v)) /\
+           forall o o', agree G (depth e) o o' -> respond w o v = respond w o' v
       else lookup v (layout G) = Some e) names.
 
   (** The value [x] describes the number [r]. *)
   Definition describes (x : value) (r : R) : Prop :=
-    allowed (span_of x) r /\ match x with Constant _ => True | Varying _ image offset _ => sum worth image + offset = r end.
+    allowed (span_of x) r /\
+    match x with Constant _ => True | Varying _ image offset _ => sum worth image + offset = r end.
 
   (** [r] has the variable's type, and keeps its bounds unless the variable is loose. *)
   Definition kept (e : entry) (is_loose : bool) (r : R) : Prop :=
@@ -177,7 +191,8 @@ Section Meaning.
   Proof.
     induction n as [|m parent IH jump _]; [now split|]. intros N. pose proof N as (_ & _ & [P A]%IH & _ & L & _).
     rewrite ancestor_step by easy. destruct (Z.leb_spec (level m) d); split; try easy.
-    intros v e V C D. cbn [moves]. rewrite (set_at_depth _ _ _ V C). destruct (Z.eqb_spec (depth e) (level m)); [lia | eauto].
+    intros v e V C D. cbn [moves]. rewrite (set_at_depth _ _ _ V C).
+    destruct (Z.eqb_spec (depth e) (level m)); [lia | eauto].
   Qed.
 
   Hypothesis Possible : possible.
@@ -189,7 +204,8 @@ Section Meaning.
     - pose proof (depth_positive _ _ (winning Possible) v e V C); cbn in *; lia.
     - destruct N as (_ & _ & P & Level & L & Values). change (depth_of (Child _ _ _)) with (level m). intros D.
       rewrite ancestor_step by easy. destruct (Z.leb_spec (level m) (depth e)); [apply (Values v e); auto; lia|].
-      cbn [moves]. rewrite (set_at_depth _ _ _ V C). destruct (Z.eqb_spec (depth e) (level m)); [lia | apply IH; auto; lia].
+      cbn [moves]. rewrite (set_at_depth _ _ _ V C).
+      destruct (Z.eqb_spec (depth e) (level m)); [lia | apply IH; auto; lia].
   Qed.
 
   Lemma respond_opponent o v e : lookup v (layout G) = Some e -> copied e = false -> respond w o v = o v.
@@ -197,7 +213,8 @@ Section Meaning.
 
   (** Where the opponent keeps its bounds, the play is the strategy's. *)
   Lemma respond_answer o v : has v (layout G) = true ->
-    (forall e, lookup v (layout G) = Some e -> copied e = false -> allowed (dom e) (o v)) -> respond w o v = answer w o v.
+    (forall e, lookup v (layout G) = Some e -> copied e = false -> allowed (dom e) (o v)) ->
+      respond w o v = answer w o v.
   Proof.
     unfold has; destruct (lookup v _) as [e|] eqn:V; [intros _ A|easy]. rewrite (responds Possible o v e V).
     destruct (copied e) eqn:C; [easy|]. rewrite (answer_fits _ _ (winning Possible) o v e V C), fit_allowed; auto.
@@ -214,7 +231,8 @@ Section Meaning.
   Lemma worth_bounded names : names_sound names -> forall x, allowed (domain_of names x) (worth x).
   Proof.
     intros S [v k|v| |]; cbn [domain_of worth played]; unfold copied_domain; try apply allowed_truth;
-      (destruct (lookup v names) as [e|] eqn:V; [apply S in V; destruct (copied e) eqn:C|]); try apply allowed_unbounded.
+      (destruct (lookup v names) as [e|] eqn:V; [apply S in V; destruct (copied e) eqn:C|]);
+        try apply allowed_unbounded.
     - apply V.
     - now apply (opens_proper Possible).
   Qed.
@@ -223,6 +241,7 @@ Section Meaning.
   Lemma copy_worth names v e n : names_sound names -> grown n -> lookup v names = Some e -> copied e = true ->
     worth (Copy v (number (last_move (ancestor (depth e) n)))) = along n v.
   Proof.
-    intros S [N A]%(ancestor_grown (depth e)) V%S C. rewrite C in V. cbn [worth played]. rewrite grown_at by easy. now apply V.
+    intros S [N A]%(ancestor_grown (depth e)) V%S C. rewrite C in V. cbn [worth played]. rewrite grown_at by easy.
+    now apply V.
   Qed.
 End Meaning.
