@@ -1,7 +1,6 @@
 """Lets the checker that is extracted from Coq decide. It is handed the instance in a plain form."""
 
 import re
-import resource
 import shutil
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,7 +16,7 @@ from checker.proof import CALCULI, Request
 from checker.reading import read_instance
 from checker.streams import DamagedArchive, Source, opened
 
-_STACK_BYTES = 1 << 32
+_WITH_DEEP_STACK = "/bin/sh", "-c", 'ulimit -s "$(ulimit -H -s)"; exec "$0" "$@"'
 """The extracted functions recurse along a line, and along the lists of the instance."""
 _VERDICTS = {
     0: re.compile(r"VERIFIED (?P<claim>.+)\n"),
@@ -84,7 +83,7 @@ def _polynomial(whole: Row | Objective, numeral: Mapping[Number, str]) -> str:
 def _decide(command: list[str], lines: Iterator[str], proof: IO[bytes]) -> dict[str, Any]:
     pipe, damage = subprocess.PIPE, None
     with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, preexec_fn=_deepen
+        [*_WITH_DEEP_STACK, *command], stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
     ) as child:
         assert child.stdin is not None
         try:
@@ -102,9 +101,3 @@ def _decide(command: list[str], lines: Iterator[str], proof: IO[bytes]) -> dict[
         raise OSError(f"{command[0]} gave no verdict: {cause}")
     found = match.groupdict()
     return found if damage is None else {"line": found.get("line", 1), "reason": damage}
-
-
-def _deepen() -> None:
-    hard = resource.getrlimit(resource.RLIMIT_STACK)[1]
-    soft = _STACK_BYTES if hard == resource.RLIM_INFINITY else min(_STACK_BYTES, hard)
-    resource.setrlimit(resource.RLIMIT_STACK, (soft, hard))

@@ -44,8 +44,11 @@ Fixpoint same_form (f g : form var) : bool :=
 (** Paths share an indicator if their keys are equal. *)
 Definition same_key (x y : key) : bool :=
   same_label (about x) (about y) && same (demand x) (demand y) &&
-  match topic x, topic y with Spelled f, Spelled g => same_form f g | OwnPart k, OwnPart j => (k =? j)%Z | _,
-    _ => false end.
+  match topic x, topic y with
+  | Spelled f, Spelled g => same_form f g
+  | OwnPart k, OwnPart j => (k =? j)%Z
+  | _, _ => false
+  end.
 
 (** Tries [k], [k + modulus] and so on. There are never more collisions than indicators. *)
 Fixpoint probe (fuel : nat) (k : Z) (x : key) (t : indicators) : result (Z * indicators) :=

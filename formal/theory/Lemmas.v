@@ -44,8 +44,10 @@ Section Lemmas.
 
   (** The lemma [l], whose plain terms are [f], under a node. *)
   Definition use (l : line) (f : plain) (n : node) : result line :=
-    do _ <- match loose (last_move n) with Empty => Ok Empty | leaving => steady leaving
-      (how_many defs) f Empty end;
+    do _ <- match loose (last_move n) with
+            | Empty => Ok Empty
+            | leaving => steady leaving (how_many defs) f Empty
+            end;
     do (g, c) <- substitute names n f (- bound l);
     Ok (cleared (Line g (- c) (strict l))).
 

@@ -23,8 +23,10 @@ Section Paths.
 
   (** Whether the row can be violated under [n]. *)
   Definition breakable (n : node) (k : label) : bool :=
-    match (do r <- labelled G k; condition_under names n r) with Ok c => can_fail (domain_of names) c
-      | Rejected _ => true end.
+    match (do r <- labelled G k; condition_under names n r) with
+    | Ok c => can_fail (domain_of names) c
+    | Rejected _ => true
+    end.
 
   (** Whether the path makes the row constant. *)
   Definition has_no_variable (n : node) (k : label) : bool :=

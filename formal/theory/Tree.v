@@ -124,8 +124,11 @@ Section Meaning.
   (** The value of each variable of a line. *)
   Definition worth (x : var) : R :=
     match x with
-    | Indicator k => truth match lookup k (all_indicators w) with Some x =>
-      measure (about x) (topic x) < demand x | None => False end
+    | Indicator k =>
+      truth match lookup k (all_indicators w) with
+            | Some x => measure (about x) (topic x) < demand x
+            | None => False
+            end
     | Guard k => truth (~ lawful (node_at k))
     | _ => played x
     end.

@@ -38,4 +38,4 @@ def test_other_output_is_no_verdict(script, tmp_path, capsys):
 
 def test_a_missing_program(tmp_path, capsys):
     assert main(["--formal", str(tmp_path / "absent"), *PAIR]) == 2
-    assert "absent: No such file" in capsys.readouterr().err
+    assert "absent gave no verdict" in capsys.readouterr().err
