@@ -66,7 +66,8 @@ def plain_form(game: Instance, given: Iterable[Number]) -> Iterator[str]:
         for label, row in labelled(rows).items():
             yield f"{word} {label.decode()} {text(row.rhs)} {_polynomial(row, numeral)}"
     if goal := game.objective:
-        yield f"{'maximize' if goal.maximize else 'minimize'} {text(goal.constant)} {_polynomial(goal, numeral)}"
+        sense = "maximize" if goal.maximize else "minimize"
+        yield f"{sense} {text(goal.constant)} {_polynomial(goal, numeral)}"
     yield " ".join(["given", *map(text, given)])
     yield "proof"
 
