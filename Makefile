@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
 HOT = $(shell find certify equips -name '*.pxd')
-GAMES = tests/solver tests/learning tests/direct tests/reacting tests/search tests/spreading
+GAMES = tests/solver tests/learning tests/clauses tests/bilevel tests/branchcut tests/branching \
+        tests/reacting tests/search tests/spreading
 
 .PHONY: demo test lint checked formal dist
 
@@ -20,7 +21,7 @@ lint: .venv/developing
 # The random games again, on a copy whose compiled modules check every index and every sum and pass their errors on.
 checked: .venv/developing
 	rm -rf build/checked && mkdir -p build/checked
-	tar -c --exclude '*.so' --exclude __pycache__ certify checker equips tests *.* LICENSE | tar -x -C build/checked
+	tar -c --exclude '*.so' --exclude __pycache__ certify checker equips examples proofs tests *.* LICENSE | tar -x -C build/checked
 	cd build/checked && export EQUIPS_CHECKED=1 EQUIPS_CASES=20 \
 	  && sed -i '1s/boundscheck=False, initializedcheck=False, //' $(HOT:.pxd=.py) \
 	  && sed -i 's/ noexcept$$/ except */' $(HOT) \
