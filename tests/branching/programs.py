@@ -1,5 +1,6 @@
 """Seeded mixed-integer programs that take cuts, propagation and restarts to solve."""
 
+from dataclasses import replace
 from math import inf
 from random import Random
 
@@ -88,25 +89,50 @@ def network(seed, count=25, capped=True):
     return QIP(tuple(variables), tuple(rows), (), Objective(((0, 1),) * (not capped) + tuple(cost), 0, False))
 
 
-def program(seed, wild=False):
-    """If `wild`, rows and continuous columns are rescaled, so that coefficients run from 1e-6 to 1e9."""
+def conflicts(seed, count=30):
+    """Binaries that exclude each other in pairs, share knapsacks, and take room from continuous variables."""
+    rng = Random(seed)
+    variables = [Variable(f"x{v}", False, 0, 1) for v in range(count)]
+    pairs = {tuple(sorted(rng.sample(range(count), 2))) for _ in range(3 * count)}
+    rows = [Row(((a, 1), (b, 1)), "<=", 1) for a, b in sorted(pairs)]
+    for k in range(6):
+        variables.append(Variable(f"y{k}", False, 0, 6, integer=False))
+        rows.append(
+            Row(tuple((v, rng.randint(3, 40)) for v in sorted(rng.sample(range(count), 9))), "<=", 50)
+        )
+        terms = [(v, rng.randint(6, 9)) for v in sorted(rng.sample(range(count), 3))]
+        rows.append(Row((*terms, (count + k, 1)), "<=", 10))
+    goal = Objective(
+        tuple((v, rng.randint(1, 30 if v < count else 4)) for v in range(len(variables))), 0, True
+    )
+    return QIP(tuple(variables), tuple(rows), (), goal)
+
+
+def program(seed):
     rng = Random(seed)
     variables, rows, cost = rng.choice([fixed_charge, dense, dense])(rng)
-    factors = [mpq(10) ** rng.randint(-3, 3) if wild else 1 for _ in rows]
-    units = [mpq(10) ** rng.randint(-3, 4) if wild and not v.integer else 1 for v in variables]
-    variables = [
-        Variable(
-            v.name,
-            False,
-            *[end if abs(end) == inf or unit == 1 else end / unit for end in (v.lower, v.upper)],
-            integer=v.integer,
+    goal = Objective(tuple((v, a) for v, a in cost if a), 0, False)
+    return QIP(tuple(variables), tuple(row for row in rows if row.terms), (), goal)
+
+
+def rescaled(qip, seed):
+    """The same game with rows and continuous columns in other units: coefficients from 1e-6 to 1e9."""
+    rng = Random(seed)
+    units = [1 if v.integer else mpq(10) ** rng.randint(-3, 4) for v in qip.variables]
+
+    def variable(v, unit):
+        lower, upper = (end if abs(end) == inf or unit == 1 else end / unit for end in (v.lower, v.upper))
+        return replace(v, lower=lower, upper=upper)
+
+    def row(old, factor):
+        return replace(
+            old, terms=tuple((v, a * factor * units[v]) for v, a in old.terms), rhs=old.rhs * factor
         )
-        for v, unit in zip(variables, units, strict=True)
-    ]
-    rows = [
-        Row(tuple((v, a * factor * units[v]) for v, a in row.terms), row.sense, row.rhs * factor)
-        for row, factor in zip(rows, factors, strict=True)
-        if row.terms
-    ]
-    goal = Objective(tuple((v, a * units[v]) for v, a in cost if a), 0, False)
-    return QIP(tuple(variables), tuple(rows), (), goal)
+
+    goal = qip.objective
+    return replace(
+        qip,
+        variables=tuple(map(variable, qip.variables, units)),
+        rows=tuple(row(old, mpq(10) ** rng.randint(-3, 4)) for old in qip.rows),
+        objective=goal and replace(goal, terms=tuple((v, a * units[v]) for v, a in goal.terms)),
+    )

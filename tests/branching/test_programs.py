@@ -4,14 +4,17 @@ import logging
 from dataclasses import replace
 
 import pytest
+from gmpy2 import mpq
 
 import checker
 import equips
 from certify.branching import solver
+from certify.branching.cuts import CuttingPlanes
 from certify.branching.heuristics import HighsSearch, Neighbourhoods
 from equips import formats
 from equips.errors import InputError
-from tests.branching.programs import network, program
+from tests.branching.programs import conflicts, network, program, rescaled
+from tests.games import brute_force, random_qip
 
 
 def verified(qip, folder, **options):
@@ -25,8 +28,41 @@ def verified(qip, folder, **options):
 
 def test_rescaling_changes_no_answer(tmp_path, seeds=range(12)):
     for seed in seeds:
-        plain, wild = (verified(program(seed, wild), tmp_path).message for wild in (False, True))
-        assert plain == wild, seed
+        qip = program(seed)
+        assert verified(qip, tmp_path).message == verified(rescaled(qip, seed), tmp_path).message, seed
+
+
+def test_rescaled_games_agree_with_brute_force(tmp_path, seeds=range(20)):
+    for seed in seeds:
+        qip = random_qip(seed, objective=True, continuous=True, max_plays=100)
+        verdict = verified(rescaled(qip, seed), tmp_path, presolve="off")
+        assert verdict.message == f"VERIFIED {brute_force(qip)}", seed
+
+
+@pytest.mark.parametrize(
+    "kind", ["mixed-integer rounding", "covers", "Gomory cuts", "implied bounds", "cliques"]
+)
+def test_each_kind_of_cut_alone(tmp_path, monkeypatch, caplog, kind, seeds=range(2)):
+    start = CuttingPlanes.__init__
+
+    def alone(self, *arguments, **options):
+        start(self, *arguments, **options)
+        self.generators = {kind: self.generators[kind]}
+
+    monkeypatch.setattr(CuttingPlanes, "__init__", alone)
+    with caplog.at_level(logging.INFO):
+        for seed in seeds:
+            verified(conflicts(seed), tmp_path)
+    assert any(row.startswith(kind) and row.split()[-2] != "0" for row in caplog.messages)
+
+
+def test_a_tree_that_stops_early_proves_its_bounds(tmp_path, seeds=range(40, 52)):
+    for seed in seeds:
+        qip = program(seed)
+        result = equips.solve(qip, proof=tmp_path / "p.pf", gap=mpq(1, 20))
+        verdict = checker.check(formats.dumps(qip).encode(), (tmp_path / "p.pf").read_bytes())
+        assert result.note is None or result.gap_reached
+        assert verdict.message == f"VERIFIED {result.proof_claim}", seed
 
 
 @pytest.mark.parametrize(("calculus", "highest"), [("exp-cp", 1), ("extended-2", 2)])

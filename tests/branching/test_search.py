@@ -15,7 +15,7 @@ from certify.branching.matrix import COST
 from certify.branching.model import Model
 from certify.branching.search import Search
 from certify.clock import MILLI, Clock
-from certify.model.lines import Line
+from certify.model.lines import Domains, Line
 from certify.proof.calculus import Calculus
 from certify.proof.tree import GaveUp, Refutation
 from certify.proof.writer import Proof, write
@@ -125,3 +125,51 @@ def test_numbers_beyond_floating_point(size):
     rows = (Row(((0, 3), (1, -7)), ">=", 1), Row(((0, 2),), "<=", size + 1))
     answer, _ = solved(QIP(variables, rows, (), Objective(((1, 1),), 0, True)))
     assert answer == f"OPTIMAL {mpq(3 * (size // 2) - 1, 7)}"
+
+
+def small_model(*lines, integer=True):
+    domains = Domains()
+    for _ in range(3):
+        domains.add(0, 1, integer)
+    model = Model(domains, Clock())
+    for line in lines:
+        model.add(line)
+    return model
+
+
+def test_plug_ins_steer_the_search():
+    """A knapsack with room for one of three items, without the divisions that would solve it."""
+    model = small_model(Line({COST: 1, 0: 5, 1: 4, 2: 3}, 0), Line({0: -20, 1: -21, 2: -22}, -30))
+    model.divisions.rounds, seen = 0, []
+
+    def choose(node, variables):
+        seen.append((variables, node.express({1: 1})))
+        return variables[0]
+
+    guess = SimpleNamespace(name="guess", propose=lambda _: {2: 0.9})
+    search = Search(
+        model, heuristics=[guess], branching=[SimpleNamespace(name="first", choose=choose)], propagators=[]
+    )
+    costs = []
+    while (candidate := search.next()) is not None:
+        search.cutoff = candidate.cost
+        costs.append(candidate.cost)
+    assert (costs[0], costs[-1]) == (-3, -5)
+    variables, (weights, rest) = seen[0]
+    assert variables == [1] and list(weights.values()) == pytest.approx([-1 / 21])
+    assert rest == pytest.approx({0: -20 / 21, 2: -22 / 21})
+    assert model.clock.accounts["guess"].found == 1
+
+
+@pytest.mark.parametrize(("most", "solvable"), [(1, False), (2, True)])
+def test_strict_lines_over_continuous_variables(most, solvable):
+    lines = Line({0: 2, 1: 2}, 1, True), Line({0: -2, 1: -2}, -most)
+    search = Search(small_model(*lines, integer=False))
+    search.cutoff = 0
+    candidate = search.next()
+    assert (candidate is not None) == solvable
+    if solvable:
+        assert all(line.holds_at(candidate.values) for line in lines)
+    else:
+        false = Derivation(search.certificate(), 0, None, None, search.clock).contradiction()
+        assert not false.terms and not false.admits(0) and set(false.premises) == set(lines)
