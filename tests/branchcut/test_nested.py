@@ -1,4 +1,4 @@
-"""The direct engine with no other engine or prover to hide its faults."""
+"""The nested search with no other engine or prover to hide its faults."""
 
 from random import Random
 
@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from certify.clock import MILLI
 from certify.proof.tree import GaveUp
-from equips.engines.branchcut.nested import minimax
+from equips.engines.branchcut.nested import abstraction
 from equips.engines.branchcut.nested.engine import Nested
 from equips.engines.engine import Offer
 from equips.engines.expansion.engine import expansion
@@ -19,7 +19,7 @@ from tests.solver.support import answer, proved, qlp
 
 @pytest.fixture(autouse=True)
 def alone(monkeypatch):
-    monkeypatch.setattr(session, "lineup", lambda context, _: [Offer(Nested(context, 1), 1)])
+    monkeypatch.setattr(session, "lineup", lambda context, _: [Offer(Nested(context), 1)])
 
 
 def agrees(qip, folder, **options):
@@ -35,13 +35,13 @@ def test_against_brute_force(continuous, tmp_path, seeds=range(40)):
 
 
 def test_turns_may_end_anywhere(monkeypatch, tmp_path, seeds=range(40, 60)):
-    monkeypatch.setattr(minimax, "_OWN_LEAVES", 0)
-    monkeypatch.setattr(minimax, "_ABSTRACTIONS_KEPT", 3)
+    monkeypatch.setattr(abstraction, "_CROWDED", 0)
+    monkeypatch.setattr(abstraction, "_KEPT", 3)
 
     def in_short_turns(self, bounds, run=Nested.run):
         turn = MILLI / 10
         while not bounds.settled:
-            with self.clock.turn(turn := 1.02 * turn):
+            with self.context.clock.turn(turn := 1.02 * turn):
                 run(self, bounds)
 
     monkeypatch.setattr(Nested, "run", in_short_turns)
@@ -51,7 +51,7 @@ def test_turns_may_end_anywhere(monkeypatch, tmp_path, seeds=range(40, 60)):
 
 def test_it_proves_what_another_engine_found(monkeypatch, tmp_path, seeds=range(60, 85)):
     def lineup(context, _):
-        return [Offer(Nested(context, 1), 1e-9), Offer(expansion(context), 1)]
+        return [Offer(Nested(context), 1e-9), Offer(expansion(context), 1)]
 
     def no_advice(*_):
         raise GaveUp

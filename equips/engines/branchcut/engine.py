@@ -6,6 +6,7 @@ from math import inf
 from certify.proof.prover import Advice
 from certify.proof.tree import GaveUp, Move, Refutation, Refuter
 from equips.engines.bounds import Bound, CostBounds
+from equips.engines.branchcut import GENERATION
 from equips.engines.branchcut.guides import PolicyGuide, SolvingGuide
 from equips.engines.branchcut.multistage import MultiStage
 from equips.engines.branchcut.record import Record
@@ -22,11 +23,11 @@ from equips.engines.work import advance
 class BranchAndCut(Engine):
     """With an `opening`, it plays the game after that first move."""
 
-    name = "branch and cut"
+    name = GENERATION
 
     def __init__(self, context: Context, opening: Move = ()) -> None:
         self.context, self.stages = context, Stages(context.problem, opening)
-        self.record = Record(context.problem, self.name)
+        self.record = Record(context, self.name)
         self.method = (TwoStage if self.stages.height == 1 else MultiStage)(self.stages, context, self.record)
         self._work = self.method.work()
 

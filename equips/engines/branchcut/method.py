@@ -6,7 +6,6 @@ from math import inf
 from gmpy2 import f2q, mpq
 
 from certify.branching.search import Search
-from certify.clock import MILLI
 from certify.model.numbers import Number, whole
 from certify.proof.tree import Move
 from equips.engines.branchcut.record import Record
@@ -17,8 +16,6 @@ from equips.engines.branchcut.scenarios.tree import ScenarioTree
 from equips.engines.branchcut.stages import Scenario, Stages
 from equips.engines.context import Context
 from equips.engines.work import Work
-
-_REPORT_EVERY = 100 * MILLI
 
 
 class Method(ABC):
@@ -32,7 +29,6 @@ class Method(ABC):
         self.obstacle: str | None = None
         self._masters: dict[Move | None, Master] = {}
         self._searching: tuple[Master, Search] | None = None
-        self._reported = 0
 
     @abstractmethod
     def work(self) -> Work[None]: ...
@@ -46,15 +42,10 @@ class Method(ABC):
 
     def watch(self, master: Master, search: Search) -> Search:
         """From now on this search gives the lower bound."""
-        self._searching, search.watch = (master, search), self._report_now_and_then
+        self._searching, search.watch = (master, search), self.record.now_and_then(self.report)
         return search
 
-    def _report_now_and_then(self) -> None:
-        if self.clock.ticks >= self._reported + _REPORT_EVERY:
-            self.report()
-
     def report(self) -> None:
-        self._reported = self.clock.ticks
         if self._searching is not None:
             master, search = self._searching
             self.record.raise_lower(search, master.opening)

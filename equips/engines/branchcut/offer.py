@@ -8,11 +8,10 @@ from gmpy2 import mpq
 from certify.model.game import Game
 from certify.proof.prover import Advice
 from equips.engines.bounds import CostBounds
+from equips.engines.branchcut import GENERATION, NESTED
 from equips.engines.context import Context
 from equips.engines.engine import Attempt, Claim, Engine, Offer
 from equips.errors import InputError
-
-GENERATION, NESTED = "branch and cut", "nested branch and cut"
 
 _ONLY_WAY, _LIKELY, _USEFUL, _LONG_SHOT = 20, 8, 3, 0.15  # shares
 _FEW_PLAYS, _VERY_FEW_PLAYS = 13, 4  # in bits
@@ -42,6 +41,8 @@ def alone(context: Context, algorithm: str) -> list[Offer]:
         cause = f"{what} cannot be combined with universal rows that mention existential variables"
     elif algorithm != "auto":
         cause = f"the algorithm {algorithm!r} takes no {what}; leave the choice to equips"
+    elif not context.exact:
+        cause = f"only the exact oracle takes {what}; leave the choice to equips"
     elif not context.rounding:
         cause = f"a proof about {what} needs format 3; leave the calculus to equips"
     if cause is not None:
@@ -58,7 +59,7 @@ def _generation(context: Context) -> Engine:
 def _nested(context: Context) -> Engine:
     from equips.engines.branchcut.nested.engine import Nested
 
-    return Nested(context, 1)
+    return Nested(context)
 
 
 def _generation_share(context: Context) -> float:

@@ -1,5 +1,4 @@
-"""Direct optimisation: minimise the abstraction, and expand the countermove that beats its best move.
+"""Column-and-constraint generation nested for any number of blocks, with one search tree for each position.
 
-This is column-and-constraint generation (Zeng and Zhao, 2013), nested for any number of blocks and kept in
-one search tree for each position.
+It needs no decision rules, so it suits integer recourse over many stages, and proofs in formats 1 and 2.
 """

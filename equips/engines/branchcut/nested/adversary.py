@@ -11,7 +11,7 @@ from equips.engines.branchcut.nested.plans import Cover, Terms, covers
 from equips.engines.context import Context
 
 
-class Adversary:
+class Countermoves:
     """For the `block` that follows `values`. It tries the `favourites` first, and then moves that hurt as
     many rows as they can."""
 

@@ -11,17 +11,13 @@ from certify.branching.tree import Certificate
 from certify.clock import MICRO
 from certify.model.numbers import Number
 from certify.proof.tree import Move, Node
-from equips.engines.branchcut.nested.abstraction import Abstraction
-from equips.engines.branchcut.nested.adversary import Adversary
+from equips.engines.branchcut.nested.abstraction import Abstraction, Abstractions, LeanTree
+from equips.engines.branchcut.nested.pacing import Pacing
 from equips.engines.branchcut.nested.plans import Cover, Exposure, Plan
-from equips.engines.branchcut.nested.scenarios import Scenarios
+from equips.engines.branchcut.stages import Stages
 from equips.engines.context import Context
 from equips.engines.work import Work, patiently
 
-_ABSTRACTIONS_KEPT = 1024  # each holds a linear program
-_OWN_LEAVES = 256  # further leaves share one program, in which the universal moves are fixed columns
-_FAVOURITES = 12  # countermoves remembered for each block
-_TRIAL_SHARE = 0.2  # of the effort, for the exact cost of moves that are already known to be beaten
 _BEATEN = 1e-7  # of the cost; by less, floating point cannot tell
 _POSITION, _VALUE = 150 * MICRO, 500  # ticks
 
@@ -73,73 +69,95 @@ class Replies:
 
 class Minimax:
     def __init__(self, context: Context) -> None:
-        self.context, self.clock = context, context.clock
-        self.scenarios = scenarios = Scenarios(context.problem, context.clock)
+        self.context, self.clock, self.stages = context, context.clock, Stages(context.problem)
+        self.tree = LeanTree(self.stages, self.clock)
         self.watch: Callable[[], None] | None = None  # called now and then while the first move is sought
-        self._exposure = Exposure(scenarios)
-        self._abstractions: dict[Node, Abstraction] = {}
-        self._favourites: list[list[Move]] = [[] for _ in scenarios.opposed]
-        self._delegates = [all(scenarios.game.integer[v] for v in block) for block in scenarios.own]
+        self._abstractions = Abstractions(self.tree, context)
+        self._exposure = Exposure(self.stages, self.clock)
+        # A block of integers leaves all later ones to the positions below it.
+        self._delegates = [all(self.stages.game.integer[v] for v in own) for own in self.stages.own[:-1]]
 
     def start(self) -> Position:
-        return Position(self.scenarios.root, list(self.scenarios.game.lower), {})
+        return Position(self.tree.root, list(self.stages.game.lower), {})
 
     def minimise(self, position: Position, window: Window, outcome: Outcome) -> Work[None]:
         """The existential player is to move. `outcome` is up to date whenever this yields."""
-        scenarios, node = self.scenarios, position.node
-        abstraction = yield from self._abstraction(position)
-        last, own = node.depth == scenarios.height, scenarios.own[node.depth]
-        copies, delegate = scenarios.copies(own, node), not last and self._delegates[node.depth]
-        search = outcome.search = Search(abstraction.model, position.fixed, () if last else copies, delegate)
-        search.eager = inf if last else 0
-        self.clock.charge(_POSITION + _VALUE * (len(position.fixed) + len(own)))
-        beyond: dict[Node, None] = {}
-        began, trials = self.clock.ticks, 0
+        abstraction = yield from self._abstractions.at(position.node, position.values)
+        self.clock.charge(
+            _POSITION + _VALUE * (len(position.fixed) + len(self.stages.own[position.node.depth]))
+        )
+        last = position.node.depth == self.stages.height
+        yield from (self._finish if last else self._generate)(position, abstraction, window, outcome)
+        outcome.leaves = list(dict.fromkeys([*reversed(abstraction.leaves), *outcome.leaves]))
 
-        def propose() -> Candidate | None:
-            search.cutoff = min(search.cutoff, window.cutoff)
-            search.watch = self.watch if node is scenarios.root else None
-            return search.next()
-
-        while outcome.cost > window.enough and (candidate := (yield from patiently(propose))):
-            if last and not abstraction.completes(candidate.values):
-                continue
-            move = self._move(candidate, copies)
-            values = [*position.values[: own.start], *move, *position.values[own.stop :]]
-            if last:
+    def _finish(
+        self, position: Position, abstraction: Abstraction, window: Window, outcome: Outcome
+    ) -> Work[None]:
+        """The last block is a mixed-integer program."""
+        search = outcome.search = Search(abstraction.model, position.fixed)
+        while candidate := (yield from self._candidate(position, window, outcome)):
+            if abstraction.completes(candidate.values):
                 assert candidate.cost is not None
-                outcome.plan = Plan(move, candidate.cost, self._exposure.room(values))
-                search.cutoff = candidate.cost
+                move = self.tree.move(candidate.values, position.node)
+                room = self._exposure.room(self._played(position, move))
+                outcome.plan, search.cutoff = Plan(move, candidate.cost, room), candidate.cost
+
+    def _generate(
+        self, position: Position, abstraction: Abstraction, window: Window, outcome: Outcome
+    ) -> Work[None]:
+        """Minimise the abstraction, and expand the countermove that beats its best move."""
+        node, delegate = position.node, self._delegates[position.node.depth]
+        copies = self.tree.copies(self.stages.own[node.depth], node)
+        search = outcome.search = Search(abstraction.model, position.fixed, copies, delegate)
+        search.eager, pacing = 0, Pacing(search)
+        screening = not delegate and node.depth == self.stages.height - 1
+        while candidate := (yield from self._candidate(position, window, outcome)):
+            move, replies = self.tree.move(candidate.values, node), Replies()
+            after = Position(
+                node, self._played(position, move), position.fixed | dict(zip(copies, move, strict=True))
+            )
+            if screening and (
+                yield from self._screen(after, abstraction, candidate.estimate, pacing.hurried)
+            ):
                 continue
-            after = Position(node, values, position.fixed | dict(zip(copies, move, strict=True)))
-            if not delegate and node.depth == scenarios.height - 1:
-                hurried = trials > _TRIAL_SHARE * (self.clock.ticks - began)
-                if (yield from self._screen(after, abstraction, candidate.estimate, hurried)):
-                    continue
-            replies, ticks = Replies(), self.clock.ticks
-            yield from self.maximise(after, Window(window.enough, search.cutoff), replies, delegate)
-            trials += (ticks := self.clock.ticks - ticks)
-            # The next move is tried before its answers are whole once as much has gone into the search.
-            search.eager = search.visits * (1 + ticks / (self.clock.ticks - began - trials)) + 2
+            with pacing.trial():
+                yield from self.maximise(after, Window(window.enough, search.cutoff), replies, delegate)
             if replies.plan is not None:
                 outcome.plan = replies.plan._replace(move=move)
                 search.cutoff = min(search.cutoff, outcome.cost)
             if replies.worst is not None:
-                self._refine(abstraction, replies.worst.leaves)
+                self.context.statistics.refinements += abstraction.refine(replies.worst.leaves)
                 if delegate:
                     search.dismiss(replies.worst.certificate)
-                    beyond.update(dict.fromkeys(replies.worst.leaves))
-            if node is scenarios.root:
+                    outcome.leaves += replies.worst.leaves
+            if node is self.tree.root:
                 yield None
-        outcome.leaves = list(dict.fromkeys([*reversed(abstraction.leaves), *beyond]))
+
+    def _candidate(self, position: Position, window: Window, outcome: Outcome) -> Work[Candidate | None]:
+        """None if the outcome is good enough, or nothing is better."""
+
+        def propose(search: Search) -> Candidate | None:
+            search.cutoff = min(search.cutoff, window.cutoff)
+            search.watch = self.watch if position.node is self.tree.root else None
+            return search.next()
+
+        assert outcome.search is not None
+        return (
+            (yield from patiently(partial(propose, outcome.search))) if outcome.cost > window.enough else None
+        )
+
+    def _played(self, position: Position, move: Move) -> list[Number]:
+        own = self.stages.own[position.node.depth]
+        return [*position.values[: own.start], *move, *position.values[own.stop :]]
 
     def _screen(self, position: Position, abstraction: Abstraction, cost: float, hurried: bool) -> Work[bool]:
         """Try the countermoves that were ever made here on the last block's relaxation, in floating point.
         The worst becomes the favourite. True if it is expanded at once: when `hurried`, and it beats
         `cost`."""
         node, anywhere = position.node, self._anywhere(position)
-        block = self.scenarios.copies(self.scenarios.opposed[-1], anywhere.node)
-        estimate = (yield from self._abstraction(anywhere)).model.estimator(anywhere.fixed, block)
+        block = self.tree.copies(self.stages.opposed[-1], anywhere.node)
+        shared = yield from self._abstractions.at(anywhere.node, anywhere.values)
+        estimate = shared.model.estimator(anywhere.fixed, block)
         worst, most = None, cost + _BEATEN * (1 + abs(cost))
         for leaf in [leaf for leaf in node.children.values() if leaf not in abstraction.leaves]:
             reached = yield from patiently(partial(estimate, leaf.move))
@@ -149,51 +167,35 @@ class Minimax:
                 break
         if worst is None:
             return False
-        self._favour(node.depth, worst.move)
+        self._abstractions.favour(node.depth, worst.move)
         if hurried:
-            self._refine(abstraction, [worst])
+            self.context.statistics.refinements += abstraction.refine([worst])
         return hurried
-
-    def _favour(self, depth: int, move: Move) -> None:
-        others = [other for other in self._favourites[depth] if other != move]
-        self._favourites[depth] = [move, *others][:_FAVOURITES]
 
     def _anywhere(self, position: Position) -> Position:
         """The position before the last block, at the leaf whose universal moves are variables."""
-        leaf = self.scenarios.calculus.open(self.scenarios.height)
-        copies = self.scenarios.copies(range(self.scenarios.own[-1].start), leaf)
+        leaf = self.tree.calculus.open(self.stages.height)
+        copies = self.tree.copies(range(self.stages.own[-1].start), leaf)
         return Position(leaf, position.values, dict(zip(copies, position.values, strict=False)))
-
-    def _move(self, candidate: Candidate, copies: list[int]) -> Move:
-        """A variable that no line mentions takes the value nearest to 0."""
-        values, domains = candidate.values, self.scenarios.calculus.domains
-        return tuple([values[x] if x in values else domains.clamp(x, 0) for x in copies])
-
-    def _refine(self, abstraction: Abstraction, leaves: list[Node]) -> None:
-        """Add one path. A solution of the whole abstraction can only have been beaten on a new one."""
-        for leaf in leaves:
-            if leaf not in abstraction.leaves:
-                abstraction.expand(leaf)
-                self.context.statistics.refinements += 1
-                break
-        abstraction.expand(leaves[0])
 
     def maximise(self, position: Position, window: Window, replies: Replies, certified: bool) -> Work[None]:
         """The universal player is to move. If `certified`, the worst outcome has a certificate."""
         depth = position.node.depth
-        block, favourites = self.scenarios.opposed[depth], self._favourites[depth]
-        adversary = Adversary(self.context, block, position.values, favourites)
+        block, countermoves = (
+            self.stages.opposed[depth],
+            self._abstractions.countermoves(depth, position.values),
+        )
         answers: list[tuple[Cover, Plan]] = []
         room: dict[int, Number] = {}
         cost: Number | float = -inf
-        while (move := (yield from patiently(adversary.next))) is not None:
+        while (move := (yield from patiently(countermoves.next))) is not None:
             values = [*position.values[: block.start], *move, *position.values[block.stop :]]
-            after = Position(self.scenarios.child(position.node, move), values, position.fixed)
+            after = Position(self.tree.child(position.node, move), values, position.fixed)
             inner = Window(max(window.enough, cost), window.cutoff)
             outcome = yield from self._answer(after, inner, certified)
             if outcome.cost > inner.enough:
                 replies.worst, replies.move = outcome, move
-                if not depth and not self.scenarios.own[0]:
+                if not depth and not self.stages.own[0]:
                     yield None
             if outcome.plan is None:
                 break
@@ -201,41 +203,23 @@ class Minimax:
             cover, left = self._exposure.cover(depth, values, outcome.plan, cost)
             room = {r: min(rest, room.get(r, rest)) for r, rest in left.items()}
             answers.append((cover, outcome.plan))
-            adversary.exclude(cover)
+            countermoves.exclude(cover)
         else:
             replies.plan = Plan((), cost, room, answers)
         if replies.worst is not None:
-            self._favour(depth, replies.move)
+            self._abstractions.favour(depth, replies.move)
 
     def _answer(self, position: Position, window: Window, certified: bool) -> Work[Outcome]:
-        scenarios, node, outcome = self.scenarios, position.node, Outcome()
-        crowded = len(self._abstractions) > _OWN_LEAVES
-        if node.depth == scenarios.height and node not in self._abstractions and (crowded or not certified):
+        """A new leaf is solved in the program that all share, unless its own certificate is wanted."""
+        node, outcome, abstractions = position.node, Outcome(), self._abstractions
+        if (
+            node.depth == self.stages.height
+            and node not in abstractions
+            and (abstractions.crowded or not certified)
+        ):
             yield from self.minimise(self._anywhere(position), window, outcome)
             if not certified or outcome.cost <= window.enough:
                 return Outcome(outcome.plan, None, [node])
-            window = Window(window.enough, min(window.cutoff, outcome.cost))
+            window, outcome.leaves = Window(window.enough, min(window.cutoff, outcome.cost)), []
         yield from self.minimise(position, window, outcome)
         return outcome
-
-    def _abstraction(self, position: Position) -> Work[Abstraction]:
-        node, kept = position.node, self._abstractions
-        abstraction = kept.pop(node, None)
-        if abstraction is None:
-            abstraction = Abstraction(self.scenarios)
-            abstraction.expand((yield from self._some_leaf(position)))
-        kept[node] = abstraction
-        if len(kept) > _ABSTRACTIONS_KEPT:
-            del kept[next(iter(kept))]
-        return abstraction
-
-    def _some_leaf(self, position: Position) -> Work[Node]:
-        node, values = position.node, list(position.values)
-        for block in self.scenarios.opposed[node.depth :]:
-            move = yield from patiently(
-                Adversary(self.context, block, values, self._favourites[node.depth]).next
-            )
-            assert move is not None, "the moves so far are legal"
-            values[block.start : block.stop] = move
-            node = self.scenarios.child(node, move)
-        return node

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from certify.clock import MICRO
+from certify.clock import MICRO, Clock
 from certify.model.numbers import Number, ceil
 from certify.proof.tree import Move
-from equips.engines.branchcut.nested.scenarios import Scenarios
+from equips.engines.branchcut.stages import Stages
 
 Terms: TypeAlias = tuple[tuple[int, int], ...]
 Cover: TypeAlias = list[tuple[Terms, int]]
@@ -34,10 +34,10 @@ def covers(cover: Cover, values: Sequence[Number]) -> bool:
 class Exposure:
     """Where the universal variables enter the rows, the cost and the legality of later moves."""
 
-    def __init__(self, scenarios: Scenarios) -> None:
-        self.game, self.clock = scenarios.game, scenarios.clock
-        game, depth = self.game, scenarios.calculus.depth
-        self._rows: list[dict[int, Terms]] = [{} for _ in scenarios.opposed]
+    def __init__(self, stages: Stages, clock: Clock) -> None:
+        self.game, self.clock = stages.game, clock
+        game, depth = self.game, stages.depth
+        self._rows: list[dict[int, Terms]] = [{} for _ in stages.opposed]
         self._first: dict[int, int] = {}  # the earliest block that each row is exposed to
         for r, row in enumerate(game.rows):
             for v, a in row.terms:
@@ -45,14 +45,14 @@ class Exposure:
                     self._first.setdefault(r, depth[v] - 1)
                     rows = self._rows[depth[v] - 1]
                     rows[r] = (*rows.get(r, ()), (v, a))
-        self._cost = [_negated(scenarios.problem.cost, block) for block in scenarios.opposed]
+        self._cost = [_negated(stages.problem.cost, block) for block in stages.opposed]
         self._coupling = [
             [
                 _negated(row.terms, block)
                 for row in game.uncertainty
                 if row.terms and row.terms[-1][0] >= block.stop
             ]
-            for block in scenarios.opposed
+            for block in stages.opposed
         ]
         self._ticks = sum([_ROW + _TERM * len(game.rows[r].terms) for r in self._first])
 
@@ -100,12 +100,12 @@ def _negated(terms: Terms, block: range) -> Terms:
 class PlanGuide:
     """Plays a plan for the prover that refutes the universal player."""
 
-    def __init__(self, scenarios: Scenarios, plan: Plan) -> None:
-        self.scenarios, self.plan = scenarios, plan
+    def __init__(self, stages: Stages, plan: Plan, clock: Clock) -> None:
+        self.stages, self.plan, self.clock = stages, plan, clock
 
     def _reached(self, level: int, values: list[Number]) -> tuple[int, Plan | None]:
-        scenarios, plan = self.scenarios, self.plan
-        depth = scenarios.calculus.depth[scenarios.game.blocks[level].first]
+        stages, plan = self.stages, self.plan
+        depth = stages.depth[stages.game.blocks[level].first]
         for _ in range(depth):
             tried = (it for cover, it in plan.answers if self._covers(cover, values))
             if (found := next(tried, None)) is None:
@@ -114,7 +114,7 @@ class PlanGuide:
         return depth, plan
 
     def _covers(self, cover: Cover, values: list[Number]) -> bool:
-        self.scenarios.clock.charge(_ROW)
+        self.clock.charge(_ROW)
         return covers(cover, values)
 
     def move(self, level: int, values: list[Number]) -> Move | None:
@@ -124,9 +124,9 @@ class PlanGuide:
     def continuation(self, level: int, values: list[Number]) -> list[Number]:
         depth, plan = self._reached(level, values)
         play = list(values)
-        for block in self.scenarios.own[depth + 1 :]:
+        for block in self.stages.own[depth + 1 :]:
             plan = plan and plan.answers[0][1]
             play[block.start : block.stop] = (
-                plan.move if plan else self.scenarios.game.lower[block.start : block.stop]
+                plan.move if plan else self.stages.game.lower[block.start : block.stop]
             )
         return play

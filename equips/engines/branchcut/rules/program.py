@@ -192,7 +192,11 @@ class RuleProgram:
     def _relevant(self, slopes: dict[int, Form], cell: Cell, rooms: list[Number]) -> list[int]:
         """The universal rows that keep these variables from some corner. Other variables of theirs that have
         no best bound get a slope of 0."""
-        rows, queue = self.game.uncertainty, list(slopes) if len(slopes) > 1 else []
+        rows, queue = self.game.uncertainty, list(slopes)
+        if len(queue) == 1:
+            lower, upper = cell[queue[0]]
+            if all(abs(a) * (upper - lower) <= rooms[index] for index, a in self._containing[queue[0]]):
+                return []  # its bounds are taken to be reached
         touched: dict[int, Number] = {}
         for u in queue:
             for index, a in self._containing[u]:

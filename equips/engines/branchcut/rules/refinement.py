@@ -17,7 +17,7 @@ from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_va
 from equips.engines.branchcut.stages import Scenario, Stages
 
 _SIZE = 40_000  # cells times the size of one rule's program; beyond it they are not split further
-_MOST_CELLS = 128
+_MOST_CELLS, _MOST_ROUNDS = 128, 40
 _FIRST_RESPONSES, _GROWTH, _MOST_RESPONSES = 400, 4, 6400
 
 
@@ -30,7 +30,7 @@ class Refinement:
         self.stages, self.uncertainty, self.responses, self.clock = stages, uncertainty, responses, clock
         self.root = Part(uncertainty.whole)
         self.binding: list[Binding] = []
-        self._most = 0
+        self._most = self._rounds = 0
 
     def solve(self, hasty: bool = False) -> tuple[float, RuleProgram]:
         began, program = self.clock.ticks, RuleProgram(self.stages, self.root, self.responses, self.clock)
@@ -73,7 +73,12 @@ class Refinement:
         left."""
         leaves = [leaf for leaf in self.root.leaves() if not is_point(leaf.cell)]
         size = len(self.responses) + len(self.stages.rows) + len(self.stages.game.names)
-        if not leaves or len(self.root.leaves()) >= min(_MOST_CELLS, _SIZE // size):
+        self._rounds += 1
+        if (
+            not leaves
+            or self._rounds > _MOST_ROUNDS
+            or len(self.root.leaves()) >= min(_MOST_CELLS, _SIZE // size)
+        ):
             return False
         limiting = {it.part for it in self.binding}
         splits = [self._split_of(leaf) for leaf in [leaf for leaf in leaves if leaf in limiting] or leaves]

@@ -15,7 +15,7 @@ from certify.model.lines import Line, Sum, best_side, least_activity, weighted
 from certify.model.numbers import Number
 from certify.proof.calculus import Calculus
 from certify.proof.tree import Move, Node
-from equips.engines.branchcut.stages import Scenario, Stages, scaled, substituted
+from equips.engines.branchcut.stages import Scenario, Stages, scaled
 
 _ROW, _TERM = 8 * MICRO, MICRO  # ticks for reading a row under a node
 
@@ -29,7 +29,6 @@ class ScenarioTree:
         self.root, self.domains = self.calculus.root, self.calculus.domains
         self._copies: dict[tuple[range, Node], list[int]] = {}
         self._lines: dict[tuple[int, Node], tuple[Line, int]] = {}
-        self._known: dict[Node, dict[int, Number]] = {}
 
     def child(self, node: Node, move: Move) -> Node:
         child = self.calculus.child(node, move)
@@ -64,24 +63,16 @@ class ScenarioTree:
     def _line(self, index: int, node: Node) -> tuple[Line, int]:
         """A row under a node, and the multiple of it that this is."""
         if (index, node) not in self._lines:
-            row, variable = self.stages.rows[index], self.calculus.variable
+            row = self.stages.rows[index]
             self.clock.charge(_ROW + _TERM * (len(row.terms) + len(row.products)))
-            terms, rhs = substituted(row, self._played(node))
-            plain, scale = scaled({variable(v, node): a for v, a in terms.items()}, rhs)
+            terms, constant = self.calculus.unscaled(row, node)
+            plain, scale = scaled({x: a for x, a in terms.items() if a}, row.rhs - constant)
             if row is self.stages.cost:
                 line = Line({COST: scale, **plain.terms}, plain.rhs, detail=node)
             else:
                 line = Line(plain.terms, plain.rhs, False, "row", (row.label, node))
             self._lines[index, node] = line, scale
         return self._lines[index, node]
-
-    def _played(self, node: Node) -> dict[int, Number]:
-        if node not in self._known:
-            path = zip(self.stages.opposed, node.path()[1:], strict=False)
-            self._known[node] = {
-                u: value for block, above in path for u, value in zip(block, above.move, strict=False)
-            }
-        return self._known[node]
 
     def summed(self, leaf: Node, weights: Mapping[int, Number]) -> Line:
         """Benders' cut: rows by their index, and the bounds that take the recourse out of their sum."""
