@@ -11,6 +11,7 @@ from certify.exact.linear.highs import HUGE, WARM, LinearProgram, Sparse, Status
 
 _NEGLIGIBLE = 1e-11  # of the largest multiplier
 _IDLE_RUNS = 40  # after which an optional row leaves the program
+_WORTH_POLISHING = 100  # rows
 _SCALING_PASSES = 4
 _LARGEST_SCALE = 30  # bits
 _COST_RANGE = 1e6  # the most that a column's cost may come to in the program
@@ -230,6 +231,14 @@ class Floating:
         rows = np.where(duals[used] > 0, self.rows[used], self.opposites[used])
         valid = rows >= 0
         return rows[valid], (size[used] / self.scales[used])[valid]
+
+    def polished(self) -> Array | None:
+        """The last point again, under finer tolerances. A small program's exact pivots cost less."""
+        if self.program.rows < _WORTH_POLISHING or self.program.polish() is not Status.OPTIMAL:
+            return None
+        point: Array = self.program.solution()[0] * self.units
+        point[0] = self._cost()
+        return point
 
     def basis(self) -> tuple[list[int], list[int]]:
         """The last one: the rows that are tight, and the columns that they determine."""

@@ -101,7 +101,10 @@ class Relaxed:
         if self._basis is None:
             matrix, exact = self.matrix, self.box.exact()
             variables = matrix.variables[: len(exact) // 2]
-            near = [0.0] * len(variables) if self._point is None else self._point.tolist()
+            near = [0.0] * len(variables)
+            if self._point is not None:
+                polished = self.floating.polished()
+                near = (self._point if polished is None else polished).tolist()
             exact[:2] = self._cost_bounds()
             bound = dict(zip([side for v in variables for side in (2 * v, 2 * v + 1)], exact, strict=True))
             value = dict(zip(variables, map(_nearest, near, exact[::2], exact[1::2]), strict=True))

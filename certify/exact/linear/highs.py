@@ -23,6 +23,7 @@ HUGE = 1e19
 WARM = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 """Devex pricing and no rescaling: options that suit many short, warm solves."""
 
+_TOLERANCES, _USUAL, _FINEST = ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), 1e-7, 1e-10
 _LONGEST_RUN = 200 * MILLI  # so that a turn ends, and an interrupt is heard
 _ITERATIONS_PER_LINE = 50  # after these, the program counts as numerically hopeless
 # Ticks: for a model, a coefficient added to it, a run, and a row or column in a run and in an iteration.
@@ -118,10 +119,6 @@ class LinearProgram:
     def set_bounds(self, columns: Array, lower: Numbers, upper: Numbers) -> None:
         self._highs.changeColsBounds(len(columns), columns, *_finite(lower, upper))
 
-    def set_row_bounds(self, rows: Array, lower: Numbers, upper: Numbers) -> None:
-        for row, least, most in zip(rows.tolist(), *_finite(lower, upper), strict=True):
-            self._highs.changeRowBounds(row, least, most)
-
     def set_costs(self, costs: Numbers) -> None:
         """Of all columns."""
         self._highs.changeColsCost(self.columns, np.arange(self.columns), np.asarray(costs, dtype=float))
@@ -152,6 +149,14 @@ class LinearProgram:
             self.clock.check()
         return _STATUS.get(status, Status.FAILED)
 
+    def polish(self) -> Status:
+        """Go on with the finest tolerances, so that the basis is more likely to be optimal exactly."""
+        self.configure(**dict.fromkeys(_TOLERANCES, _FINEST))
+        try:
+            return self.run()
+        finally:
+            self.configure(**dict.fromkeys(_TOLERANCES, _USUAL))
+
     def _run(self, seconds: float) -> None:
         self.configure(time_limit=seconds)
         if self._highs.run() == highspy.HighsStatus.kError and self._options["threads"]:
@@ -172,9 +177,6 @@ class LinearProgram:
         """The point, and the rows' multipliers: positive for a lower bound, negative for an upper one."""
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
-
-    def reduced_costs(self) -> Array:
-        return np.array(self._highs.getSolution().col_dual)
 
     def ray(self) -> Array | None:
         """Multipliers of an infeasible program."""
