@@ -6,6 +6,7 @@ from unittest.mock import patch
 import pytest
 
 from certify.clock import Clock
+from certify.model.circuit import Circuit
 from certify.native import uncompiled
 from certify.proof.circuits import OpenPath
 from certify.proof.tree import GaveUp
@@ -97,6 +98,13 @@ def test_a_move_that_solves_equations(winner, status, tmp_path):
         verdict_alone(subtraction(40, winner), "game.qcir", tmp_path, reacting_alone, time_limit=60)[0].status
         == status
     )
+
+
+def test_tries_in_vain_pause_for_a_bounded_time():
+    """The pause has to fit a machine word, however often the same clause comes back."""
+    guessing = reactions.Reactions(Circuit([0, 1]))
+    pauses = [guessing.against([2], 1, [0, 1, 0, 1]).pause for _ in range(100)]
+    assert 0 < pauses[5] < pauses[6] and pauses[-1] == pauses[-2] < 2**32
 
 
 def test_a_move_that_copies_a_number(tmp_path):

@@ -14,7 +14,7 @@ class Cone:
     def __init__(self, circuit: Circuit, level: int, required: list[int]) -> None:
         self.circuit, self.required = circuit, required
         self.earlier: set[int] = set()
-        self.effort = 1
+        self.effort = 0
         stack = [literal >> 1 for literal in required]
         inside = set(stack)
         while stack:

@@ -18,6 +18,7 @@ _WARM_UP = 2  # constant moves at a level before the first that reacts
 _FEW = 4  # reacting variables; constants cover the cases of fewer at less cost
 _VISITS = 220  # the effort for one wire, in the solver's unit
 _BACK_OFF = 4  # the pause after a try in vain is this times its effort, and grows by as much with each
+_BACK_OFFS = 10  # after which it grows no more
 
 
 class Guess(NamedTuple):
@@ -60,10 +61,10 @@ class Reactions:
         )
         copies = {v: x for v, x in move.items() if x >> 1 < self.circuit.variables}
         self._copies[level] = max(known, copies, key=len)
-        visits, cone.effort = _VISITS * cone.effort, 0
+        visits, cone.effort = _VISITS * (cone.effort + len(clause)), 0
         if len(move) < _FEW:
             self._failures[level] += 1
-            return Guess({}, visits, visits * _BACK_OFF ** self._failures[level])
+            return Guess({}, visits, visits * _BACK_OFF ** min(self._failures[level], _BACK_OFFS))
         self._failures[level] = 0
         self.found += 1
         return Guess(move, visits, 0)

@@ -53,10 +53,10 @@ def idle(game: Game, play: Sequence[Number]) -> set[str]:
     compute variables of the last block which no other row still needs."""
     first = len(play) if game.blocks[-1].universal or len(game.blocks) == 1 else game.blocks[-1].first
     equations = list(_equations(game.rows))
-    needs, last = (
-        [0] * len(play),
-        [0] * len(play),
-    )  # per variable: its rows, and the sum of its equations' numbers
+    if not equations:
+        return set()
+    needs = [0] * len(play)  # the number of each variable's rows
+    last = [0] * len(play)  # the sum of the numbers of its equations
     halves = {row.label for rows in equations for row in rows}
     for row in game.rows:
         ends = [
