@@ -244,7 +244,6 @@ def _opponent_was_legal(strategy, played):
     if universal:
         return extends(qip, qip.uncertainty, played[:stop])
     # Only the first existential move must be legal: after it, the universal strategy wins in any case.
-    first = next(
-        v for v, variable in enumerate((*qip.variables, None)) if variable is None or variable.universal
-    )
+    later = range(len(strategy.given), len(qip.variables))
+    first = next((v for v in later if qip.variables[v].universal), len(qip.variables))
     return not is_dependent(qip) or extends(qip, qip.rows, played[:first])
