@@ -106,7 +106,7 @@ def random_game(rng, continuous, products, dependent):
     return QIP(tuple(variables), rows, uncertainty, goal)
 
 
-def game_of(instance, value=None, strict=False):
+def _game_of(instance, value=None, strict=False):
     """The checker's instance for the builders."""
 
     def inequalities(rows):
@@ -134,10 +134,10 @@ class _Prover:
     def __init__(self, qip, given, instance, universal, level, rng):
         self.qip, self.given, self.universal, self.level, self.rng = qip, given, universal, level, rng
         self.value = None if level is None else whole(-level if qip.objective.maximize else level)
-        self.fallback, game = None, game_of(instance)
+        self.fallback, game = None, _game_of(instance)
         if universal and game.decision_dependent:
             instance = self._fall_back(instance, game)
-        self.calculus = Calculus(game_of(instance, self.value, not universal), universal)
+        self.calculus = Calculus(_game_of(instance, self.value, not universal), universal)
         self.solver = Subproblem(self.calculus.domains, Clock(), wide=True)
         self.reacting, self.lines, self.leaves = rng.choice([0, 0.5, 0.9]), [], set()
 
@@ -301,7 +301,7 @@ def _proof(qip, rng):
     if rng.random() < 0.15:
         given = tuple(map(whole, rng.choice(semantics.plays(qip))[: rng.randint(1, 2)]))
         instance = position.after(dict(enumerate(given)), instance)
-    game, witness = game_of(instance), None
+    game, witness = _game_of(instance), None
     if game.uncertainty and not game.decision_dependent:
         points = (play[len(given) :] for play in semantics.plays(qip, start=given))
         if (witness := next(filter(game.is_legal, points), None)) is None:
