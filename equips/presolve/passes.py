@@ -61,7 +61,7 @@ def presolve(qip: QIP, game: Game, format: int, clock: Clock) -> Smaller | None:
     if qip.objective is None and _is_formula(game):
         return None
     run = _Run(Workspace(qip, game, clock, format))
-    if mirror(run.work.game) is not None:
+    if mirror(run.work.game, qip.follower) is not None:
         return None  # a bilevel program's rows come in pairs, which no pass keeps
     run.on_rows(*_TIDYING)
     for _ in range(_ROUNDS):

@@ -35,7 +35,7 @@ def bounded(
         else:
             if found.linear and all(x >= y for x, y in zip(side_bounds(found.game), own, strict=True)):
                 return found
-    mirrored = None if products else mirror(stated)
+    mirrored = None if products else mirror(stated, qip.follower)
     try:
         if mirrored is not None:
             return enclose_mirrored(stated, mirrored, cost, ceiling, clock)

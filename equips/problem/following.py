@@ -5,15 +5,16 @@ by its own rows, and then the replies by theirs.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
 from certify.clock import Clock
-from certify.model.box import CAP
+from certify.model.box import CAP, Step
 from certify.model.game import Game, Inequality
 from certify.model.lines import Line, best_side
 from certify.model.numbers import Number, ceil, floor
-from certify.model.sides import variable_of
+from certify.model.sides import opposite, variable_of
 from equips.problem.ceiling import Cost
 from equips.problem.enclosure import Enclosure, Escape, enclose, side_bounds
 from equips.problem.inference import Inference
@@ -29,15 +30,32 @@ class Insatiable(Exception):
 
 def enclose_mirrored(game: Game, mirror: Mirror, cost: Cost, ceiling: int | None, clock: Clock) -> Enclosure:
     """Where the rows leave the follower unbounded, a reply that is always legal caps its aim."""
-    try:
+    with suppress(Escape):
         return _enclosed(game, mirror, (), (), None, clock)
-    except Escape:
-        safe = _safe_reply(game, mirror, clock)
+    game, steps = _with_linking_bounds(game, mirror, clock)
+    safe = _safe_reply(game, mirror, clock)
     aim = [(v, a) for v, a in mirror.target.terms if v in mirror.twins]
     most = 0 if safe is None else ceil(sum([a * safe[v] for v, a in aim]))
     caps = () if safe is None else (Inequality(CAP, tuple([(v, -a) for v, a in aim]), -most),)
     found = _enclosed(game, mirror, caps, cost, ceiling, clock)
-    return found._replace(box=replace(found.box, safe=None if safe is None else tuple(safe.values())))
+    box = replace(found.box, steps=steps | dict(found.box.steps), missing=found.box.missing | steps.keys())
+    return found._replace(box=box if safe is None else replace(box, safe=tuple(safe.values())))
+
+
+def _with_linking_bounds(game: Game, mirror: Mirror, clock: Clock) -> tuple[Game, dict[int, Step]]:
+    """With what the leader's rows imply for its variables in the follower's. The cap will rest on those
+    bounds, so they must not rest on it."""
+    bound = side_bounds(game)
+    lacking = {side for side in range(2 * game.blocks[0].stop) if bound[side] == -inf}
+    inference = Inference(list(bound), game.integer, lacking, clock)
+    inference.add([row for row in game.rows if row != mirror.target])
+    inference.propagate()
+    linking = {v for row in game.uncertainty for v, _ in row.terms} - set(mirror.twins.values())
+    steps = {side: step for side, step in inference.steps.items() if variable_of(side) in linking}
+    for side, step in steps.items():
+        other = bound[opposite(side)]
+        bound[side] = step.value if other == -inf else min(step.value, floor(-other))  # bounds may not cross
+    return replace(game, lower=bound[::2], upper=[-value for value in bound[1::2]]), steps
 
 
 def _enclosed(
@@ -82,7 +100,7 @@ def _safe_reply(game: Game, mirror: Mirror, clock: Clock) -> dict[int, Number] |
     ray = minimise(aim, cone, {side: -inf if x == -inf else 0 for side, x in bound.items()}, clock)
     if isinstance(ray, Unbounded):
         raise Insatiable(next(best_side(v, ray.ray[v]) for v, a in aim.items() if a * ray.ray.get(v, 0) < 0))
-    needs = _worst_needs(game, mirror, rows, clock)
+    needs = _worst_needs(game, mirror, rows)
     for margin in (0, 1) if needs is not None else ():
         lines = [
             Line(line.terms, need + margin * sum([abs(a) for v, a in line.terms.items() if game.integer[v]]))
@@ -97,16 +115,12 @@ def _safe_reply(game: Game, mirror: Mirror, clock: Clock) -> dict[int, Number] |
     return None
 
 
-def _worst_needs(game: Game, mirror: Mirror, rows: list[Inequality], clock: Clock) -> list[int] | None:
-    """What the follower's terms of each row must reach if the leader does the worst that its rows allow."""
-    own = [row for row in game.rows if row != mirror.target]
-    lacking = {side for side, x in enumerate(side_bounds(game)) if x == -inf}
-    inference = Inference(side_bounds(game), game.integer, lacking, clock)
-    inference.add(own)
-    inference.propagate()
+def _worst_needs(game: Game, mirror: Mirror, rows: list[Inequality]) -> list[int] | None:
+    """What the follower's terms of each row must reach if the leader does its worst."""
+    bound = side_bounds(game)
     needs = []
     for row in rows:
-        ends = [(abs(a), inference.bound[best_side(v, -a)]) for v, a in row.terms if v not in mirror.twins]
+        ends = [(abs(a), bound[best_side(v, -a)]) for v, a in row.terms if v not in mirror.twins]
         if any(end == -inf for _, end in ends):
             return None
         needs.append(ceil(row.rhs - sum([a * end for a, end in ends])))

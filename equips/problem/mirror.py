@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from certify.model.game import Game, Inequality
+from equips.qip import Follower
 
 
 class Mirror(NamedTuple):
@@ -25,8 +26,13 @@ class Mirror(NamedTuple):
         return not row.rhs and row.terms == tuple([(v, -a) for v, a in self.target.terms])
 
 
-def mirror(game: Game) -> Mirror | None:
-    """For a game whose bounds are those that the instance states."""
+def mirror(game: Game, follower: Follower | None = None) -> Mirror | None:
+    """For a game whose bounds are those that the instance states. The twins are looked for among the
+    `follower`'s variables first, since others may look just like them."""
+    return (follower and _mirror(game, follower.variables)) or _mirror(game, range(game.blocks[0].stop))
+
+
+def _mirror(game: Game, candidates: Iterable[int]) -> Mirror | None:
     if len(game.blocks) != 2 or game.blocks[0].universal or not game.decision_dependent or game.has_products:
         return None
     size = game.blocks[0].stop
@@ -37,7 +43,8 @@ def mirror(game: Game) -> Mirror | None:
     own = [row for row in game.rows if row is not found.target]
     rows = [row for row in game.uncertainty if not found.compares(row)]
     linking = {v for row in rows for v, _ in row.terms if v < size}
-    found.twins.update(_pair(game, dict(found.target.terms), linking, _likenesses(own, rows, linking)))
+    free = [v for v in candidates if v < size and v not in linking]
+    found.twins.update(_pair(game, dict(found.target.terms), free, _likenesses(own, rows, linking)))
     stated = {(row.terms, row.rhs) for row in own}
     if len(found.twins) < len(game.names) - size or found.reflected(found.target.terms):
         return None
@@ -67,11 +74,10 @@ def _likenesses(
 
 
 def _pair(
-    game: Game, target: Mapping[int, int], linking: set[int], likenesses: Mapping[int, list[set[int]]]
+    game: Game, target: Mapping[int, int], free: list[int], likenesses: Mapping[int, list[set[int]]]
 ) -> dict[int, int]:
     """Among variables that look alike, twins are taken to stand in the same order."""
-    size, twins = game.blocks[0].stop, {}
-    free, at = [v for v in range(size) if v not in linking], 0
+    size, twins, at = game.blocks[0].stop, {}, 0
 
     def fits(u: int, v: int) -> bool:
         return (

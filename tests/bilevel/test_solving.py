@@ -34,7 +34,7 @@ def verified(path, **options):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 122, 169, 294, 731, 1519])
 def test_random_programs_agree_with_the_definition(seed, tmp_path):
     compare(random_program(seed), tmp_path, seed % 3 == 0)
 

@@ -74,6 +74,8 @@ class Implied:
         if self.game.universal[name] != self.calculus.universal:
             return self._opposed(side, leaf)
         x = self.calculus.variable(name, leaf)
+        if step is None and side in self.box.missing and side not in self.adopted:
+            step = self.box.steps.get(side)  # it was inferred in an earlier round
         if step is None:
             return self.axiom(best_side(x, -sign_of(side)))
         if (step, x) not in self._bounds:
@@ -152,8 +154,14 @@ class Implied:
     def _row(self, row: Inequality, leaf: Node) -> Multiple:
         if row.label == ANCHOR:
             return Multiple(None)
-        if row.label == CAP and (self.calculus.universal or (self.box.safe and self._unguarded(leaf))):
+        if row.label == CAP and self.calculus.universal:
             return self._capped(row, leaf)
+        if (
+            row.label == CAP
+            and self.box.safe
+            and self._unguarded(safe := self.calculus.root.child(self.box.safe))
+        ):
+            return self._capped(row, safe)
         if row.label in (REMAINDER, CAP) or (self.calculus.may_guard(row) and not self._unguarded(leaf)):
             raise unprovable(self.game, next(v for v, a in row.terms if best_side(v, -a) in self.box.steps))
         stated = self.rows[row.label]

@@ -14,34 +14,17 @@ from certify.branching.conditions import Condition, Literals, condition
 from certify.model.game import Inequality
 from certify.model.lines import Line, Sum, best_side, weighted
 from certify.model.numbers import Number
-from certify.proof.calculus import Calculus, Form
 from certify.proof.tree import Affine, GaveUp, Node
+from equips.engines.branchcut.followers.remembering import Remembering
 from equips.engines.branchcut.followers.responses import Response
 from equips.engines.branchcut.followers.roles import Roles
-
-
-class _Remembering(Calculus):
-    """For one move of the opponent. Most rows read the same under most moves."""
-
-    @cached_property
-    def _forms(self) -> dict[object, Form]:
-        return {}
-
-    def linear(self, row: Inequality, node: Node) -> Form:
-        size, move = self.game.blocks[0].stop, node.move
-        if node.open:
-            return super().linear(row, node)
-        key = (row.terms, row.rhs, *[move[v - size] for v, _ in row.terms if v >= size])
-        if (form := self._forms.get(key)) is None:
-            form = self._forms[key] = super().linear(row, node)
-        return form
 
 
 class Reasons:
     """The leader's variables have the same numbers in the game and in `calculus`."""
 
     def __init__(self, roles: Roles, missing: frozenset[int]) -> None:
-        self.roles, self.calculus = roles, _Remembering(roles.game, roles.universal, missing)
+        self.roles, self.calculus = roles, Remembering(roles.game, roles.universal, missing)
         self.domains, self.literals = self.calculus.domains, Literals(self.calculus)
         for v in range(roles.size):
             self.calculus.variable(v, self.calculus.root)

@@ -127,8 +127,6 @@ def roles(problem: Problem) -> Roles | None:
         targets.append(Inequality(GOAL, tuple([(v, -a) for v, a in loss.items()]), 0))
     if len(targets) != 1 or (universal and targets[0].label != GOAL) or universal == game.decision_dependent:
         return None
-    found = None if targets[0].label == GOAL else mirror(stated_game(problem.qip))
-    if found is not None and found.target != targets[0]:
-        found = None  # the problem restates its instance
+    found = None if targets[0].label == GOAL else mirror(stated_game(problem.qip), problem.qip.follower)
     rows = [row for row in own_rows(game, not universal) if not (found and found.compares(row))]
     return Roles(game, size, loss, targets[0], leader_rows, rows, found)
