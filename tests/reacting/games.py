@@ -43,17 +43,17 @@ def random_game(seed, *, continuous=False):
 
 
 def _universal_row(rng, variables, point, decimals):
-    his = [v for v, variable in enumerate(variables) if variable.universal]
-    hers = [v for v, variable in enumerate(variables) if not variable.universal]
+    opposing = [v for v, variable in enumerate(variables) if variable.universal]
+    deciding = [v for v, variable in enumerate(variables) if not variable.universal]
     kind = rng.random()
     if kind < 0.15:
-        return _row(rng, his, point, decimals, 0.2, 2)
+        return _row(rng, opposing, point, decimals, 0.2, 2)
     if kind < 0.45:
-        return _row(rng, his + hers, point, decimals, 0.1, rng.choice([2, 6]))
+        return _row(rng, opposing + deciding, point, decimals, 0.1, rng.choice([2, 6]))
     count = 1 if kind < 0.75 else 2
-    chosen = [rng.sample(own, min(count, len(own))) for own in (his, hers)]
+    chosen = [rng.sample(own, min(count, len(own))) for own in (opposing, deciding)]
     terms = sorted((v, rng.choice([-1, 1] if count == 1 else [-2, -1, 1, 3])) for own in chosen for v in own)
-    # He can keep this row whatever she does, but only just.
+    # The universal player can always keep this row, but only just.
     ends = {v: sorted([a * variables[v].lower, a * variables[v].upper]) for v, a in terms}
     return Row(tuple(terms), "<=", sum(ends[v][not variables[v].universal] for v in ends))
 
@@ -92,7 +92,7 @@ def random_interdiction(seed):
 
 
 def random_fortification(seed):
-    """Two to four blocks. Her last one packs items that he blocks, unless she has protected them before."""
+    """Two to four blocks. The last packs items that can be blocked, unless they were protected before."""
     rng = Random(seed)
     count, rounds = rng.randint(2, 3), rng.randint(2, 4)
     variables = [
@@ -108,14 +108,14 @@ def random_fortification(seed):
         terms = tuple((v, rng.randint(1, 4)) for v in members)
         return Row(terms, "<=", rng.randint(1, sum(a for _, a in terms)))
 
-    his = [block for block in earlier if variables[block[0]].universal]
-    hers = [block for block in earlier[:-1] if block not in his]
-    rows = [budget(block) for block in (*hers, last)]
+    opposing = [block for block in earlier if variables[block[0]].universal]
+    deciding = [block for block in earlier[:-1] if block not in opposing]
+    rows = [budget(block) for block in (*deciding, last)]
     for i, y in enumerate(last):
-        span, protection = variables[y].upper, [block[i] for block in hers if rng.random() < 0.8]
-        terms = [(rng.choice(his)[i], span), *[(z, -span) for z in protection], (y, 1)]
+        span, protection = variables[y].upper, [block[i] for block in deciding if rng.random() < 0.8]
+        terms = [(rng.choice(opposing)[i], span), *[(z, -span) for z in protection], (y, 1)]
         rows.append(Row(tuple(sorted(terms)), "<=", span))
-    uncertainty = (budget([v for block in his for v in block]),)
+    uncertainty = (budget([v for block in opposing for v in block]),)
     gains = [(v, rng.choice([-2, 1])) for v in range(last[0]) if rng.random() < 0.2]
     gains += [(y, rng.choice([-1, 2, 3, 5, 8])) for y in last]
     if seed % 2:
@@ -157,7 +157,7 @@ class Referee:
         return position in self.solvable[self.qip.variables[len(position) - 1].universal]
 
     def cost(self, position=()):
-        """To be minimised: `inf` if she loses, `-inf` if she wins whatever the objective."""
+        """To be minimised: `inf` for a lost game, `-inf` for one that is won whatever the objective."""
         variables, goal = self.qip.variables, self.qip.objective
         if len(position) == len(variables):
             if position not in self.solvable[False]:

@@ -52,7 +52,7 @@ def test_a_bound(bound, holds, tmp_path):
 
 
 def test_breaking_both_systems_is_no_way_to_win(tmp_path):
-    """Removing both roads would leave him without a route, but she may remove only one."""
+    """Removing both roads would leave no route, but only one may be removed."""
     qip = qlp(
         "cut1 + cut2 <= 1",
         "E cut1 0 1; E cut2 0 1; A road1 0 1; A road2 0 1",
@@ -72,7 +72,7 @@ def test_a_player_without_a_legal_move_loses(tmp_path):
 
 @pytest.mark.parametrize("good", [0, 1])
 def test_of_two_winning_moves_the_one_with_a_fallback_is_played(good, tmp_path):
-    """After the other one she could break his row with z, but only by breaking hers."""
+    """After the other one z could break the universal row, but only with an existential one."""
     sign = "+" if good else "-"
     qip = qlp(
         "z <= 0\ny + z <= 0",

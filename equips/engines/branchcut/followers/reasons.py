@@ -14,6 +14,7 @@ from certify.branching.conditions import Condition, Literals, condition
 from certify.model.game import Inequality
 from certify.model.lines import Line, Sum, best_side, weighted
 from certify.model.numbers import Number
+from certify.proof.calculus import Calculus
 from certify.proof.tree import Affine, GaveUp, Node
 from equips.engines.branchcut.followers.remembering import Remembering
 from equips.engines.branchcut.followers.responses import Response
@@ -24,7 +25,8 @@ class Reasons:
     """The leader's variables have the same numbers in the game and in `calculus`."""
 
     def __init__(self, roles: Roles, missing: frozenset[int]) -> None:
-        self.roles, self.calculus = roles, Remembering(roles.game, roles.universal, missing)
+        self.roles = roles
+        self.calculus: Calculus = Remembering(roles.game, roles.universal, missing)
         self.domains, self.literals = self.calculus.domains, Literals(self.calculus)
         for v in range(roles.size):
             self.calculus.variable(v, self.calculus.root)
