@@ -10,7 +10,7 @@ from checker.instance import Instance, Row, clause_row
 
 # Any text falls apart into these matches. One without a word is a fault.
 _CALL = re.compile(
-    r"((?:(\w++)\s*+=\s*+)?+(\w++)\s*+\((\s*+(?:-?+\w++\s*+(?:,\s*+-?+\w++\s*+)*+)?)\)\s*+|(?s:.++))",
+    r"((?>(\w++)\s*+=\s*+)?+(\w++)\s*+\((\s*+(?:-?+\w++\s*+(?>,\s*+-?+\w++\s*+)*+)?)\)\s*+|(?s:.++))",
     re.ASCII,
 )
 _PREFIX = ("free", "exists", "forall")

@@ -14,8 +14,8 @@ _MAX_CHARACTERS = 20
 # A list finds positions several times as fast as a large dictionary, unless most of it is gaps.
 _SPARSEST = 4
 _INTEGER = re.compile(r"[+-]?[0-9]+")
-_SHORT_INTEGERS = re.compile(r"(?:[+-]?[0-9]{1,9}+(?: ++|\Z))*+")
-_ONE_CLAUSE_A_LINE = re.compile(r"(?:(?:-?+[1-9][0-9]{0,8}+ ++)*+0(?:\n|\Z))++(?<!\n)")
+_SHORT_INTEGERS = re.compile(r"(?>[+-]?[0-9]{1,9}+(?: ++|\Z))*+")
+_ONE_CLAUSE_A_LINE = re.compile(r"(?>(?>-?+[1-9][0-9]{0,8}+ ++)*+0(?:\n|\Z))++(?<!\n)")
 
 
 def read_qdimacs(text: str, notes: Notes) -> Instance:

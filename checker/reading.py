@@ -13,9 +13,9 @@ from checker.streams import DamagedArchive, Source, name_of, opened
 
 MAX_INSTANCE_BYTES = 1 << 30
 
-_QDIMACS = r"(?:\s*+[cC].*+)*+\s*+[pP] "
-_QCIR = r"(?ai)\s*+#\s*+qcir|(?:\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\("
-_MPS = r"(?ai)(?:\s*+\*.*+)*+\s*+(?:name|rows|objsen|objsense?|objname)(?!\S)"
+_QDIMACS = r"(?>\s*+[cC].*+)*+\s*+[pP] "
+_QCIR = r"(?ai)\s*+#\s*+qcir|(?>\s*+#.*+)*+\s*+(?:free|exists|forall|output)\s*+\("
+_MPS = r"(?ai)(?>\s*+\*.*+)*+\s*+(?:name|rows|objsen|objsense?|objname)(?!\S)"
 _FOREIGN_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh": "bzip2", b"\x28\xb5\x2f\xfd": "zstd"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -30,7 +30,7 @@ def read_instance(source: Source, model: Source | None = None) -> Instance:
     """`model` is the file that an AUX file speaks of, if that is not to be looked for."""
     with _blaming(source):
         text = _text(_content(source))
-        if re.match(r"(?ai)(?:\s*+#.*+)*+\s*+(?:@[a-z]|(?:n|m|os|lc|lr|lo|ic|ib)\s)", text):
+        if re.match(r"(?ai)(?>\s*+#.*+)*+\s*+(?:@[a-z]|(?:n|m|os|lc|lr|lo|ic|ib)\s)", text):
             return _bilevel(text, source, model)
         if model is not None:
             raise InstanceError("a model is named, but this is no AUX file")

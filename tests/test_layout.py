@@ -1,8 +1,10 @@
 """Who may import what."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import Counter
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -135,3 +137,17 @@ def test_a_small_run_loads_no_heavy_library():
     )
     assert "VERIFIED TRUE" in loaded.stdout
     assert not {"numpy", "highspy", "gurobipy", "matplotlib", "dask"} & set(loaded.stdout.split())
+
+
+def test_a_group_that_repeats_possessively_is_atomic():
+    """Before Python 3.11.5, `re` does not rewind when any other fails, and a reader would drop terms."""
+    groups = Counter()
+    for file in [file for package in ("equips", "checker") for file in (ROOT / package).rglob("*.py")]:
+        for line in re.findall(r".*\)[?*+]\+.*", file.read_text(encoding="utf-8")):
+            opened = []
+            for token in re.findall(r"\\.|\[(?:\\.|[^\]])*\]|\((?:\?.)?|\)(?:[?*+]\+)?", line):
+                if token.startswith("("):
+                    opened.append(token)
+                elif token.startswith(")") and opened:
+                    groups[opened.pop(), len(token) > 1] += 1
+    assert {kind for kind, possessive in groups if possessive} == {"(?>"}

@@ -10,7 +10,7 @@ from checker.memo import Memo
 from checker.patterns import pattern
 from checker.qlp.tokens import DIRECTION, NAME, NUMBER, RELATION, number, unexpected
 
-_VALUE = rf"((?:[+-] *+)*+(?:{NUMBER}|(?ai:infinity|inf)))"
+_VALUE = rf"((?>[+-] *+)*+(?:{NUMBER}|(?ai:infinity|inf)))"
 _NAME_FIRST = pattern(rf"({NAME})(?: *+({RELATION}) *+{_VALUE}| ++(?ai:free))")
 _VALUE_FIRST = pattern(rf"{_VALUE} *+({RELATION}) *+({NAME})(?: *+({RELATION}) *+{_VALUE})?")
 # Nearly every line of a large file is of this kind, which needs no look at each line.

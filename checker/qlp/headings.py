@@ -183,7 +183,7 @@ class Judge:
             listed = current.section != "order" or c.word in self._text[current.end : c.start].split()
             return listed and not self._next_text(c.end)
         same_case = (c.word.isupper(), c.word.islower()) == (current.word.isupper(), current.word.islower())
-        over_indented_line = re.compile(rf".*+(?:\n *+(?=\n))*+\n {{{c.indent + 1}}}").match(
+        over_indented_line = re.compile(rf".*+(?>\n *+(?=\n))*+\n {{{c.indent + 1}}}").match(
             self._text, c.end
         )
         if not same_case and not over_indented_line:

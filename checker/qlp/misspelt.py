@@ -32,7 +32,7 @@ def refuse_unknown_headings(passages: list[Passage], variables: Variables, sums:
             for match in re.finditer(r"\n *+([a-zA-Z]{3,}+)(?=\s++\S)", passage.text):
                 word, indent = match[1], len(match[0]) - len(match[1])
                 if variables.position[word] >= variables.bounded and word not in sums.mentions:
-                    deeper = re.compile(rf".*+(?:\n *+(?=\n))*+\n {{{indent}}} *+\S").match(
+                    deeper = re.compile(rf".*+(?>\n *+(?=\n))*+\n {{{indent}}} *+\S").match(
                         passage.text, match.end()
                     )
                     if word[0].isupper() or deeper or _is_like(word.lower(), _HEADINGS):

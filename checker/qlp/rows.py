@@ -19,7 +19,7 @@ _Half: TypeAlias = tuple[dict[int, Number], list[Product], int, Number]
 """Terms, products, direction and right-hand side."""
 
 # Every part is optional, so that a match always starts where the last row ended and no text is skipped.
-_START = pattern(rf"(?:({LABEL}) *+:)?+([^<>=]*+)({RELATION})?(?:([\s+-]*+)({NUMBER}) *+(?:\n\s*+|\Z))?")
+_START = pattern(rf"(?>({LABEL}) *+:)?+([^<>=]*+)({RELATION})?(?:([\s+-]*+)({NUMBER}) *+(?:\n\s*+|\Z))?")
 _NO_OWN_ROW = pattern(r"[<>=]|[+-][^<>=:]*+(?::|\Z)")
 _LABELLED = pattern(rf"{LABEL} *+:")
 _LINE = pattern(r"(.*+)\s*+")

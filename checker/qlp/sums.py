@@ -19,7 +19,7 @@ Sum: TypeAlias = tuple[dict[int, Number], Number, list[Product]]
 
 _TERM = pattern(rf"([\s+-]*+)(?:({NAME})|({NUMBER})(?:({NAME})|\s*+\*?\s*+({NAME}))?|(\S))")
 # Any text falls apart into these pairs. If each is a signed number and a variable, `_TERM` would agree.
-_PAIR = pattern(r"(?=.|\n)([ \n+-]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^ \n+-]*+)")
+_PAIR = pattern(r"(?=.|\n)([ \n+-]*+(?>[0-9.]++(?![eE])[ \n]*+)?+)([^ \n+-]*+)")
 _TIMES = pattern(rf"\s*+\*\s*+({NAME})|\s*+\^\s*+2(?![0-9.])")
 _CLOSE = pattern(rf"\s*+\](?:\s*+/\s*+({NUMBER}))?")
 

@@ -18,9 +18,9 @@ from checker.qlp.bounds import limit, read_bounds
 from checker.qlp.sections import Passage
 from checker.qlp.tokens import NAME, NAME_CHARACTER, NUMBER
 
-_NAMES = pattern(rf"(?:[ \n]*+(?:[a-zA-Z_][a-zA-Z0-9_]*+(?![^ \n])|{NAME}(?![^ \n])))*+[ \n]*+")
+_NAMES = pattern(rf"(?>[ \n]*+(?:[a-zA-Z_][a-zA-Z0-9_]*+(?![^ \n])|{NAME}(?![^ \n])))*+[ \n]*+")
 _FIXING_ROW = pattern(
-    rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?:[+-] *+)*+{NUMBER}) *+$"
+    rf"(?m):\s*+(?:\+\s*+)?(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?>[+-] *+)*+{NUMBER}) *+$"
 )
 _UNLISTED = "is missing from ORDER, or an unknown heading"
 

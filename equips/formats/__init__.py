@@ -18,10 +18,10 @@ __all__ = ["FormatWarning", "dumps", "format_of", "load", "parse", "read", "writ
 
 # The modules are imported on first use, to keep start-up short. A text that starts otherwise is QLP.
 _STARTS = {
-    "qdimacs": lazy(r"(?:\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]"),
-    "qcir": lazy(r"(?ai:\s*+#\s*+qcir)|(?:\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\("),
-    "mps": lazy(r"(?:\s*+\*.*+)*+\s*+(?ai:name|rows|objsen|objsense?|objname)(?!\S)"),
-    "aux": lazy(r"(?:\s*+#.*+)*+\s*+(?ai:@[a-z]|(?:[nm]|os|l[cro]|i[cb])\s)"),
+    "qdimacs": lazy(r"(?>\s*+[cC].*+)*+\s*+(?ai:p)[^\S\n]"),
+    "qcir": lazy(r"(?ai:\s*+#\s*+qcir)|(?>\s*+#.*+)*+\s*+(?ai:free|exists|forall|output)\s*+\("),
+    "mps": lazy(r"(?>\s*+\*.*+)*+\s*+(?ai:name|rows|objsen|objsense?|objname)(?!\S)"),
+    "aux": lazy(r"(?>\s*+#.*+)*+\s*+(?ai:@[a-z]|(?:[nm]|os|l[cro]|i[cb])\s)"),
 }
 _WRITERS = {"qlp": "qlp.writer", "qdimacs": "qdimacs", "qcir": "qcir.writer", "mps": "mps.writer"}
 

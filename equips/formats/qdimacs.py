@@ -23,8 +23,8 @@ _HEADER = lazy(r"(?ai:p)\s+(?ai:cnf)\s+([0-9]+)\s+([0-9]+)")
 _VARIABLE = lazy(r"[1-9][0-9]{0,8}|1000000000")
 _INTEGER = lazy(r"[+-]?[0-9]+")
 _END = lazy(r"^[^\S\n]*+%[^\S\n]*+$", re.MULTILINE)
-_SMALL_INTEGERS = lazy(r"(?:[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
-_TIDY_CLAUSES = lazy(r"(?:(?:-?+[1-9][0-9]{0,8}+ )++0\n)++")
+_SMALL_INTEGERS = lazy(r"(?>[+-]?[0-9]{1,9}+(?:\s++|\Z))*+")
+_TIDY_CLAUSES = lazy(r"(?>(?>-?+[1-9][0-9]{0,8}+ )++0\n)++")
 
 _Terms: TypeAlias = list[tuple[int, int]] | dict[int, tuple[int, int]]
 

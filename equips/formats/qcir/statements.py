@@ -12,9 +12,9 @@ Statement: TypeAlias = tuple[str, str, list[str], int]
 
 NAME = "[A-Za-z0-9_]++"
 
-_LITERALS = rf"\s*+(?:-?+{NAME}\s*+(?:,\s*+-?+{NAME}\s*+)*+)?"
+_LITERALS = rf"\s*+(?:-?+{NAME}\s*+(?>,\s*+-?+{NAME}\s*+)*+)?"
 # Any text falls apart into these matches. One without a keyword is a fault.
-_STATEMENT = lazy(rf"((?:({NAME})\s*+=\s*+)?+({NAME})\s*+\(({_LITERALS})\)\s*+|(?s:.++))")
+_STATEMENT = lazy(rf"((?>({NAME})\s*+=\s*+)?+({NAME})\s*+\(({_LITERALS})\)\s*+|(?s:.++))")
 _BRACKETS = lazy(rf"(?:({NAME})\s*+=\s*+)?({NAME})\s*+\(([^()]*+)\)")
 _END = lazy(r"\)\s*+|\Z")
 _INPUTS = {"and": None, "or": None, "xor": 2, "ite": 3}

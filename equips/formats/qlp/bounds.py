@@ -5,7 +5,7 @@ from equips.formats.patterns import lazy
 from equips.formats.text import quoted
 from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, RELATION
 
-VALUE = lazy(rf"(?:[+-] *+)*+(?:{NUMBER}|(?ai:infinity|inf))")
+VALUE = lazy(rf"(?>[+-] *+)*+(?:{NUMBER}|(?ai:infinity|inf))")
 DECIMAL_COMMA = lazy(rf"(?<!{NAME_CHARACTER})[0-9.]++,[0-9]++")
 
 _BOUND = lazy(rf"(?:({VALUE.pattern}) *+({RELATION}) *+)??({NAME}) *+(?:({RELATION}) *+({VALUE.pattern}))?")

@@ -22,8 +22,8 @@ from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER, is_name, rounded
 from equips.qip import Limit, Number, Row, Variable
 
 _LISTS = (*TYPES, *QUANTIFIERS)
-_COMMON_NAMES = lazy(r"(?:[ \n]*+[A-Za-z_][\w.,\[\]()]*+)*+[ \n]*+", re.ASCII)
-_FIXING_ROW = lazy(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?:[+-] *+)*+{NUMBER}) *+$", re.M)
+_COMMON_NAMES = lazy(r"(?>[ \n]*+[A-Za-z_][\w.,\[\]()]*+)*+[ \n]*+", re.ASCII)
+_FIXING_ROW = lazy(rf":\s*+\+?\s*+(?:1(?:\.0*+)?\s++)?({NAME})\s*+==?\s*+((?>[+-] *+)*+{NUMBER}) *+$", re.M)
 
 
 class Declarations:

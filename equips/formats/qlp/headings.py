@@ -16,7 +16,7 @@ from equips.formats.text import quoted
 from equips.formats.tokens import NAME, NAME_CHARACTER, NUMBER
 
 _ROW_START = lazy(rf"\s*+(?:[-+0-9.<>=\[]|{NAME}\s*+[-+*<>=])")
-_NEXT_LINE = lazy(r"(?: *+\n)*+( *+)(.*+)")
+_NEXT_LINE = lazy(r"(?> *+\n)*+( *+)(.*+)")
 _NO_TERMS = lazy(r"\s*+(?:[^\s:]++ *+:\s*+)?")
 _OPEN_TERM = lazy(rf"(?:\A|[-+: \n]){NUMBER}\Z")
 _RELATION = lazy("[<>=]")

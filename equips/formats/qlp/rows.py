@@ -15,7 +15,7 @@ from equips.formats.tokens import LABEL, NAME, NUMBER, RELATION
 from equips.qip import Limit, Products, Row, Sense, Terms
 
 # Lines that start with a sign and reach a label, or the end, without a relation are no row of their own.
-_TAIL = rf"(?=[-+])(?:(?!{LABEL} *+:)[^<>=:\n]++(?:\n\s*+|\Z))++(?={LABEL} *+:|\Z)"
+_TAIL = rf"(?=[-+])(?>(?!{LABEL} *+:)[^<>=:\n]++(?:\n\s*+|\Z))++(?={LABEL} *+:|\Z)"
 _COMMON_ROW = lazy(
     rf"{LABELLED}([^<>=]*+)({RELATION})([-+\s]*+)({NUMBER}) *+(?:\n\s*+|\Z)"
     rf"(?![<>=]|(?=[-+][^<>=:]*+(?::|\Z)){_TAIL})"

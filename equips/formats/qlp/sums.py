@@ -19,12 +19,12 @@ from equips.formats.text import quoted
 from equips.formats.tokens import LABEL, NAME, NUMBER
 from equips.qip import Number, Objective, Products, Terms
 
-LABELLED = rf"(?:({LABEL}) *+:)?+"
+LABELLED = rf"(?>({LABEL}) *+:)?+"
 
 _OBJECTIVE = lazy(rf"\s*+{LABELLED}")
 _TERM = lazy(rf"(?!\Z)([-+\s]*+)(?:({NUMBER})(?:(\s*+(?:\*\s*+)?)({NAME}))?|({NAME})|(.?))")
 # Cuts any text into pairs with nothing left over, so that looking both parts up shows whether it is simple.
-_SIMPLE_TERM = lazy(r"(?!\Z)([-+ \n]*+(?:[0-9.]++(?![eE])[ \n]*+)?+)([^-+ \n]*+)")
+_SIMPLE_TERM = lazy(r"(?!\Z)([-+ \n]*+(?>[0-9.]++(?![eE])[ \n]*+)?+)([^-+ \n]*+)")
 _SIMPLE_COEFFICIENT = lazy(rf"\s*+([-+][-+\s]*+)({NUMBER})?\s*+")
 _EXPONENT = lazy(r"([0-9.]+)([eE])([+-]?)([0-9]+)")
 _SECOND_FACTOR = lazy(rf"\s*+(?:\*\s*+({NAME})|\^\s*+2(?![0-9.]))")
