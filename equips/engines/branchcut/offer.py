@@ -6,6 +6,7 @@ from math import comb, log2
 from gmpy2 import mpq
 
 from certify.model.game import Game
+from certify.model.sides import variable_of
 from certify.proof.prover import Advice
 from equips.engines.bounds import CostBounds
 from equips.engines.branchcut import GENERATION, NESTED
@@ -23,13 +24,17 @@ _TURNS_WAITED = 1  # by then the general engines have ended most runs, and numpy
 
 
 def offers(context: Context) -> list[Offer]:
-    """For a classical game."""
-    generation, nested = _generation_share(context), _nested_share(context)
+    """For a classical game. Verifying a move takes long and moves no bound, so where generation is the likely
+    winner its promise stays."""
+    generation, nested, game = _generation_share(context), _nested_share(context), context.problem.declared
     turns = _TURNS_WAITED if context.problem.integral else 0
-    if generation >= _LIKELY and nested:
-        nested = _LONG_SHOT if _adapts(context.problem.declared) else nested
-    found = [Offer(_Waiting(GENERATION, context, _generation, turns), generation)]
-    found.append(Offer(_Waiting(NESTED, context, _nested, turns), nested))
+    likely = generation == _ONLY_WAY or (generation == _LIKELY and _stages(game) == 1 and _plays(game) > _FEW_PLAYS)
+    if generation >= _LIKELY and _adapts(game):
+        nested = min(nested, _LONG_SHOT)
+    found = [
+        Offer(_Waiting(GENERATION, context, _generation, 0 if likely else turns, likely), generation),
+        Offer(_Waiting(NESTED, context, _nested, turns, False), nested),
+    ]
     return [offer for offer in found if offer.share]
 
 
@@ -66,19 +71,19 @@ def _generation_share(context: Context) -> float:
     """Decision rules need recourse that can follow the scenario. Against binary choices there remains an
     adversary that optimises, which pays in two stages with many scenarios."""
     problem, game = context.problem, context.problem.declared
-    stages = sum([block.universal for block in game.blocks])
+    stages = _stages(game)
     if not stages or not context.rounding:
         return 0
     if not problem.integral:
         return _ONLY_WAY if stages == 1 or _adapts(game) else _USEFUL
-    if (
-        _adapts(game)
-        and _recourse(game)
-        and _bits(game, _recourse(game)) > _WIDE_RANGE * len(_recourse(game))
-    ):
+    recourse = _recourse(game)
+    endless = stages == 1 and not set(recourse).isdisjoint(map(variable_of, problem.box.missing))
+    if _adapts(game) and (endless or _bits(game, recourse) > _WIDE_RANGE * len(recourse)):
         return _LIKELY
     weighted = len({abs(a) for _, a in problem.cost}) >= _WEIGHTS
-    return _USEFUL if stages == 1 and weighted else 0
+    if stages > 1 or not weighted:
+        return 0
+    return _LIKELY if _plays(game) > _FEW_PLAYS else _USEFUL
 
 
 def _nested_share(context: Context) -> float:
@@ -100,6 +105,10 @@ def _nested_share(context: Context) -> float:
     if plays <= _FEW_PLAYS and len({abs(a) for _, a in problem.cost}) >= _WEIGHTS:
         return _LIKELY
     return _LONG_SHOT if plays <= _VERY_FEW_PLAYS else 0
+
+
+def _stages(game: Game) -> int:
+    return sum([block.universal for block in game.blocks])
 
 
 def _recourse(game: Game) -> list[int]:
@@ -129,9 +138,10 @@ def _plays(game: Game) -> float:
 
 
 class _Waiting(Engine):
-    """Lets some `turns` pass, and then loads an engine. Its promise falls while its turns achieve little."""
+    """Lets some `turns` pass, and then loads an engine. Unless it is `trusted`, its promise falls while its turns achieve little."""
 
-    def __init__(self, name: str, context: Context, load: Callable[[Context], Engine], turns: int) -> None:
+    def __init__(self, name: str, context: Context, load: Callable[[Context], Engine], turns: int, trusted: bool) -> None:
+        self._trusted = trusted
         self.name, self.context, self._load, self._turns = name, context, load, turns
         self.promise = 0.0 if turns else 1.0
         self._engine: Engine | None = None
@@ -148,7 +158,7 @@ class _Waiting(Engine):
         finally:
             after = min(bounds.cutoff, bounds.most) - bounds.lower.cost
             progress = after < before - mpq(before) / _PROGRESS
-            self.promise = 1.0 if progress else max(self.promise / _DOUBT, _LEAST_PROMISE)
+            self.promise = 1.0 if progress or self._trusted else max(self.promise / _DOUBT, _LEAST_PROMISE)
 
     def attempts(self, claim: Claim) -> list[Attempt]:
         return self._engine.attempts(claim) if self._engine else []
