@@ -28,7 +28,9 @@ def offers(context: Context) -> list[Offer]:
     winner its promise stays."""
     generation, nested, game = _generation_share(context), _nested_share(context), context.problem.declared
     turns = _TURNS_WAITED if context.problem.integral else 0
-    likely = generation == _ONLY_WAY or (generation == _LIKELY and _stages(game) == 1 and _plays(game) > _FEW_PLAYS)
+    likely = generation == _ONLY_WAY or (
+        generation == _LIKELY and _stages(game) == 1 and _plays(game) > _FEW_PLAYS
+    )
     if generation >= _LIKELY and _adapts(game):
         nested = min(nested, _LONG_SHOT)
     found = [
@@ -138,9 +140,12 @@ def _plays(game: Game) -> float:
 
 
 class _Waiting(Engine):
-    """Lets some `turns` pass, and then loads an engine. Unless it is `trusted`, its promise falls while its turns achieve little."""
+    """Lets some `turns` pass, and then loads an engine. Unless it is `trusted`, its promise falls while its
+    turns achieve little."""
 
-    def __init__(self, name: str, context: Context, load: Callable[[Context], Engine], turns: int, trusted: bool) -> None:
+    def __init__(
+        self, name: str, context: Context, load: Callable[[Context], Engine], turns: int, trusted: bool
+    ) -> None:
         self._trusted = trusted
         self.name, self.context, self._load, self._turns = name, context, load, turns
         self.promise = 0.0 if turns else 1.0

@@ -75,7 +75,8 @@ class TwoStage(Method):
         if master.opening is not None:
             return self.watch(master, master.search())
         heuristics: list[Heuristic] = [self._separation.beaten, self._neighbourhoods]
-        return self.watch(master, master.search([self._separation], heuristics))
+        # Rounding cuts pay on the fixed charges of a recourse, not on sums of scenarios' rows.
+        return self.watch(master, master.search([self._separation], heuristics, self._separation.priced))
 
     def _search(self, search: Search) -> Work[bool]:
         """True once nothing below the cutoff is left; False if the cutoff has to rise."""
@@ -83,12 +84,13 @@ class TwoStage(Method):
             if self.clock.ticks > self._began + _FIRST_STRATEGY and self.record.bounds.upper.cost == inf:
                 self._seek_strategy()
                 self._seed(search)
-            search.cutoff = min(search.cutoff, self._cutoff())
+            yield from self._verify()
+            if self._cutoff() > search.cutoff or self.master_of(self._latest).model is not search.model:
+                return False
+            search.cutoff = self._cutoff()
             candidate = yield from patiently(search.step)
             if candidate is not None:
                 yield from self._try(candidate)
-                if self.master_of(self._latest).model is not search.model:
-                    return False
                 yield None
         self.report()
         return search.over
@@ -126,17 +128,20 @@ class TwoStage(Method):
         self._pending.append(
             Verification(self.second, move, max(target, self.record.enough), self._latest, self.adopt)
         )
-        verification = self._pending[-1]
-        while not verification.over:
-            if (
-                self._verifying > _VERIFYING + _VERIFYING_SHARE * (self.clock.ticks - self._began)
-                and target == candidate.cost >= self.record.enough
-            ):
-                return
+        if self._pending[-1].target > candidate.cost:
+            yield from self._finish()  # the cutoff would stay above the candidate
+        yield from self._verify()
+
+    def _verify(self) -> Work[None]:
+        """Work on the latest move for as long as verification has its share."""
+        while self._pending and self._verifying <= _VERIFYING + _VERIFYING_SHARE * (
+            self.clock.ticks - self._began
+        ):
             began = self.clock.ticks
-            yield from verification.step()
+            yield from self._pending[-1].step()
             self._verifying += self.clock.ticks - began
-        self._conclude()
+            if self._pending[-1].over:
+                return self._conclude()
 
     def _finish(self) -> Work[None]:
         verification, enough = self._pending[-1], self.record.enough

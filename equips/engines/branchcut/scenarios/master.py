@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from certify.branching.cuts import CuttingPlanes
 from certify.branching.model import Model
 from certify.branching.plugins import Heuristic, Separator
 from certify.branching.search import Search
@@ -54,6 +55,9 @@ class Master:
         if stages.problem.optimising and not self.model.matrix.costs:
             self.model.add(self.cut(scenario, {len(stages.rows) - 1: 1}))
 
-    def search(self, separators: Sequence[Separator] = (), heuristics: Sequence[Heuristic] = ()) -> Search:
+    def search(
+        self, separators: Sequence[Separator] = (), heuristics: Sequence[Heuristic] = (), cutting: bool = True
+    ) -> Search:
         first = self.tree.copies(self.tree.stages.own[0], self.tree.root)
-        return Search(self.model, outer=first, separators=separators, heuristics=heuristics)
+        general = [CuttingPlanes(self.model, True)] if cutting else []
+        return Search(self.model, outer=first, separators=[*separators, *general], heuristics=heuristics)

@@ -45,8 +45,8 @@ class Separation:
         )
         self._copy = _COPY_TERM * sum([len(stages.rows[index].terms) for index in stages.rows_at[1]])
         # Where links only spell a product in some row, one cut says as much as their copies.
-        priced = any(it.priced and len(it.recourse) for it in self.adversary.subproblems)
-        self.copies = priced or not (second.links or second.choosing)
+        self.priced = any(it.priced and len(it.recourse) for it in self.adversary.subproblems)
+        self.copies = self.priced or not (second.links or second.choosing)
         self._lead, self._left = 0, self.clock.ticks  # of separation over the search; when it last returned
 
     def aim(self, move: Move | Array, cost: Number | float) -> None:
