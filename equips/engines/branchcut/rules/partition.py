@@ -18,7 +18,7 @@ from equips.engines.branchcut.cells import TOLERANCE, Cell, is_point
 from equips.engines.branchcut.rules.patterns import Response
 from equips.engines.branchcut.rules.pieces import Piece, Policy
 from equips.engines.branchcut.rules.program import Part, RuleProgram
-from equips.engines.branchcut.rules.sampling import SMALL, sampled
+from equips.engines.branchcut.rules.sampling import sampled
 from equips.engines.branchcut.rules.second import SecondStage, Verdict
 from equips.engines.branchcut.rules.splitting import mean_scenario, splitting_variable
 from equips.engines.branchcut.scenarios.adversary import margin
@@ -27,6 +27,7 @@ from equips.engines.branchcut.stages import Scenario
 from equips.engines.work import Work
 
 _ENDLESS_CELLS = 400  # where there may be no end to them, it gives up after these
+_LOCAL_CELLS = 12  # unless sampling has shown its worth on the whole set
 _STARTS = 3  # of the adversary in each cell
 _NEAR = 0.15  # of a range
 _LONG = 2 * SECOND  # from then on, rules that miss the target are made exact too, for a policy meanwhile
@@ -57,7 +58,7 @@ class Partition:
         self.excess: float | None = None
         self.due = 0
         self._limit, self._move = approximately(target), [approximately(value) for value in move]
-        self._sampling = False  # whether sampled responses beat the local ones
+        self._local_cells: float = inf  # so many more get the local responses; later ones sampled ones
         self._answered: dict[Scenario, Reply] = {}
         self._open, self._order = [_Open((0, 0), self.uncertainty.whole)], count()
         self._pieces: list[Piece] = []
@@ -78,12 +79,9 @@ class Partition:
             elif self.excess is None:
                 self._settle(part, *(yield from self._first_rule(part.cell)))
             else:
-                began, second = self.second.clock.ticks, self.second
-                responses = (
-                    sampled(second, self._move, part.cell, part.used) if self._sampling else second.local
-                )
-                self._settle(part, *self._rule(part.cell, responses))
-                self._spent += second.clock.ticks - began
+                began = self.second.clock.ticks
+                self._settle(part, *self._rule(part.cell, self._responses(part)))
+                self._spent += self.second.clock.ticks - began
             if self.stages.endless and len(self._open) + len(self._pieces) > _ENDLESS_CELLS:
                 return None
             yield None
@@ -110,16 +108,19 @@ class Partition:
             return best
         self.due = len(cell) * _MOVEMENTS
         yield None
-        if responses := sampled(self.second, self._move, cell, []):
+        if responses := sampled(self.second, self._move, cell, best[1].used()):
             self.due = _RESPONSE * len(responses)
             yield None
             richer = self._rule(cell, responses)
-            self._sampling = richer[0] - self._limit < missed / 2 or (
-                len(responses) <= SMALL and richer[0] <= best[0]
-            )
+            self._local_cells = 0 if richer[0] < best[0] - margin(self._limit) else _LOCAL_CELLS
             best = min(best, richer, key=lambda rule: rule[0])
         self.excess, self.due = (best[0] - self._limit) / (abs(self._limit) + 1), 0
         return best
+
+    def _responses(self, part: _Open) -> Sequence[Response]:
+        self._local_cells -= 1
+        found = sampled(self.second, self._move, part.cell, part.used) if self._local_cells < 0 else None
+        return found or self.second.local
 
     def _rule(self, cell: Cell, responses: Sequence[Response]) -> tuple[float, RuleProgram]:
         program = RuleProgram(self.stages, Part(cell), responses, self.second.clock, self.move)

@@ -9,9 +9,7 @@ from equips.engines.branchcut.cells import TOLERANCE, Cell
 from equips.engines.branchcut.rules.patterns import DENSE, Response, coordinates
 from equips.engines.branchcut.rules.second import SecondStage
 
-SMALL = 200
-"""A rule with so few possible responses gets them all."""
-
+_SMALL = 200  # a rule with so few possible responses gets them all
 _BASES, _MORE_BASES = 8, 3  # scenarios around which they are sampled: at first, and in each further cell
 _SWAP = 2  # so many variables that change together are all taken for causes
 
@@ -21,10 +19,14 @@ def sampled(second: SecondStage, move: list[float], cell: Cell, used: Sequence[R
     stages, free = second.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
     adjustable = [y for y in stages.own[1] if not stages.is_binary(y)]
     pairs = [(link.y, link.u) for link in second.links]
-    if len(adjustable) * len(free) <= SMALL:
+    if len(adjustable) * len(free) <= _SMALL:
         return coordinates(stages, [*pairs, *[(y, u) for y in adjustable for u in free]])
     second.adversary.face(move)
-    found = [pair for _ in range(_MORE_BASES if used else _BASES) for pair in _movements(second, cell)]
+    found = [
+        pair
+        for _ in range(_BASES if cell is second.uncertainty.whole else _MORE_BASES)
+        for pair in _movements(second, cell)
+    ]
     pairs += [(y, u) for y, u in found if not stages.is_binary(y)]
     moving = {y for y, _ in pairs}
     single = [
