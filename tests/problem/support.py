@@ -17,7 +17,7 @@ def _holds(row, values):
 
 
 def without_bounds(seed, **options):
-    """A random game, and its scenarios. Some of her bounds are gone, and some of his have become rows."""
+    """A random game, and its scenarios. Some existential bounds are gone, some universal ones are rows."""
     qip, rng = random_qip(seed, max_plays=150, **options), Random(seed)
     universal = [v for v, variable in enumerate(qip.variables) if variable.universal]
     ranges = [range(qip.variables[v].lower, qip.variables[v].upper + 1) for v in universal]

@@ -43,11 +43,10 @@ def test_only_a_missing_lower_bound_is_probed_for():
 
 
 def test_cleaning_up_takes_longer_with_more_objects(monkeypatch):
-    monkeypatch.setattr(deadline, "_LEEWAY", 0.01)
+    blocks = iter([10**7, 10**7 + 1000, 2 * 10**7, 4 * 10**7])
+    monkeypatch.setattr(deadline.sys, "getallocatedblocks", lambda: next(blocks))
     cleaning = Cleaning()
-    assert cleaning.seconds() == 0
-    kept = [[number] for number in range(100_000)]
-    assert cleaning.seconds() > 0 and kept
+    assert 0 == cleaning.seconds() < cleaning.seconds() < cleaning.seconds()
 
 
 GAME = generate("critical-node", 20, seed=1, budgets=(2, 2, 2))
