@@ -33,7 +33,9 @@ def compare(instance, proof, given=None):
     verdict = checker.check(instance, proof, given=given)
     if "limit" not in (verdict.reason or ""):
         found = formal_verdict(instance, proof, given)
-        same_line = verdict.line == found["line"] or "position" in f"{verdict.reason}{found['reason']}"
+        # The extracted checker tests the header and the position together.
+        same_line = verdict.line == found["line"] or re.search("^given: |position", found["reason"] or "")
+        same_line = same_line or "position" in (verdict.reason or "")
         assert verdict.claim == found["claim"] and same_line, (verdict.message, found, instance, proof)
     return verdict
 
