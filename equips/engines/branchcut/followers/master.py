@@ -95,21 +95,9 @@ class Master:
     @cached_property
     def anchor(self) -> Node | None:
         """A move of the follower that is always legal. Under it the objective's row needs no guard."""
-        roles, game = self.roles, self.roles.game
-        if roles.mirror is not None:
+        if self.roles.mirror is not None:
             return self.reasons.shifted({})
-        reply = {
-            v: game.upper[v] if sum([a for _, a in roles.columns[v]]) > 0 else game.lower[v]
-            for v in roles.variables
-        }
-        free = [*game.lower[: roles.size], *reply.values()]
-        for at, row in enumerate(roles.follower_rows):
-            link = roles.links.get(at)
-            if link is not None and sum([a * reply[v] for v, a in link.terms]) < link.free:
-                return None
-            if all(v >= roles.size for v, _ in row.terms) and row.activity(free) < row.rhs:
-                return None
-        cut = self.cuts.of(self.responder.respond(reply))
+        cut = None if self.roles.idle is None else self.cuts.of(self.responder.respond(self.roles.idle))
         return self.reasons.leaf(cut.response) if cut is not None and not cut.guards else None
 
     @cached_property

@@ -75,12 +75,14 @@ class Reasons:
 
     @cached_property
     def rows(self) -> list[Line]:
-        """They take no guard, so any leaf will do."""
+        """They take no guard, so any leaf will do. A presolved row may rest on some that need a legal one."""
         roles, calculus = self.roles, self.calculus
         if roles.universal:
             leaf = self.leaf(Response({v: roles.game.lower[v] for v in roles.variables}, [], []))
+        elif roles.mirror is not None:
+            leaf = self.shifted({})
         else:
-            leaf = self.shifted({}) if roles.mirror else calculus.open(1)
+            leaf = calculus.open(1) if roles.idle is None else self.leaf(Response(roles.idle, [], []))
         return [calculus.row(row, leaf) for row in roles.leader_rows]
 
     @cached_property

@@ -97,6 +97,20 @@ class Roles:
                     columns[v].append((position, a))
         return columns
 
+    @cached_property
+    def idle(self) -> dict[int, Number] | None:
+        """The reply with each variable at the bound that suits its rows, if that keeps them while nothing
+        blocks. Rows that are shared otherwise are not tested."""
+        game, reply = self.game, {}
+        for v, column in self.columns.items():
+            pull = sum([a for at, a in column if at in self.links]) or sum([a for _, a in column])
+            reply[v] = game.upper[v] if pull > 0 else game.lower[v]
+        needs = [(link.terms, link.free) for link in self.links.values()]
+        needs += [
+            (row.terms, row.rhs) for row in self.follower_rows if all(v >= self.size for v, _ in row.terms)
+        ]
+        return reply if all(sum([a * reply[v] for v, a in terms]) >= need for terms, need in needs) else None
+
     def value(self, reply: Mapping[int, Number]) -> Number:
         """The follower's aim."""
         return whole(sum([a * reply[v] for v, a in self.aim.items()]))
