@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from certify.branching.search import Candidate
 from certify.model.numbers import Number
 from equips.engines.branchcut.cells import Cell, UncertaintySet
 from equips.engines.branchcut.method import Method
@@ -17,10 +18,8 @@ from equips.engines.branchcut.stages import Scenario, Stages
 from equips.engines.context import Context
 from equips.engines.work import Work, patiently
 
-_TINY, _SMALL = (
-    1500,
-    200_000,
-)  # copies in the whole tree, at most: expand it at once; if one rule is not enough
+_TINY = 1500  # copies; a tree with no more is expanded whole at once
+_SMALL = 200_000  # the same, once one rule is not enough
 _EACH = 4  # scenarios for each row that limits the rules
 _DEVIATIONS = 12  # further scenarios, if those raise nothing
 
@@ -35,9 +34,7 @@ class MultiStage(Method):
         super().__init__(stages, context, record)
         self.uncertainty = UncertaintySet(stages, self.clock)
         self._random = np.random.default_rng(context.seed)
-        self._best: dict[
-            Master, tuple[Number, dict[int, Number]] | None
-        ] = {}  # of those that have not changed
+        self._best: dict[Master, Candidate | None] = {}  # of its last search
 
     def work(self) -> Work[None]:
         stages, uncertainty = self.stages, self.uncertainty
@@ -104,7 +101,7 @@ class MultiStage(Method):
             search.cutoff = min(search.cutoff, self.record.cutoff)
             if (candidate := (yield from patiently(search.step))) is not None:
                 assert candidate.cost is not None
-                search.cutoff, self._best[master] = candidate.cost, (candidate.cost, candidate.values)
+                search.cutoff, self._best[master] = candidate.cost, candidate
                 if complete and master.opening is None:
                     self.adopt(self._policy([master]))
         self.report()
@@ -125,13 +122,12 @@ class MultiStage(Method):
         stages, pieces, costs = self.stages, [], []
         for master in masters:
             best = self._best[master]
-            assert best is not None
-            cost, values = best
-            costs.append(cost)
+            assert best is not None and best.cost is not None
+            costs.append(best.cost)
             for leaf, scenario in master.leaves.items():
                 moves: list[Number] = [0] * len(stages.game.names)
                 for node, own in zip(leaf.path(), stages.own, strict=True):
-                    moves[own.start : own.stop] = self.tree.move(values, node)
+                    moves[own.start : own.stop] = self.tree.move(best.values, node)
                 pieces.append(
                     Piece(moves, {u: (value, value) for u, value in stages.values(scenario).items()})
                 )

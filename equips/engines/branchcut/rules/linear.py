@@ -123,6 +123,8 @@ class Linear:
     def exact(self, objective: int, enough: Number | float) -> Form | None:
         """A solution after `solve`. The exact simplex method is called if the basis gives none, or one whose
         objective is above `enough`."""
+        if not self.clock.seconds_left():
+            self.clock.check()  # this cannot be resumed, so the end of a turn must not stop it
         values = self._vertex()
         if values is None or values[objective] > enough:
             found = minimise({objective: 1}, self._lines(), self._bounds(), self.clock)

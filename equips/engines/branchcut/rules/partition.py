@@ -62,7 +62,7 @@ class Partition:
         self._answered: dict[Scenario, Reply] = {}
         self._open, self._order = [_Open((0, 0), self.uncertainty.whole)], count()
         self._pieces: list[Piece] = []
-        self._spent = 0
+        self._spent = self._offered = 0
 
     def work(self) -> Work[Verdict]:
         while self._open:
@@ -146,11 +146,15 @@ class Partition:
         self._offer()
 
     def _offer(self) -> None:
-        """The pieces so far, with the enclosing rules for the open cells."""
+        """The pieces so far, with the enclosing rules for the open cells. A time limit leaves little room for
+        their proof, so it waits for the effort to double."""
+        if self._spent < 2 * self._offered and not self.stages.endless:
+            return
         policies = {id(part.policy): part.policy for part in self._open}
         known = [policy for policy in policies.values() if policy is not None]
         if known and len(known) == len(policies):
             pieces = [*self._pieces, *[piece for policy in known for piece in policy.pieces]]
+            self._offered = self._spent
             self._adopt(Policy(max([policy.cost for policy in known]), pieces))
 
     def _kink(self, cell: Cell, u: int, mean: float) -> Number | None:

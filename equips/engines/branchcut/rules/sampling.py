@@ -15,24 +15,18 @@ _SWAP = 2  # so many variables that change together are all taken for causes
 
 
 def sampled(second: SecondStage, move: list[float], cell: Cell, used: Sequence[Response]) -> list[Response]:
-    """With those that the enclosing cell has `used`, so its bound is kept. None if they are too many."""
+    """With those that the enclosing cell has `used`, so its bound is kept. Empty if they are too many."""
     stages, free = second.stages, [u for u, (lower, upper) in cell.items() if lower < upper]
     adjustable = [y for y in stages.own[1] if not stages.is_binary(y)]
     pairs = [(link.y, link.u) for link in second.links]
     if len(adjustable) * len(free) <= _SMALL:
         return coordinates(stages, [*pairs, *[(y, u) for y in adjustable for u in free]])
     second.adversary.face(move)
-    found = [
-        pair
-        for _ in range(_BASES if cell is second.uncertainty.whole else _MORE_BASES)
-        for pair in _movements(second, cell)
-    ]
-    pairs += [(y, u) for y, u in found if not stages.is_binary(y)]
+    for _ in range(_BASES if cell is second.uncertainty.whole else _MORE_BASES):
+        pairs += [(y, u) for y, u in _movements(second, cell) if not stages.is_binary(y)]
     moving = {y for y, _ in pairs}
-    single = [
-        it for it in (*used, *[it for it in second.local if moving.issuperset(it.direction)]) if not it.sign
-    ]
-    pairs += [(y, it.u) for it in single for y in it.direction]
+    kept = [*used, *[it for it in second.local if moving.issuperset(it.direction)]]
+    pairs += [(y, it.u) for it in kept if not it.sign for y in it.direction]
     responses = [*coordinates(stages, pairs), *[it for it in second.local if it.sign]]
     return responses if len(responses) <= DENSE else []
 

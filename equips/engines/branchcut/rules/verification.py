@@ -34,25 +34,25 @@ class Verification:
 
     @property
     def over(self) -> bool:
-        return not self._spent
+        return self.verdict is not None or not self._spent
 
     def step(self) -> Work[None]:
-        weights = {self._by_cells: 1, self._by_plans: 1} | {
-            self._by_cells if self._plans_suit() else self._by_plans: _FAVOURED
-        }
-        due, clock = {self._by_cells: self._partition.due, self._by_plans: 0}, self.second.clock
-        work, began = min(self._spent, key=lambda it: weights[it] * (self._spent[it] + due[it])), clock.ticks
+        clock, work = self.second.clock, min(self._spent, key=self._debt)
+        began, cause = clock.ticks, None
         try:
             cause = next(work)
-        except StopIteration as done:
-            self.verdict, cause = done.value, None
-            self._spent = (
-                {} if done.value else {it: spent for it, spent in self._spent.items() if it is not work}
-            )
-        else:
             self._spent[work] += clock.ticks - began
+        except StopIteration as done:
+            del self._spent[work]
+            self.verdict = done.value
         clock.book("decision rules" if work is self._by_cells else "plans", began, self.verdict is not None)
         yield cause
+
+    def _debt(self, work: Work[Verdict]) -> float:
+        """A step cannot be cut short, so a long one counts before it is taken."""
+        cells = work is self._by_cells
+        spent = self._spent[work] + (self._partition.due if cells else 0)
+        return spent * _FAVOURED if cells == self._plans_suit() else spent
 
     def _plans_suit(self) -> bool:
         poor = self._partition.excess is not None and self._partition.excess > _POOR
