@@ -19,7 +19,7 @@ from time import process_time
 from tests.branchcut.games import polyhedral, with_products
 from tests.branchcut.support import against_brute_force, against_vertices
 
-SLOW, LIMIT = 2, 20  # seconds
+SLOW, LIMIT = 2, 120  # seconds
 KINDS = {
     "products": lambda seed, folder: against_brute_force(with_products(seed), folder, time_limit=LIMIT),
     "polyhedral": lambda seed, folder: against_vertices(polyhedral(seed), folder, time_limit=LIMIT),

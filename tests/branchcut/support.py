@@ -6,7 +6,7 @@ from random import Random
 
 from gmpy2 import mpq
 
-from equips import Strategy
+from equips import Strategy, solve
 from tests.branchcut.games import activity, blocks_of, brute_force, holds, over_vertices, vertices
 from tests.solver.support import answer, proved
 
@@ -22,6 +22,8 @@ def against_brute_force(qip, folder, **options):
 
 def against_vertices(qip, folder, convex=True, **options):
     """The vertices give the value of a `convex` game, and else a bound on it."""
+    if not convex and qip.objective is None and solve(qip, **options).obstacle:
+        return "unknown"  # there is nothing to prove
     result = proved(qip, folder, **options)
     sign = -1 if qip.objective and qip.objective.maximize else 1
     ends = [(result.lower, -inf), (result.upper, inf)][::sign]

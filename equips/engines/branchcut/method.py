@@ -17,6 +17,9 @@ from equips.engines.branchcut.stages import Scenario, Stages
 from equips.engines.context import Context
 from equips.engines.work import Work
 
+CLOSE = mpq(1, 10**6)
+"""Bounds that need never meet are left at this relative distance, unless the user names a gap."""
+
 
 class Method(ABC):
     """`policy` is the best that it has found. If `work` ends before the bounds are settled, `obstacle` says

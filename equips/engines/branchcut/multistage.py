@@ -9,7 +9,7 @@ import numpy as np
 from certify.branching.search import Candidate
 from certify.model.numbers import Number
 from equips.engines.branchcut.cells import Cell, UncertaintySet
-from equips.engines.branchcut.method import Method
+from equips.engines.branchcut.method import CLOSE, Method
 from equips.engines.branchcut.record import Record
 from equips.engines.branchcut.rules.pieces import Piece, Policy
 from equips.engines.branchcut.rules.refinement import Refinement
@@ -55,12 +55,17 @@ class MultiStage(Method):
                 continue
             if not refinement.root.parts and (scenarios := self._all_scenarios(_SMALL)) is not None:
                 return (yield from self._expand_whole(scenarios))
-            if not refinement.refine():
+            if self._creeps(refinement) or not refinement.refine():
                 break
         if stages.game.continuous_uncertainty:
             self.obstacle = _CONTINUOUS
         elif not stages.problem.classical:
             yield from self._expand_whole(uncertainty.scenarios(uncertainty.whole))
+
+    def _creeps(self, refinement: Refinement) -> bool:
+        bounds = self.record.bounds
+        close = bounds.upper.cost - bounds.lower.cost <= CLOSE * max(abs(bounds.lower.cost), 1)
+        return bool(close and refinement.root.parts and self.stages.endless and bounds.gap is None)
 
     def _all_scenarios(self, copies: int) -> list[Scenario] | None:
         if self.stages.game.continuous_uncertainty:

@@ -7,7 +7,6 @@ does not rest on it. So as a rule only the last move needs a complete answer.
 from math import inf
 
 import numpy as np
-from gmpy2 import mpq
 
 from certify.branching.heuristics import Neighbourhoods
 from certify.branching.matrix import approximately
@@ -16,7 +15,7 @@ from certify.branching.search import Candidate, Search
 from certify.clock import MILLI
 from certify.exact.linear.highs import Array
 from certify.model.numbers import Number
-from equips.engines.branchcut.method import Method, simplest
+from equips.engines.branchcut.method import CLOSE, Method, simplest
 from equips.engines.branchcut.record import Record
 from equips.engines.branchcut.rules.pieces import Policy
 from equips.engines.branchcut.rules.refinement import Refinement
@@ -32,11 +31,10 @@ _FIRST_STRATEGY = 300 * MILLI  # if there is none by then, one rule for everythi
 _VERIFYING, _VERIFYING_SHARE = 30 * MILLI, 0.15  # before the search is over: at first, and of all effort
 _CREEPING, _STUCK = 4, 40  # so many scenarios next to earlier ones: it settles for a tolerance; it stops
 _SEEDS = 40
-_TOLERANCE = mpq(1, 10**6)
 
 _CREEPS = (
-    "the bounds approach each other without meeting: with continuous uncertainty and integer or multiplied"
-    " recourse, the optimum need not be attained or rational"
+    "with continuous uncertainty and integer or multiplied recourse the optimum need not be attained or"
+    " rational, nor the best strategy constant in pieces, so the bounds only creep"
 )
 
 
@@ -114,7 +112,7 @@ class TwoStage(Method):
         gap, problem = self.record.bounds.gap, self.stages.problem
         if not problem.costly:
             return 0
-        return _TOLERANCE * max(abs(cost), 1) if gap is None else (cost - gap.below(cost)) / 2
+        return CLOSE * max(abs(cost), 1) if gap is None else (cost - gap.below(cost)) / 2
 
     def _try(self, candidate: Candidate) -> Work[None]:
         assert candidate.cost is not None
@@ -162,7 +160,8 @@ class TwoStage(Method):
             self._pending.clear()
             self.adopt(verdict)
         elif verdict is None:
-            self._creeping = _CREEPING if self._creeping < _CREEPING else _STUCK
+            tolerable = self._creeping < _CREEPING and self.stages.problem.costly
+            self._creeping = _CREEPING if tolerable else _STUCK
         else:
             self._learn(verdict)
 

@@ -26,7 +26,7 @@ from equips.engines.branchcut.scenarios.recourse import Reply
 from equips.engines.branchcut.stages import Scenario
 from equips.engines.work import Work
 
-_ENDLESS_CELLS = 400  # where there may be no end to them, it gives up after these
+_ENDLESS_CELLS = 250  # where there may be no end to them, it gives up after these
 _LOCAL_CELLS = 12  # unless sampling has shown its worth on the whole set
 _STARTS = 3  # of the adversary in each cell
 _NEAR = 0.15  # of a range
