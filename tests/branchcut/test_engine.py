@@ -83,6 +83,12 @@ def test_rules_for_many_stages_of_integers(monkeypatch, tmp_path):
         against_brute_force(with_products(seed), tmp_path, presolve="off")
 
 
+def test_many_stages_get_a_rule_for_each_cell(tmp_path):
+    rows, bounds = "2 y - 4 u >= -1\n2 y - 4 u <= 1\nz - w + y >= 1", "y <= 2\nu <= 1\nw <= 1\nz <= 3"
+    qip = game("MINIMIZE\n 2 y + z", rows, bounds, "y", universal="u w", order="u y w z")
+    assert proved(qip, tmp_path, presolve="off").objective == 4
+
+
 def test_turns_may_end_anywhere(monkeypatch, tmp_path):
     def in_short_turns(self, bounds, run=BranchAndCut.run):
         turn = MILLI / 10

@@ -28,6 +28,7 @@ from equips.engines.work import Work
 
 _ENDLESS_CELLS = 250  # where there may be no end to them, it gives up after these
 _LOCAL_CELLS = 12  # unless sampling has shown its worth on the whole set
+_SLIVER = 2**-30  # of a range
 _STARTS = 3  # of the adversary in each cell
 _NEAR = 0.15  # of a range
 _LONG = 2 * SECOND  # from then on, rules that miss the target are made exact too, for a policy meanwhile
@@ -65,8 +66,12 @@ class Partition:
         self._spent = self._offered = 0
 
     def work(self) -> Work[Verdict]:
-        while self._open:
+        for visits in count():
+            if not self._open:
+                break
             part = heappop(self._open)
+            if self.stages.endless and (visits > _ENDLESS_CELLS or self._is_sliver(part.cell)):
+                return None
             for scenario in self._suspects(part):
                 if scenario not in self._answered:
                     self._answered[scenario] = yield from self.second.recourse.reply(
@@ -82,10 +87,17 @@ class Partition:
                 began = self.second.clock.ticks
                 self._settle(part, *self._rule(part.cell, self._responses(part)))
                 self._spent += self.second.clock.ticks - began
-            if self.stages.endless and len(self._open) + len(self._pieces) > _ENDLESS_CELLS:
-                return None
             yield None
         return Policy(self.target, self._pieces)
+
+    def _is_sliver(self, cell: Cell) -> bool:
+        """Whether it is too thin for floating point."""
+        whole = self.uncertainty.whole
+        return any(
+            0 < upper - lower < _SLIVER * (whole[u][1] - whole[u][0])
+            for u, (lower, upper) in cell.items()
+            if not self.stages.game.integer[u]
+        )
 
     def _suspects(self, part: _Open) -> list[Scenario]:
         """Scenarios to answer exactly, since floating point finds that they cost the target or more."""

@@ -73,12 +73,9 @@ class Refinement:
         left."""
         leaves = [leaf for leaf in self.root.leaves() if not is_point(leaf.cell)]
         size = len(self.responses) + len(self.stages.rows) + len(self.stages.game.names)
+        most = _MOST_CELLS // 4 if self.stages.endless else _MOST_CELLS  # those programs have integers
         self._rounds += 1
-        if (
-            not leaves
-            or self._rounds > _MOST_ROUNDS
-            or len(self.root.leaves()) >= min(_MOST_CELLS, _SIZE // size)
-        ):
+        if not leaves or self._rounds > _MOST_ROUNDS or len(self.root.leaves()) >= min(most, _SIZE // size):
             return False
         limiting = {it.part for it in self.binding}
         splits = [self._split_of(leaf) for leaf in [leaf for leaf in leaves if leaf in limiting] or leaves]
