@@ -30,11 +30,14 @@ class Refinement:
         self.stages, self.uncertainty, self.responses, self.clock = stages, uncertainty, responses, clock
         self.root = Part(uncertainty.whole)
         self.binding: list[Binding] = []
+        self._limiting: list[Binding] = []
         self._most = self._rounds = 0
 
     def solve(self, hasty: bool = False) -> tuple[float, RuleProgram]:
         began, program = self.clock.ticks, RuleProgram(self.stages, self.root, self.responses, self.clock)
         cost, self.binding = program.solve(hasty), program.binding()
+        # If only integers stand in the way, the relaxation's rows say nothing of where to split.
+        self._limiting = self.binding if cost < inf or self.stages.convex else []
         self.clock.book("decision rules", began, cost < inf)
         return cost, program
 
@@ -77,14 +80,14 @@ class Refinement:
         self._rounds += 1
         if not leaves or self._rounds > _MOST_ROUNDS or len(self.root.leaves()) >= min(most, _SIZE // size):
             return False
-        limiting = {it.part for it in self.binding}
+        limiting = {it.part for it in self._limiting}
         splits = [self._split_of(leaf) for leaf in [leaf for leaf in leaves if leaf in limiting] or leaves]
         for cell, u in splits:
             self._split(self.root, cell, u)
         return True
 
     def _split_of(self, leaf: Part) -> tuple[Cell, int]:
-        binding = [it for it in self.binding if it.part is leaf]
+        binding = [it for it in self._limiting if it.part is leaf]
         mean = mean_scenario(binding, leaf.cell)
         u = splitting_variable(self.stages, binding, leaf.cell, mean)
         return leaf.cell, u
