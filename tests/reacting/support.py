@@ -2,7 +2,7 @@
 
 from math import inf
 
-from equips.engines.branchcut.followers import adaptive, engine, offer
+from equips.engines.branchcut.followers import adaptive, engine, offer, separators
 from equips.errors import InputError
 from equips.solver import solve
 from tests.reacting.games import STEP, Referee
@@ -52,6 +52,7 @@ def specialist_alone(patch):
     patch(offer, "_FEWEST_BLOCKABLE", 0)
     patch(offer, "_INTERDICTION_SHARE", 10**6)
     patch(offer, "_ADAPTIVE_SHARE", 10**6)
+    patch(separators, "_LONG_SEARCH", 0)
     patch(engine, "_PROVING_SHARE", 10**6)
     patch(adaptive, "_PROVING_SHARE", 10**6)
 

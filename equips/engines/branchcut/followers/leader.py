@@ -25,7 +25,7 @@ from equips.engines.branchcut.followers.master import Master
 from equips.engines.branchcut.followers.optimum import Optimum
 from equips.engines.branchcut.followers.responses import Reply
 from equips.engines.branchcut.followers.roles import Roles
-from equips.engines.branchcut.followers.separators import FollowerNogoods, InterdictionCuts
+from equips.engines.branchcut.followers.separators import FollowerNogoods, InterdictionCuts, WholeMoves
 from equips.engines.branchcut.followers.tightness import tightness
 from equips.engines.context import Context
 
@@ -73,6 +73,8 @@ class Leader:
             search.excluders.append(FollowerNogoods(*plugged))
         if roles.mirror is not None and not master.narrow:
             search.heuristics.append(HighsSearch(master.model, search.lower))
+        else:
+            search.heuristics.append(WholeMoves(*plugged))
         return search
 
     @property

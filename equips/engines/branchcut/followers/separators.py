@@ -26,6 +26,8 @@ _FEW = 4  # open conditions; a nogood with no more is a better branching than a 
 _START = 200 * MILLI  # what a technique may take before the search has taken any
 # Shares of the search's effort, for a technique that always succeeds.
 _CUTS, _SEARCHES, _DIRECTIONS, _ROUNDINGS, _REPLIES = 4, 0.3, 0.6, 0.5, 0.2
+_WHOLE_MOVES, _LONG_SEARCH, _FEW_NODES = 0.3, 2000 * MILLI, 20
+_ANY_SOLUTION = {"mip_max_improving_sols": 1, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
 
 Examiner = Callable[[Sequence[Number]], bool]
 """Learns from the follower's best reply to a move whose linking variables are whole. True if that gives
@@ -147,6 +149,28 @@ class InterdictionCuts(_PlugIn):
         move = {} if self._saddle is None else self._saddle.move
         open_ = [v for v, x in move.items() if _fraction(x) and node.lower(v) < node.upper(v)]
         return max(open_, key=lambda v: _fraction(move[v]), default=None)
+
+
+class WholeMoves(_PlugIn):
+    """A move that beats the incumbent against all cuts so far, from HiGHS. Where the relaxation is flat, a
+    long search may never come to a whole point by itself."""
+
+    name = "whole moves"
+
+    def __init__(self, master: Master, follower: Follower, examine: Examiner) -> None:
+        super().__init__(master, follower, examine)
+        self._share = self._effort(_WHOLE_MOVES)
+
+    def propose(self, node: Subproblem) -> dict[int, float] | None:
+        model = self.master.model
+        if model.pseudocosts.effort < _LONG_SEARCH or not self._share.allowed:
+            return None
+        with self._share.spent():
+            point, _ = model.plain().search(
+                model.matrix.box, node.relaxed.better, _FEW_NODES, **_ANY_SOLUTION
+            )
+        self._share.successes += point is not None
+        return None if point is None else dict(zip(model.matrix.variables, point.tolist(), strict=False))
 
 
 def _fraction(value: float) -> float:
