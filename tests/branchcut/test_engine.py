@@ -61,6 +61,18 @@ def test_one_rule_answers_millions_of_scenarios(tmp_path):
     assert (tmp_path / "proof.pf").read_text().count("\nnode ") < 60
 
 
+def test_a_static_cost_with_long_decimals_needs_no_plans(tmp_path):
+    rng, model = Random(1), Model()
+    share, low = model.exists("share", 60, ub=1, integer=False), model.forall("low", 60)
+    model.add(share.sum() == 1)
+    model.add_uncertainty(low.sum() <= 5)
+    returns = [
+        (mpq(rng.randint(10**8, 11 * 10**7), 10**8), mpq(rng.randint(1, 10**7), 10**8)) for _ in range(60)
+    ]
+    model.maximize(sum(mean * share[i] - loss * share[i] * low[i] for i, (mean, loss) in enumerate(returns)))
+    assert model.solve(proof=tmp_path / "proof.pf", time_limit=60).certified
+
+
 @pytest.mark.parametrize("way", ["by_plans", "Partition"])
 def test_cells_and_plans_each_settle_a_second_stage(way, monkeypatch, tmp_path):
     def gives_up(*_):

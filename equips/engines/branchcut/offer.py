@@ -79,8 +79,9 @@ def _generation_share(context: Context) -> float:
     if not problem.integral:
         return _ONLY_WAY if stages == 1 or _adapts(game) else _USEFUL
     recourse = _recourse(game)
+    adjustable = stages == 1 and problem.costly and any(game.upper[v] - game.lower[v] > 1 for v in recourse)
     endless = stages == 1 and not set(recourse).isdisjoint(map(variable_of, problem.box.missing))
-    if _adapts(game) and (endless or _bits(game, recourse) > _WIDE_RANGE * len(recourse)):
+    if _adapts(game) and (adjustable or endless or _bits(game, recourse) > _WIDE_RANGE * len(recourse)):
         return _LIKELY
     weighted = len({abs(a) for _, a in problem.cost}) >= _WEIGHTS
     if stages > 1 or not weighted:

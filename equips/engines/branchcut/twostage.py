@@ -79,7 +79,7 @@ class TwoStage(Method):
     def _search(self, search: Search) -> Work[bool]:
         """True once nothing below the cutoff is left; False if the cutoff has to rise."""
         while not search.over and self._creeping < _STUCK:
-            if self.clock.ticks > self._began + _FIRST_STRATEGY and self.record.bounds.upper.cost == inf:
+            if self.clock.ticks > self._began + _FIRST_STRATEGY and self.policy is None:
                 self._seek_strategy()
                 self._seed(search)
             yield from self._verify()
@@ -148,7 +148,7 @@ class TwoStage(Method):
             verification = Verification(self.second, verification.move, target, self._latest, self.adopt)
             self._pending[-1] = verification
         while not verification.over and not self.record.bounds.settled:
-            if self.record.bounds.upper.cost == inf and self.clock.ticks > self._began + _FIRST_STRATEGY:
+            if self.policy is None and self.clock.ticks > self._began + _FIRST_STRATEGY:
                 self._seek_strategy()
             yield from verification.step()
         if verification.over:

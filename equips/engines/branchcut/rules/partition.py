@@ -87,7 +87,8 @@ class Partition:
                 began = self.second.clock.ticks
                 self._settle(part, *self._rule(part.cell, self._responses(part)))
                 self._spent += self.second.clock.ticks - began
-            yield None
+            if self._open:
+                yield None
         return Policy(self.target, self._pieces)
 
     def _is_sliver(self, cell: Cell) -> bool:

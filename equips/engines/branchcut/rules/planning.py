@@ -1,8 +1,11 @@
 """Answers scenarios one by one, until the plans cover them all (Zhao and Zeng, 2012)."""
 
+from functools import partial
+
 from gmpy2 import mpq
 
 from certify.branching.lp import Optimum, minimise
+from certify.clock import MILLI
 from certify.model.game import GOAL, Inequality
 from certify.model.lines import Line
 from certify.model.numbers import Number, whole
@@ -15,6 +18,7 @@ from equips.engines.branchcut.stages import Scenario, scaled, unit_of
 from equips.engines.work import Work, patiently
 
 _ENDLESS_PLANS = 30  # where there are infinitely many, it gives up after these
+_FIRST_SLICE = 20 * MILLI
 _NEARLY = mpq(63, 64)  # of the way to a point that some piece answers
 
 
@@ -36,11 +40,28 @@ def by_plans(second: SecondStage, move: Move, target: Number, start: Scenario) -
         if endless and len(covering.pieces) > _ENDLESS_PLANS:
             return None
         covering.add(plan(stages, second.links, reply))
-        scenario = yield from patiently(covering.uncovered)
+        scenario = yield from _uncovered(covering)
         if scenario is not None and stages.game.continuous_uncertainty:
             scenario = _deepest(covering, scenario)
         yield None
     return Policy(target, covering.pieces, covering.refutation)
+
+
+def _uncovered(covering: Covering) -> Work[Scenario | None]:
+    """In growing slices, since one such search can take longer than all that cells need."""
+    found: list[Scenario | None] = []
+
+    def attempt(ticks: int) -> None:
+        with covering.clock.turn(ticks):
+            found.append(covering.uncovered())
+
+    ticks = _FIRST_SLICE
+    while True:
+        yield from patiently(partial(attempt, ticks))
+        if found:
+            return found[0]
+        ticks *= 2
+        yield None
 
 
 def _deepest(covering: Covering, scenario: Scenario) -> Scenario:
