@@ -47,7 +47,7 @@ def main() -> int:
                 print(f"seed {seed}: {error!r}"[:300], flush=True)
             if outcome == "unknown" or process_time() - began > SLOW:
                 print(f"seed {seed}: {outcome} after {process_time() - began:.1f} s", flush=True)
-            tally["bounds, with the reason" if outcome == "unknown" else outcome] += 1
+            tally["unknown, with the reason" if outcome == "unknown" else outcome] += 1
     for outcome, games in sorted(tally.items()):
         print(f"{outcome:28}{games:7}{games / options.games:8.1%}")
     return "FAILED" in tally

@@ -22,7 +22,7 @@ def against_brute_force(qip, folder, **options):
 
 def against_vertices(qip, folder, convex=True, **options):
     """The vertices give the value of a `convex` game, and else a bound on it."""
-    if not convex and qip.objective is None and solve(qip, **options).obstacle:
+    if qip.objective is None and solve(qip, **options).obstacle:
         return "unknown"  # there is nothing to prove
     result = proved(qip, folder, **options)
     sign = -1 if qip.objective and qip.objective.maximize else 1
