@@ -14,6 +14,8 @@ from equips.errors import EquipsError, InputError
 
 __all__ = ["main"]
 
+_ALLOCATIONS = 200_000  # between collections; imports make many objects and no garbage
+
 _COMMANDS = {
     "solve": "solve an instance, and write a proof with --proof",
     "check": "verify a proof against its instance",
@@ -61,6 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         # The last collection would take seconds to free what the system frees at once.
         atexit.register(gc.freeze)
+        gc.set_threshold(_ALLOCATIONS)
     command = arguments.pop(0) if arguments[0] in _COMMANDS else "solve"
     try:
         with _terminable(command == "solve"):

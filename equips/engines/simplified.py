@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
+from typing import TYPE_CHECKING
 
 from certify.model.clauses import clause_rows
 from certify.model.game import Game
@@ -17,11 +18,11 @@ from equips.engines.bounds import CostBounds
 from equips.engines.context import Board, Context
 from equips.engines.engine import Attempt, Claim, Engine, Offer
 from equips.engines.expansion.engine import expansion
-from equips.presolve.clauses.existential import AgainstExistential
-from equips.presolve.clauses.lifting import Lifting
-from equips.presolve.clauses.simplification import Simplification
-from equips.presolve.clauses.universal import AgainstUniversal
 from equips.problem.scaling import Problem
+
+if TYPE_CHECKING:
+    from equips.presolve.clauses.lifting import Lifting
+    from equips.presolve.clauses.simplification import Simplification
 
 _WORTHWHILE = 0.9  # the smaller game is played if it has at most this share of the rows or of the variables
 _MANY_CLAUSES, _MOSTLY = 50, 0.5  # for a game with other rows too: their number, and their share
@@ -72,7 +73,9 @@ class Simplified(Engine):
         self._inner: tuple[Context, Engine] | None = None
 
     @cached_property
-    def simplification(self) -> Simplification:
+    def simplification(self) -> "Simplification":
+        from equips.presolve.clauses.simplification import Simplification
+
         problem = self.context.problem
         return Simplification(
             problem.declared, [v for v, _ in problem.cost], self.context.clock, self._one_sided
@@ -128,6 +131,9 @@ class _Refuter:
         self._lifting: Lifting | None = None
 
     def refute(self) -> Refutation:
+        from equips.presolve.clauses.existential import AgainstExistential
+        from equips.presolve.clauses.universal import AgainstUniversal
+
         if self._lifting is None:
             engine, against = self.engine, AgainstUniversal if self.claim.universal else AgainstExistential
             self._lifting = against(

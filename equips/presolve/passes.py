@@ -36,11 +36,15 @@ _TIDYING = (
     Pass("scale", "rows divided", 1, rows.scale),
     Pass("trivial", "rows dropped that always hold", 1, rows.trivial),
 )
+_DOMINATED = Pass("dominated", "variables fixed at their best value", 1, fixing.dominated)
+_FEW = (
+    0.05  # of the variables; if no more are dominated and that is all, translating costs more than it saves
+)
 _ON_VARIABLES = (
     Pass("defined", "variables replaced by what an equality makes them", 2, substitution.defined),
     Pass("fixed", "variables removed that have one value", 1, fixing.fixed),
     Pass("idle", "variables removed that nothing mentions", 1, fixing.idle),
-    Pass("dominated", "variables fixed at their best value", 1, fixing.dominated),
+    _DOMINATED,
     Pass("epigraph", "cost variables replaced by what bounds them", 2, substitution.epigraph),
 )
 _ON_ROWS = (
@@ -74,7 +78,8 @@ def presolve(qip: QIP, game: Game, format: int, clock: Clock) -> Smaller | None:
             break
     for step in _LAST:
         run.on_variables(step)
-    if not run.counts.total() or run.work.dependent != _is_dependent(run.work):
+    few = run.counts[_DOMINATED[:2]] if run.counts[_DOMINATED[:2]] < _FEW * len(game.names) else 0
+    if run.counts.total() == few or run.work.dependent != _is_dependent(run.work):
         return None
     for (name, effect), count in (+run.counts).items():
         log.info("presolve: %s: %d %s", name, count, effect)

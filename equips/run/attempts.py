@@ -11,7 +11,6 @@ from certify.model.numbers import Number
 from certify.proof.cubes import divisible
 from certify.proof.prover import Advice, Prover
 from certify.proof.repair import repaired
-from certify.proof.translation import translated
 from certify.proof.tree import Divisible, GaveUp, Refutation, Refuter
 from certify.proof.writer import Written, write
 from equips.engines.context import Context
@@ -102,6 +101,8 @@ class Effort:
         refutation = repaired(refutation, claim.problem.box, self._legal, context.extended, context.clock)
         if context.smaller is None:
             return refutation
+        from certify.proof.translation import translated
+
         try:
             return translated(
                 refutation, context.smaller.reduction(claim.value, not claim.universal), context.clock

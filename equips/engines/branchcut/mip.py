@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from certify.branching.derivation import Derivation
     from certify.branching.solver import Solver
 
-_SUITED, _EQUAL = 50, 1  # shares
+_SUITED, _SECOND = 50, 0.6  # shares; the last leaves the first turn to expansion
 _REPORT_EVERY = 100 * MILLI
 
 
@@ -36,7 +36,8 @@ def offers(context: Context) -> list[Offer]:
     )
     if not suits(context) or (general and not context.unrestricted):
         return []
-    return [Offer(Program(context), _SUITED if problem.cost or not problem.integral else _EQUAL)]
+    suited = game.rows and (problem.cost or not problem.integral)
+    return [Offer(Program(context), _SUITED if suited else _SECOND)]
 
 
 class Program(Engine):
@@ -104,7 +105,7 @@ class Program(Engine):
         if not self.problem.cost and claim.bound.cost != inf:
             return []  # no search has seen the goal, which contradicts itself
         shown = self.solver is not None and self.solver.lower() >= claim.bound.cost
-        return [Attempt(self.name, REPLAYING if shown else _EQUAL, partial(_Tree, self, claim))]
+        return [Attempt(self.name, REPLAYING if shown else _SECOND, partial(_Tree, self, claim))]
 
 
 class _Solution:

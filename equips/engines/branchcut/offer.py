@@ -71,7 +71,7 @@ def _nested(context: Context) -> Engine:
 
 def _generation_share(context: Context) -> float:
     """Decision rules need recourse that can follow the scenario. Against binary choices there remains an
-    adversary that optimises, which pays in two stages with many scenarios."""
+    adversary that optimises, which pays in two stages with many scenarios, if it has rows to keep."""
     problem, game = context.problem, context.problem.declared
     stages = _stages(game)
     if not stages or not context.rounding:
@@ -84,7 +84,7 @@ def _generation_share(context: Context) -> float:
     if _adapts(game) and (adjustable or endless or _bits(game, recourse) > _WIDE_RANGE * len(recourse)):
         return _LIKELY
     weighted = len({abs(a) for _, a in problem.cost}) >= _WEIGHTS
-    if stages > 1 or not weighted:
+    if stages > 1 or not weighted or not game.uncertainty:
         return 0
     return _LIKELY if _plays(game) > _FEW_PLAYS else _USEFUL
 
