@@ -100,7 +100,7 @@ def test_a_proof_that_does_not_carry_over_is_made_without_presolve(tmp_path, mon
         raise attempts.GaveUp
 
     caplog.set_level(logging.INFO, "equips")
-    monkeypatch.setattr(attempts, "translated", give_up)
+    monkeypatch.setattr("certify.proof.translation.translated", give_up)
     qip, value = staged.selection(1, 3)
     assert answer(verified(reported(qip, Random(1)), tmp_path)) == value
     assert "starting over without presolve" in caplog.text
