@@ -8,7 +8,11 @@ from certify.model.lines import Domains, Line, least_activity
 
 def degree_of(row: Inequality) -> int:
     """The right side of a row of binaries that is written with positive weights on literals."""
-    return row.rhs - sum([a for _, a in row.terms if a < 0])
+    degree = row.rhs
+    for _, a in row.terms:
+        if a < 0:
+            degree -= a
+    return degree
 
 
 def binaries(game: Game) -> list[bool]:

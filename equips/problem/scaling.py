@@ -21,7 +21,10 @@ def inequality(
     label: str, terms: Terms, rhs: Number, sign: int, strict: bool = False, products: Products = ()
 ) -> Inequality:
     """`sign * (terms + products) >= sign * rhs`, multiplied by the least common denominator."""
-    scale = lcm(int(rhs.denominator), *[int(a.denominator) for _, a in terms if type(a) is not int])
+    denominators = [int(a.denominator) for _, a in terms if type(a) is not int]
+    if sign == 1 and type(rhs) is int and not denominators and not products:
+        return Inequality(label, tuple(sorted(terms)), rhs, strict)
+    scale = lcm(int(rhs.denominator), *denominators)
     scale = sign * lcm(scale, *[int(a.denominator) for _, _, a in products])
     scaled = tuple(sorted([(v, int(a * scale)) for v, a in terms]))
     bilinear = tuple(sorted([(x, u, int(a * scale)) for x, u, a in products]))

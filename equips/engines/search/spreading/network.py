@@ -77,7 +77,7 @@ class Network:
 
 def network_of(game: Game, cost: Sequence[tuple[int, int]]) -> Network | None:
     """None unless most rows are arcs, and most of the cost is on states."""
-    if len(game.blocks) != 3 or game.blocks[0].universal or game.decision_dependent:
+    if not cost or len(game.blocks) != 3 or game.blocks[0].universal or game.decision_dependent:
         return None
     picks, last, weights = game.blocks[0].stop, game.blocks[2].first, dict(cost)
     early, late = _budget(game, range(picks)), _budget(game, range(last, len(game.names)))
