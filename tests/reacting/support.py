@@ -2,6 +2,8 @@
 
 from math import inf
 
+import pytest
+
 from equips.engines.branchcut.followers import adaptive, engine, offer, separators
 from equips.errors import InputError
 from equips.solver import solve
@@ -32,8 +34,11 @@ def outcome(qip, folder, **options):
         if kind == "not attained" and abs(cost) != inf and cost.denominator < 1 / STEP / 100:
             return "no fallback", truth  # approached only by plays in the corner
         return kind, truth
-    assert result.certified
     assert answer(result) == truth
+    if not result.certified:
+        with pytest.raises(InputError, match="be certified"):
+            proved(qip, folder, **options | {"presolve": "off"})
+        return "presolved, without a proof", truth
     if result.first_move is not None:
         after = Referee(qip, tuple(result.first_move.values()))
         assert after.legal(tuple(result.first_move.values()))

@@ -15,6 +15,11 @@ def test_random_games(seed, tmp_path):
     outcome(random_game(seed, continuous=seed % 4 == 3), tmp_path)
 
 
+@pytest.mark.parametrize("seed", [648, 1236])
+def test_an_answer_is_not_certified_if_only_the_presolved_game_has_a_fallback(seed, tmp_path):
+    assert outcome(random_game(seed), tmp_path)[0] == "presolved, without a proof"
+
+
 @pytest.mark.parametrize("seed", range(100, 115))
 def test_random_games_node_by_node(seed, tmp_path, node_by_node):
     outcome(random_game(seed), tmp_path)
