@@ -62,12 +62,19 @@ def solve(
         check_writable(proof, protect=protect)
     session = Session(qip, settings)
     with ExitStack() as stack:
-        try:
-            stack.enter_context(session)
-        except OutOfTime:
-            return report.unstarted(session)
-        session.solve()
-        certificate = None if proof is None else session.prove()
+        while True:
+            try:
+                stack.enter_context(session)
+            except OutOfTime:
+                return report.unstarted(session)
+            try:
+                session.solve()
+                certificate = None if proof is None else session.prove()
+                break
+            except InputError:
+                if session.smaller is None:
+                    raise
+                session = session.without_presolve()  # a refusal is about the game as it is written
         if certificate is not None and certificate.stranded:
             session, certificate = _without_presolve(session, stack) or (session, certificate)
         result = report.answer(session)

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from equips.engines.branchcut.followers import adaptive, engine, offer, separators
-from equips.errors import InputError
+from equips.errors import InputError, ProofError
 from equips.solver import solve
 from tests.reacting.games import STEP, Referee
 from tests.solver.support import answer, proved
@@ -26,6 +26,8 @@ def outcome(qip, folder, **options):
     truth = referee.words(cost)
     try:
         result = proved(qip, folder, principal_line=True, **options)
+    except ProofError as error:
+        result = error.result
     except InputError as error:
         (kind,) = [kind for start, kind in REFUSALS.items() if error.cause.startswith(start)]
         _check_refusal(qip, error, options)

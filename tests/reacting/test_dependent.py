@@ -15,9 +15,14 @@ def test_random_games(seed, tmp_path):
     outcome(random_game(seed, continuous=seed % 4 == 3), tmp_path)
 
 
-@pytest.mark.parametrize("seed", [648, 1236])
+@pytest.mark.parametrize("seed", [648, 3541, 6253])
 def test_an_answer_is_not_certified_if_only_the_presolved_game_has_a_fallback(seed, tmp_path):
     assert outcome(random_game(seed), tmp_path)[0] == "presolved, without a proof"
+
+
+@pytest.mark.parametrize("seed", [266, 405])
+def test_presolve_adds_no_refusal(seed, tmp_path):
+    assert outcome(random_game(seed), tmp_path) == ("verified", "TRUE")
 
 
 @pytest.mark.parametrize("seed", range(100, 115))
